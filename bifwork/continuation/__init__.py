@@ -1,0 +1,1 @@
+"""The pseudo-arclength engine, and the curves that it follows."""

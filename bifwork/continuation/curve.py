@@ -1,0 +1,192 @@
+"""A curve of equilibria as the engine sees it: a corrector, and monitors whose zeros are events.
+
+Lengths are measured relative to each unknown's own size, between its `floor` and its `ceiling`,
+so that unknowns of very different magnitude are resolved alike.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifwork.arrays import Floats, Ints
+from bifwork.native.eigenvalues import eigenvalues
+from bifwork.native.kernel import helper, run
+from bifwork.native.linear import copy, factor, solve
+from bifwork.steady_states.system import System
+
+# The monitors: the tangent's parameter component; the sign of the bordered determinant; the real parts
+# of the eigenvalues, falling; then the walls: each lower bound, each upper bound, each switch.
+TURN, ORIENTATION, SPECTRUM = 0, 1, 2
+# Rows of the scratch space.
+SIZES, STEP, ROW_SCALES, REAL, IMAGINARY, SPARE = range(6)
+UNDEFINED, DIVERGED = -1, -2
+
+
+class Curve(NamedTuple):
+    address: int  # of `System.linearised`, which the system keeps alive
+    inputs: Floats
+    outputs: Floats
+    switches: int
+    free: Ints  # the unknowns that move; the others stay on their invariant face
+    bounds: Floats  # rows: low, high, floor, ceiling
+    independent: Ints
+    link: Floats
+    matrix: Floats
+    pivots: Ints
+    vectors: Floats
+
+
+def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints) -> Curve:
+    size = len(system.unknowns)
+    return Curve(
+        system.linearised.address,
+        np.concatenate([np.zeros(size), system.constants, sides]),
+        np.zeros(system.linearised.output_count),
+        len(sides),
+        free,
+        bounds,
+        system.independent,
+        system.link,
+        np.zeros((size, size)),
+        np.zeros(size, np.int64),
+        np.zeros((6, size + 2)),
+    )
+
+
+@helper
+def first_wall(curve: Curve) -> int:
+    return SPECTRUM + len(curve.independent)
+
+
+def monitor_count(curve: Curve) -> int:
+    return first_wall(curve) + 2 * curve.bounds.shape[1] + curve.switches
+
+
+def sizes_at(bounds: Floats, points: Floats) -> Floats:
+    return np.minimum(bounds[3], np.hypot(points, bounds[2]))
+
+
+@helper
+def set_sizes(curve: Curve, point: Floats) -> None:
+    for j in range(len(point)):
+        floor = curve.bounds[2, j]
+        curve.vectors[SIZES, j] = min(curve.bounds[3, j], math.sqrt(point[j] * point[j] + floor * floor))
+
+
+@helper
+def inner(curve: Curve, a: Floats, b: Floats) -> float:
+    result = 0.0
+    for j in range(len(a)):
+        size = curve.vectors[SIZES, j]
+        result += (a[j] / size) * (b[j] / size)
+    return result
+
+
+@helper
+def _slope(curve: Curve, row: int, column: int) -> float:
+    size = curve.bounds.shape[1]
+    return curve.outputs[size - 1 + curve.switches + row * size + column]
+
+
+@helper
+def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
+    """Evaluate and factor the Jacobian, bordered by `normal`. The sign of its determinant; 0 on failure."""
+    copy(point, curve.inputs)
+    run(curve.address, curve.inputs, curve.outputs)
+    last = len(curve.free) - 1
+    for k, column in enumerate(curve.free):
+        size = curve.vectors[SIZES, column]
+        for i in range(last):
+            curve.matrix[i, k] = _slope(curve, curve.free[i], column) * size
+        curve.matrix[last, k] = normal[column] / size
+    return factor(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1)
+
+
+@helper
+def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, tangent: Floats) -> int:
+    """Newton's method within the plane through `point` across `normal`, in the sizes that are set.
+
+    On success, `tangent` is the curve's direction, not normalised and on the side of `normal`, and
+    the result is 1 for a positive bordered determinant and 0 for a negative one.
+    """
+    last, step = len(curve.free) - 1, curve.vectors[STEP]
+    previous, converged = math.inf, False
+    for _ in range(12):
+        sign = _linearise(curve, point, normal)
+        for i in range(last):
+            step[i] = -curve.outputs[curve.free[i]]
+            if not math.isfinite(step[i]):
+                return UNDEFINED
+        if sign == 0:
+            return DIVERGED
+        if not converged:
+            step[last] = 0.0
+            solve(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1, step)
+            length = 0.0
+            for k, column in enumerate(curve.free):
+                point[column] += step[k] * curve.vectors[SIZES, column]
+                length += abs(step[k])
+            # Beside a branch point rounding stops the iteration short of the tolerance.
+            converged = length <= tolerance or 0.5 * previous < length < 1e-9
+            if not (converged or length < 0.7 * previous):
+                return DIVERGED
+            previous = length
+            if length > 1e-15:  # the monitors need the Jacobian at the corrected point
+                continue
+        for k in range(last + 1):
+            step[k] = 1.0 if k == last else 0.0
+        solve(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1, step)
+        for j in range(len(tangent)):
+            tangent[j] = 0.0
+        for k, column in enumerate(curve.free):
+            tangent[column] = step[k] * curve.vectors[SIZES, column]
+        return 1 if sign > 0 else 0
+    return DIVERGED
+
+
+@helper
+def _flushed(value: float, noise: float) -> float:
+    return 0.0 if abs(value) <= noise else value
+
+
+@helper
+def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
+    n, v = len(curve.independent), curve.vectors
+    states = len(curve.link)
+    largest = 0.0
+    for i, row in enumerate(curve.independent):
+        for j in range(n):
+            curve.matrix[i, j] = _slope(curve, row, j) if n == states else 0.0
+            for k in range(states if n < states else 0):
+                if curve.link[k, j] != 0.0:
+                    curve.matrix[i, j] += _slope(curve, row, k) * curve.link[k, j]
+    known = eigenvalues(curve.matrix, n, v[REAL], v[IMAGINARY], v[SPARE])
+    for i in range(n):
+        largest = max(largest, abs(v[REAL, i]) + abs(v[IMAGINARY, i]))
+    for i in range(n):
+        monitors[SPECTRUM + i] = _flushed(v[REAL, i], 1e-13 * noise * largest) if known else math.nan
+
+
+@helper
+def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors: Floats, noise: float) -> None:
+    """Normalise the tangent and fill the monitors, after `correct`. With `noise` 1, rounding error reads as 0."""
+    size, sizes = len(point), curve.vectors[SIZES]
+    set_sizes(curve, point)
+    length = math.sqrt(inner(curve, tangent, tangent))
+    for j in range(size):
+        tangent[j] /= length
+    monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
+    monitors[ORIENTATION] = 1.0 if positive else -1.0
+    _watch_spectrum(curve, monitors, noise)
+    wall = first_wall(curve)
+    for j in range(size):
+        monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)
+        monitors[wall + size + j] = _flushed(min(1.0, (curve.bounds[1, j] - point[j]) / sizes[j]), 1e-10 * noise)
+    for k in range(curve.switches):
+        row, reach = size - 1 + k, 0.0
+        for j in range(size):
+            reach += abs(_slope(curve, row, j)) * sizes[j]
+        side = curve.inputs[len(curve.inputs) - curve.switches + k]
+        noisy = 1e-12 * noise * reach if math.isfinite(reach) else 0.0
+        monitors[wall + 2 * size + k] = _flushed(side * curve.outputs[row], noisy)

@@ -1,0 +1,155 @@
+"""The special points on a trace: found from its monitors, located, and named by their normal form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.continuation.branch_points import refine
+from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
+from bifwork.continuation.engine import EVENT_STEP, Sample
+from bifwork.continuation.trace import Trace
+from bifwork.steady_states.normal_forms import Coefficient, first_lyapunov_coefficient, zero_eigenvalue_coefficients
+
+CROSSINGS = ("transcritical", "pitchfork", "branch-point")
+PRECISE = 1e-11  # the uncertainty, relative to each unknown's size, of a point whose iteration converged
+UNEXPLAINED = "unexplained"
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    row: int  # the row of the trace that comes before it
+    point: Floats
+    radius: float = PRECISE
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def monitor(index: int, sample: Sample) -> float:
+    return float(sample.monitors[index])
+
+
+def snapped(bounds: Floats, point: Floats, radius: float) -> Floats:
+    """`point` with what is within rounding of a bound or of zero put exactly there."""
+    reach = radius * sizes_at(bounds, point)
+    for target in (bounds[0], bounds[1], np.zeros(len(point))):
+        point = np.where(abs(point - target) <= reach, target, point)
+    return point
+
+
+def _finite(coefficient: Coefficient) -> float | None:
+    return coefficient.value if np.isfinite(coefficient.value) else None
+
+
+def _criticality(sign: int) -> str:
+    return {-1: "supercritical", 1: "subcritical", 0: "degenerate"}[sign]
+
+
+def _hopf(trace: Trace, row: int, point: Floats, frequency: float) -> Event:
+    l1 = first_lyapunov_coefficient(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point), frequency)
+    details = {"frequency": frequency, "l1": _finite(l1), "criticality": _criticality(l1.sign)}
+    return Event("hopf", row, point, details=details | {"coefficient": _finite(l1)})
+
+
+def _fold(trace: Trace, row: int, point: Floats) -> Event:
+    quadratic, _ = zero_eigenvalue_coefficients(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point))
+    return Event("fold", row, point, details={"coefficient": _finite(quadratic)})
+
+
+def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
+    system, bounds = trace.system, trace.curve.bounds
+    point = None if multiple else refine(system, bounds, guess, trace.sides)
+    if point is None:
+        return Event("branch-point", row, snapped(bounds, guess, 1e-9), radius=3 * EVENT_STEP)
+    point = snapped(bounds, point, 1e-13)
+    quadratic, cubic = zero_eigenvalue_coefficients(system, point, PRECISE * sizes_at(bounds, point))
+    if quadratic.sign:
+        return Event("transcritical", row, point, details={"coefficient": quadratic.value})
+    if cubic.sign:
+        return Event("pitchfork", row, point, details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)})
+    return Event("branch-point", row, point)
+
+
+def _overlap(a: tuple[int, int], b: tuple[int, int]) -> bool:
+    return a[0] < b[1] and b[0] < a[1]
+
+
+def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
+    """Hopf points, and the places where a real eigenvalue passes through zero.
+
+    Only real parts are watched, so a neutral saddle, whose eigenvalues merely sum to zero, is no event.
+    """
+    events, zeros = [], []
+    for index in range(len(trace.curve.independent)):
+        values = trace.path.monitors[:, SPECTRUM + index]
+        for rows in trace.sign_changes(values):
+            found = trace.zero_of(partial(monitor, SPECTRUM + index), *rows)
+            # An eigenvalue can also change sign through infinity.
+            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01:
+                events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
+                continue
+            row, sample = found
+            frequency = abs(float(sample.frequencies[index]))
+            if frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
+                zeros.append((rows, row, sample))
+            elif not any(e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events):
+                events.append(_hopf(trace, row, sample.point, frequency))
+    return events, zeros
+
+
+def bifurcations(trace: Trace) -> list[Event]:
+    """At a fold the curve turns and keeps its orientation; any other zero eigenvalue marks a crossing."""
+    monitors, points = trace.path.monitors, trace.path.points
+    events, zeros = _eigenvalue_crossings(trace)
+    flips = list(trace.sign_changes(monitors[:, ORIENTATION]))
+    vertical = np.ptp(points[:, -1]) <= 1e-12 * sizes_at(trace.curve.bounds, points[0])[-1]
+    if vertical:  # every point has a zero eigenvalue, and its sign is noise
+        zeros = []
+    for rows in [] if vertical else trace.sign_changes(monitors[:, TURN]):
+        if not any(_overlap(rows, flip) for flip in flips):
+            row, sample = trace.zero_of(partial(monitor, TURN), *rows) or (rows[0], None)
+            events.append(_fold(trace, row, points[row] if sample is None else sample.point))
+            own = next((zero for zero in zeros if _overlap(zero[0], rows)), None)
+            zeros = [zero for zero in zeros if zero is not own]
+    while zeros:
+        rows, row, sample = zeros[0]
+        together = [zero for zero in zeros if _overlap(zero[0], rows) and _same_place(trace, zero[2], sample)]
+        events.append(_crossing(trace, row, sample.point, multiple=len(together) > 1))
+        zeros = [zero for zero in zeros if not any(zero is other for other in together)]
+        flips = [flip for flip in flips if not _overlap(flip, rows)]
+    for first, last in flips:  # the side branch of a pitchfork, where the eigenvalue only touches zero
+        events.append(_crossing(trace, first, (points[first] + points[last]) / 2, multiple=False))
+    return events
+
+
+def _same_place(trace: Trace, a: Sample, b: Sample) -> bool:
+    return trace.distance(a.point, b.point) < 1e-7
+
+
+def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Iterator[Event]:
+    """Where the parameter takes each of the `values`."""
+    bounds, parameter = trace.curve.bounds, trace.path.points[:, -1]
+    for value in values:
+        reach = 1e-13 * max(abs(value), bounds[2, -1])
+        if np.ptp(parameter) <= reach:
+            continue
+        # At a special point the curve may only touch the value, and the corrector may be singular.
+        special = [event for event in events if abs(event.point[-1] - value) <= reach]
+        places = [(event.row, event.point) for event in special]
+        offsets = np.where(abs(parameter - value) <= reach, 0, parameter - value)
+        crossed = [(row, trace.path.points[row]) for row in (0, len(offsets) - 1) if offsets[row] == 0]
+        for rows in trace.sign_changes(offsets):
+            if found := trace.zero_of(partial(_parameter_offset, value), *rows):
+                crossed.append((found[0], found[1].point))
+        places += [p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)]
+        for row, point in places:
+            yield Event("mark", row, np.append(point[:-1], value), details={"on": "equilibrium"})
+
+
+def _parameter_offset(value: float, sample: Sample) -> float:
+    return float(sample.point[-1] - value)

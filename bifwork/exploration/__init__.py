@@ -1,0 +1,1 @@
+"""Explore a parameter range: seed, switch, merge, stop."""

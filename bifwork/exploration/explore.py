@@ -1,0 +1,106 @@
+"""Every branch over a parameter range, or one branch from a given point."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.continuation.engine import Steps
+from bifwork.errors import ComputationError, InputError
+from bifwork.exploration.results import Diagram
+from bifwork.exploration.seeds import find_seeds
+from bifwork.exploration.survey import Survey, make_bounds
+from bifwork.model.model import Model
+from bifwork.model.numbers import spell
+from bifwork.native.newton import LOST, descend
+from bifwork.steady_states.cases import Case
+from bifwork.steady_states.find import centre
+from bifwork.steady_states.roots import Root, pose_case
+from bifwork.steady_states.system import System
+
+MOST_BRANCHES = 1000
+
+
+def _system(model: Model, varied: str, low: Fraction, high: Fraction) -> System:
+    system = System(model, varied)
+    for total in system.loose_totals:
+        raise InputError(
+            f"{total} is conserved, so each value of it has a diagram of its own. "
+            f"Fix it with [initial] values for {', '.join(total.weights)}."
+        )
+    somewhere = low + (high - low) * Fraction(4783, 10007)
+    frozen = System(model.updated({varied: somewhere}))
+    if len(frozen.totals) + len(frozen.loose_totals) > len(system.totals):
+        raise InputError(
+            f"vary {varied}: a conserved total has weights that depend on {varied}. "
+            "Rescale the states so that they do not, or remove one state with that total."
+        )
+    return system
+
+
+def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
+    system = _system(model, varied, low, high)
+    seeds = find_seeds(system, low, high)
+    bounds = make_bounds(system, float(low), float(high), seeds.points + seeds.landmarks)
+    survey = Survey(system, bounds, marked, Steps())
+    # The slices' seeds go first: they lie exactly on their invariant faces.
+    waiting, failed = deque((point, True) for point in seeds.points), []
+    with progress.task("Following branches"):
+        while waiting and len(survey.traced) < MOST_BRANCHES:
+            point, certain = waiting.popleft()
+            if survey.covers(point):
+                continue
+            if traced := survey.add(point):
+                waiting.extend((offshoot, False) for offshoot in survey.offshoots(traced))
+            elif certain and not np.isnan(system.field(point, system.constants)[: system.size]).any():
+                failed.append(point)
+    if waiting:
+        survey.warnings.append(f"Stopped after {MOST_BRANCHES} branches; there may be more. Narrow the domain.")
+    if failed := [point for point in failed if not survey.covers(point)]:
+        survey.warnings.append(
+            f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"
+            + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
+        )
+    if seeds.continuum:
+        survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
+    if not seeds.exhaustive:
+        survey.warnings.append(
+            "The search for branches was not exhaustive: a short or isolated branch may be missing. "
+            "A smaller domain may settle it."
+        )
+    return survey.diagram()
+
+
+def follow_one(
+    model: Model,
+    varied: str,
+    low: Fraction,
+    high: Fraction,
+    start: Mapping[str, Fraction],
+    marked: Sequence[float],
+    steps: Steps,
+    directions: tuple[int, ...],
+) -> Diagram:
+    """The branch through the equilibrium that Newton's method reaches from `start`, at the model's parameters."""
+    value = model.parameters[varied]
+    if not low <= value <= high:
+        raise InputError(
+            f"the branch starts at {varied} = {spell(value)}, outside {spell(low)}:{spell(high)}; "
+            f"set {varied} to a value in the range"
+        )
+    system = _system(model, varied, low, high)
+    whole = Case.of(system.bound(system.equations), {**model.domain, varied: (low, high)}).put(varied, value)
+    guess = np.array([[float(start[state]) for state in model.states]])
+    lows, highs, fates = descend(pose_case(whole), guess, system.low, system.high)
+    point = np.append(centre(Root(lows[0], highs[0], True), system.low, system.high), float(value))
+    survey = Survey(system, make_bounds(system, float(low), float(high), [point]), marked, steps)
+    if fates[0] == LOST or not survey.contains(point):
+        raise ComputationError(
+            f"no equilibrium was reached from {survey.place(np.append(guess, float(value)))}; "
+            "`equilibria` lists those that exist"
+        )
+    if survey.add(point, directions) is None:
+        raise ComputationError(f"the equilibrium at {survey.place(point)} is singular; start a little way from it")
+    return survey.diagram()

@@ -1,0 +1,201 @@
+"""Collect traces into a diagram: each curve and each special point once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.continuation.branch_points import leaving_directions
+from bifwork.continuation.curve import SPECTRUM, equilibrium_curve, first_wall, sizes_at
+from bifwork.continuation.ends import EXPLANATIONS, FAILURES, Ending, ending
+from bifwork.continuation.engine import EVENT_STEP, Steps, advance
+from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event, bifurcations, marks, snapped
+from bifwork.continuation.trace import Trace, distance, free_unknowns, tangent_at, trace_from
+from bifwork.exploration.results import Branch, Diagram, End, Point
+from bifwork.steady_states.system import System
+
+LABELS = {
+    "fold": "F",
+    "transcritical": "T",
+    "pitchfork": "P",
+    "branch-point": "BP",
+    "hopf": "H",
+    "border-collision": "BC",
+    "mark": "M",
+}
+
+
+@dataclass
+class _Traced:
+    trace: Trace
+    events: list[Event]
+    ends: tuple[Ending, Ending]
+
+
+def make_bounds(system: System, low: float, high: float, points: Sequence[Floats]) -> Floats:
+    """The walls of the unknowns, and the sizes between which lengths are relative; judged from `points`."""
+    lows, highs = np.append(system.low, low), np.append(system.high, high)
+    floors = np.ones(len(lows))
+    for j, column in enumerate(abs(np.reshape(points, (-1, len(lows)))).T):
+        if len(sizes := column[(column > 1e-13 * column.max(initial=0)) & (column < 1e25)]):
+            floors[j] = max(sizes.min(), 1e-3 * np.median(sizes))
+    floors[-1] = min(floors[-1], 0.05 * (high - low))
+    ceilings = np.minimum(highs - lows, 1e300)
+    return np.array([lows, highs, np.minimum(floors, ceilings), ceilings])
+
+
+class Survey:
+    def __init__(self, system: System, bounds: Floats, marked: Sequence[float], steps: Steps) -> None:
+        self.system, self.bounds, self.marked, self.steps = system, bounds, marked, steps
+        self.traced: list[_Traced] = []
+        self.warnings: list[str] = []
+
+    def contains(self, point: Floats, slack: float = 1e-10) -> bool:
+        reach = slack * sizes_at(self.bounds, point)
+        return bool(((self.bounds[0] - reach <= point) & (point <= self.bounds[1] + reach)).all())
+
+    def covers(self, point: Floats) -> bool:
+        return any(known.trace.passes_through(point) for known in self.traced)
+
+    def place(self, point: Floats) -> str:
+        order = [-1, *range(min(self.system.size, 5))]
+        return ", ".join(f"{self.system.unknowns[j]} = {point[j]:.7g}" for j in order)
+
+    def add(self, point: Floats, directions: tuple[int, ...] = (1, -1)) -> _Traced | None:
+        """Trace the curve through `point`."""
+        trace = trace_from(self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions)
+        if trace is None or len(trace.path.points) < 2:
+            return None
+        events = bifurcations(trace)
+        ends = ending(trace, 0, events), ending(trace, 1, events)
+        events += [
+            Event("border-collision", end.row, end.point)
+            for end in ends
+            if end.reason == "switch" and self._field_changes(trace, end.point)
+        ]
+        events += list(marks(trace, self.marked, events))
+        events = [event for event in events if self._within(trace, event)]
+        self.traced.append(_Traced(trace, events, ends))
+        return self.traced[-1]
+
+    def _within(self, trace: Trace, event: Event) -> bool:
+        """The last step of a trace overshoots its wall, and may have met something out there."""
+        values, matrix = self.system.linearise(event.point, trace.sides)
+        n = self.system.size
+        reach = 1e-9 * abs(np.nan_to_num(matrix[n:])) @ sizes_at(self.bounds, event.point)
+        return self.contains(event.point) and not (trace.sides * values[n:] < -reach).any()
+
+    def _other_sides(self, trace: Trace, point: Floats) -> Floats:
+        """The sides just past a point on a switch."""
+        values, matrix = self.system.linearise(point, trace.sides)
+        n = self.system.size
+        reach = 1e-9 * abs(np.nan_to_num(matrix[n:])) @ sizes_at(self.bounds, point)
+        return np.where(abs(values[n:]) <= reach, -trace.sides, trace.sides)
+
+    def _field_changes(self, trace: Trace, point: Floats) -> bool:
+        n, sizes = self.system.size, sizes_at(self.bounds, point)
+        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point)))
+        with np.errstate(invalid="ignore"):
+            change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
+            return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
+
+    def offshoots(self, traced: _Traced) -> Iterator[Floats]:
+        """Points on the curves that meet this one: at its crossings, and beyond the kinks at its ends."""
+        trace = traced.trace
+        for event in traced.events:
+            if event.kind in CROSSINGS:
+                directions = leaving_directions(self.system, self.bounds, event.point, trace.sides)
+                yield from self._step_off(event.point, directions, trace.sides, np.arange(self.system.size + 1))
+        for end in traced.ends:
+            if end.reason == "switch":
+                sides = self._other_sides(trace, end.point)
+                free = free_unknowns(self.system, end.point, sides)
+                tangent = tangent_at(self.system, self.bounds, end.point, sides, free)
+                yield from self._step_off(end.point, [] if tangent is None else [tangent], sides, free)
+
+    def _step_off(self, point: Floats, directions: list[Floats], sides: Floats, free: Floats) -> Iterator[Floats]:
+        curve = equilibrium_curve(self.system, self.bounds, sides, free)
+        for direction in directions:
+            for sign in (1, -1):
+                for length in (100 * EVENT_STEP, 3 * EVENT_STEP):
+                    found = advance(curve, point, direction, sign * length)
+                    if found and distance(self.bounds, point, found.point) < 10 * length:
+                        seed = snapped(self.bounds, found.point, 1e-13)
+                        if self.contains(seed, 0) and (self.system.inner_sides(seed) == sides).all():
+                            yield seed
+                            break
+
+    def _branch(self, traced: _Traced) -> Branch:
+        trace, (start, stop) = traced.trace, traced.ends
+        rows = np.arange(start.row, stop.row + 1)
+        extra = [(start.row - 0.5, start.point), (stop.row + 0.9, stop.point)]
+        extra += [
+            (event.row + 0.5 + trace.along(event.row, event.point) * 0.1, event.point)
+            for event in traced.events
+            if start.row <= event.row < stop.row and event.kind != UNEXPLAINED
+        ]
+        positions = np.concatenate([rows, [position for position, _ in extra]])
+        order = np.argsort(positions)
+        points = np.vstack([trace.path.points[rows], *(point for _, point in extra)])[order]
+        points = np.clip(points, self.bounds[0], self.bounds[1]) + 0.0
+        spectra = trace.path.monitors[:, SPECTRUM : first_wall(trace.curve)]
+        spectra = spectra[np.clip(positions[order].astype(int), start.row, stop.row)]
+        fresh = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+        points, spectra = points[fresh], spectra[fresh]
+        return Branch(
+            "equilibrium",
+            {self.system.unknowns[-1]: points[:, -1]},
+            dict(zip(self.system.states, points.T)),
+            (spectra < 0).all(axis=1),
+            np.where(np.isnan(spectra).any(axis=1), -1, (spectra > 0).sum(axis=1)),
+            (End(start.reason, EXPLANATIONS[start.reason]), End(stop.reason, EXPLANATIONS[stop.reason])),
+        )
+
+    def _merged_events(self) -> list[tuple[Event, list[int]]]:
+        """A point that lies on several branches is seen from each; the best located sighting stands for all."""
+        sightings = [(event, index) for index, traced in enumerate(self.traced) for event in traced.events]
+        merged: list[tuple[Event, list[int]]] = []
+        for event, index in sorted(sightings, key=lambda sighting: sighting[0].radius):
+            for other, branches in merged:
+                alike = event.kind == other.kind or {event.kind, other.kind} <= set(CROSSINGS)
+                alike &= np.isclose(*(e.details.get("frequency", 0) for e in (event, other)), atol=0)
+                if alike and distance(self.bounds, event.point, other.point) < 30 * event.radius:
+                    branches.append(index)
+                    break
+            else:
+                merged.append((event, [index]))
+        return sorted(merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)])
+
+    def diagram(self) -> Diagram:
+        system, varied = self.system, self.system.unknowns[-1]
+        points, counts, warnings = [], Counter[str](), list(self.warnings)
+        for event, branches in self._merged_events():
+            if event.kind == UNEXPLAINED:
+                warnings.append(f"Stability changes near {self.place(event.point)}, but no bifurcation was located.")
+                continue
+            counts[event.kind] += 1
+            point = np.clip(event.point, self.bounds[0], self.bounds[1])
+            parameters = {key: float(value) for key, value in system.model.parameters.items()}
+            points.append(
+                Point(
+                    kind=event.kind,
+                    label=f"{LABELS[event.kind]}{counts[event.kind]}",
+                    parameters=parameters | {varied: float(point[-1]) + 0.0},
+                    state=system.named(point),
+                    branches=tuple(sorted(set(branches))),
+                    **event.details,
+                )
+            )
+        for number, traced in enumerate(self.traced):
+            warnings += [
+                f"Branch {number} is unfinished at {self.place(end.point)}: {EXPLANATIONS[end.reason]}."
+                for end in traced.ends
+                if end.reason in FAILURES
+            ]
+        window = {varied: (float(self.bounds[0, -1]), float(self.bounds[1, -1]))}
+        branches = tuple(self._branch(traced) for traced in self.traced)
+        return Diagram(system.model, window, branches, tuple(points), tuple(dict.fromkeys(warnings)))

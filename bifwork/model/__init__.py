@@ -1,0 +1,1 @@
+"""Expressions, their derivatives, and the model that they make up."""

@@ -1,0 +1,61 @@
+"""Algebraic identities, decided by evaluation at random points modulo a large prime.
+
+A rational function that is not zero vanishes at such a point with a probability below 2^-400
+(Schwartz-Zippel). Other functions count as arbitrary, so sin^2 + cos^2 = 1 is not seen.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from hashlib import blake2b
+
+from bifwork.model.expression import ZERO, Expr, walk
+
+PRIME = 2**521 - 1
+
+
+def _arbitrary(*key: object) -> int:
+    return int.from_bytes(blake2b(repr(key).encode()).digest())
+
+
+def fingerprints(roots: Sequence[Expr], point: int = 0) -> list[int]:
+    """The values of `roots` at the random point of that number."""
+    value: dict[Expr, int] = {}
+    for node in walk(roots):
+        a = [value[arg] for arg in node.args]
+        if node.is_number:
+            result = node.value.numerator * pow(node.value.denominator, -1, PRIME)
+        elif node.op == "name":
+            result = _arbitrary(node.value, point)
+        elif node.op == "neg":
+            result = -a[0]
+        elif node.op == "add":
+            result = a[0] + a[1]
+        elif node.op == "mul":
+            result = a[0] * a[1]
+        elif node.op == "div" and a[1]:
+            result = a[0] * pow(a[1], -1, PRIME)
+        elif node.op == "pow" and node.args[1].whole is not None:
+            result = pow(a[0], node.args[1].whole, PRIME)
+        elif node.op in ("switch", "patch"):
+            # Linear in the two pieces, so that sums of switches with one guard can cancel.
+            result = a[2] + _arbitrary(node.op, a[0]) * (a[1] - a[2])
+        else:
+            result = _arbitrary(node.op, a)
+        value[node] = result % PRIME
+    return [value[root] for root in roots]
+
+
+def vanishes(root: Expr) -> bool:
+    """Whether `root` is identically zero."""
+    return root is ZERO or (not root.is_number and fingerprints([root]) == [0])
+
+
+def to_fraction(residue: int) -> Fraction | None:
+    """The fraction of modest size that has this residue (Wang's rational reconstruction)."""
+    bound = 2**230
+    previous, remainder, previous_weight, weight = PRIME, residue, 0, 1
+    while remainder >= bound:
+        quotient = previous // remainder
+        previous, remainder = remainder, previous - quotient * remainder
+        previous_weight, weight = weight, previous_weight - quotient * weight
+    return Fraction(remainder, weight) if abs(weight) < bound else None

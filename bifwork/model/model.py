@@ -1,0 +1,229 @@
+"""The model: equations, parameter values and a domain."""
+
+from __future__ import annotations
+
+import copy
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from types import MappingProxyType
+from typing import Any, Self
+
+from bifwork.errors import InputError, unknown
+from bifwork.model import expression
+from bifwork.model.expression import PI, Expr, substitute
+from bifwork.model.numbers import Bound, Number, exact, interval, spell
+from bifwork.model.parser import NAME, parse_value, plain
+from bifwork.model.removable import without_removable_zeros
+from bifwork.result import Printable
+
+Range = Sequence[Number]
+
+
+class Model(Printable):
+    """A system of autonomous equations. It never changes; `updated` gives a changed copy.
+
+    The arguments are the tables of a model file. `equations` maps each state to its rate of change,
+    `domain` a state to (low, high), and `define` a name to a sub-expression. `initial` fixes the
+    conserved totals. `noise` holds Ito diffusion terms, which equilibria and diagrams leave aside.
+
+    >>> Model({"x": "r*x*(1 - x) - h"}, {"r": 1, "h": 0.1}, domain={"x": (0, "inf")}).states
+    ('x',)
+    """
+
+    def __init__(
+        self,
+        equations: Mapping[str, str],
+        parameters: Mapping[str, Number] | None = None,
+        *,
+        domain: Mapping[str, Range] | None = None,
+        define: Mapping[str, str] | None = None,
+        initial: Mapping[str, Number] | None = None,
+        noise: Mapping[str, str] | None = None,
+        time: str = "continuous",
+        name: str = "model",
+    ) -> None:
+        if time not in ("continuous", "discrete"):
+            raise unknown("kind of time", time, ["continuous", "discrete"], "time")
+        self.name, self.time = name, time
+        self._equations = _formulas(equations, "equations")
+        self._define = _formulas(define, "define")
+        self._noise = _formulas(noise, "noise")
+        if not self._equations:
+            raise InputError('[equations]: a model needs at least one equation, such as x = "x*(1 - x)"')
+        self.states = tuple(self._equations)
+        self._parameters = {
+            key: exact(value, f"[parameters] {key}") for key, value in _table(parameters, "parameters").items()
+        }
+        self._refuse_double_names()
+        self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
+        self._initial: dict[str, Fraction] = {}
+        self._set_ranges(domain, initial)
+        self._meanings = {key: expression.name(key) for key in (*self.states, *self._parameters)}
+        self._read_definitions()
+        for state, text in self._of_states(self._noise, "noise"):
+            parse_formula(self, text, f"[noise] {state}")
+        parsed = [parse_formula(self, text, f"[equations] {s}") for s, text in self._equations.items()]
+        self._rates = without_removable_zeros(parsed, self.states)
+
+    @property
+    def equations(self) -> Mapping[str, str]:
+        return MappingProxyType(self._equations)
+
+    @property
+    def parameters(self) -> Mapping[str, Fraction]:
+        return MappingProxyType(self._parameters)
+
+    @property
+    def domain(self) -> Mapping[str, tuple[Bound, Bound]]:
+        return MappingProxyType(self._domain)
+
+    @property
+    def initial(self) -> Mapping[str, Fraction]:
+        return MappingProxyType(self._initial)
+
+    def updated(
+        self,
+        parameters: Mapping[str, Number] | None = None,
+        *,
+        domain: Mapping[str, Range] | None = None,
+        initial: Mapping[str, Number] | None = None,
+    ) -> Self:
+        """A copy with some parameter values, ranges or initial values replaced."""
+        model = copy.copy(self)
+        model._parameters = dict(self._parameters)
+        for key, value in _table(parameters, "parameters").items():
+            model._parameters[parameter_named(self, key)] = exact(value, f"parameter {key}")
+        model._set_ranges(domain, initial)
+        return model
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this model again. Numbers are text, so that they stay exact."""
+        return {
+            "name": self.name,
+            "time": self.time,
+            "equations": dict(self._equations),
+            "parameters": {key: spell(value) for key, value in self._parameters.items()},
+            "domain": {state: [spell(end) for end in ends] for state, ends in self._domain.items()},
+            "define": dict(self._define),
+            "initial": {state: spell(value) for state, value in self._initial.items()},
+            "noise": dict(self._noise),
+        }
+
+    def _set_ranges(self, domain: object, initial: object) -> None:
+        self._domain = self._domain | {
+            state: interval(ends, f"[domain] {state}") for state, ends in self._of_states(domain, "domain")
+        }
+        self._initial = self._initial | {
+            state: exact(value, f"[initial] {state}") for state, value in self._of_states(initial, "initial")
+        }
+
+    def _of_states(self, table: object, title: str) -> Iterable[tuple[str, Any]]:
+        entries = _table(table, title)
+        for key in entries:
+            if key not in self.states:
+                raise unknown("state", key, self.states, f"[{title}]")
+        return entries.items()
+
+    def _refuse_double_names(self) -> None:
+        seen: dict[str, str] = {}
+        tables = {"equations": self.states, "parameters": self._parameters, "define": self._define}
+        for title, keys in tables.items():
+            for key in keys:
+                if seen.setdefault(key, title) != title:
+                    raise InputError(f"'{key}' stands under both [{seen[key]}] and [{title}]; rename one")
+
+    def _read_definitions(self) -> None:
+        self._meanings |= {key: expression.name(key) for key in self._define}
+        parsed = {key: parse_formula(self, text, f"[define] {key}") for key, text in self._define.items()}
+        needs = {key: sorted(node.names & parsed.keys()) for key, node in parsed.items()}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            raise InputError(f"[define]: the definitions go in a circle: {' -> '.join(error.args[1])}") from None
+        for key in order:
+            (self._meanings[key],) = substitute([parsed[key]], {n: self._meanings[n] for n in needs[key]})
+
+
+def _table(table: object, title: str) -> dict[str, Any]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"[{title}] must map names to values, but is {table!r}")
+    entries = {}
+    for key, value in table.items():
+        if not re.fullmatch(NAME, word := plain(str(key)).strip()):
+            hint = "use letters, digits and _, and start with a letter"
+            if title == "equations":
+                hint = 'the key is the bare state, as in x = "..." for dx/dt'
+            raise InputError(f"[{title}]: '{key}' is not a name; {hint}")
+        if word in entries:
+            raise InputError(f"[{title}]: '{word}' is given twice")
+        entries[word] = value
+    return entries
+
+
+def _formulas(table: object, title: str) -> dict[str, str]:
+    return {
+        key: value if isinstance(value, str) else spell(exact(value, f"[{title}] {key}"))
+        for key, value in _table(table, title).items()
+    }
+
+
+# The functions below serve the other packages, and are not part of the public interface.
+
+
+def resolver(model: Model, place: str) -> Callable[[str], Expr]:
+    """What the names in a formula of this model mean."""
+
+    def resolve(word: str) -> Expr:
+        if word in model._meanings:
+            return model._meanings[word]
+        if word in ("pi", "π"):
+            return PI
+        hint = "A new parameter goes under [parameters]."
+        if word == "t":
+            hint = "Equations may not depend on time."
+        raise InputError(f"{unknown('name', word, model._meanings, place)} {hint}")
+
+    return resolve
+
+
+def parse_formula(model: Model, text: str, place: str) -> Expr:
+    return parse_value(text, place, resolver(model, place))
+
+
+def rates(model: Model) -> tuple[Expr, ...]:
+    """The right-hand sides, with the parameters as names."""
+    if model.time != "continuous":
+        raise InputError(f'{model.name}: time = "discrete" makes this a map; only flows can be analysed')
+    return model._rates
+
+
+def parameter_named(model: Model, key: str) -> str:
+    word = plain(str(key)).strip()
+    if word in model.states or word in model._define:
+        what = "a state" if word in model.states else "defined by a formula"
+        raise InputError(f"'{key}' is {what}, not a parameter. Known: {', '.join(model.parameters) or 'none'}.")
+    if word not in model.parameters:
+        raise unknown("parameter", key, model.parameters)
+    return word
+
+
+def window_of(model: Model, vary: object, count: int) -> dict[str, tuple[Fraction, Fraction]]:
+    """The checked ranges of `count` varied parameters."""
+    if not isinstance(vary, Mapping):
+        raise InputError(f"vary must map a parameter to (low, high), but is {vary!r}")
+    window = {}
+    for key, ends in vary.items():
+        word = parameter_named(model, key)
+        low, high = interval(ends, f"vary {key}")
+        if isinstance(low, float) or isinstance(high, float):
+            raise InputError(f"vary {key}: the range must be finite")
+        window[word] = low, high
+    if len(window) != count:
+        wanted = "one parameter" if count == 1 else f"{count} different parameters"
+        raise InputError(f"vary exactly {wanted} here, not {len(window)}")
+    return window

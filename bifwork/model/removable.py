@@ -1,0 +1,163 @@
+"""Rewrite removable 0/0, so that values and derivatives are right at the point and close to it.
+
+A factor such as exp(u) - 1 is written as u times a smooth function. If u then cancels against the
+other side of the fraction, the new form is kept.
+"""
+
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from math import factorial
+
+from bifwork.model.derivatives import derivative
+from bifwork.model.expression import ONE, ZERO, Expr, call, name, substitute, switch, total, transform
+from bifwork.model.factors import Powers, assemble, flatten, merge, terms
+from bifwork.model.identity import vanishes
+
+# Inside this radius the series is used; the lengths below keep its third derivative exact to rounding.
+RADIUS = Fraction(1, 4)
+ONCE = Fraction(1)
+
+
+def _series(u: Expr, coefficients: Sequence[Fraction]) -> Expr:
+    result = ZERO
+    for coefficient in reversed(coefficients):
+        result = result * u + coefficient
+    return result
+
+
+def _over_argument(function: str, u: Expr) -> Expr:
+    """f(u)/u, where f is exp(u) - 1, log(1 + u) or an odd function."""
+    if function == "exp":
+        closed, near = call("exp", u) - 1, _series(u, [Fraction(1, factorial(k + 1)) for k in range(15)])
+    elif function == "log":
+        closed, near = call("log", 1 + u), _series(-u, [Fraction(1, k + 1) for k in range(34)])
+    elif function == "atan":
+        closed, near = call("atan", u), _series(-(u**2), [Fraction(1, 2 * k + 1) for k in range(17)])
+    else:
+        square = u**2 if function.endswith("h") else -(u**2)
+        closed, near = call(function, u), _series(square, [Fraction(1, factorial(2 * k + 1)) for k in range(9)])
+        if function.startswith("tan"):
+            near = near / call(function.replace("tan", "cos"), u)
+    return switch(RADIUS**2 - u**2, near, closed / u, "patch")
+
+
+def _split_exponential(term: Expr) -> tuple[Expr, Expr]:
+    """c and u, such that term = c exp(u)."""
+    powers = flatten(term)
+    rate = total(base.args[0] * exponent for base, exponent in powers.items() if base.op == "exp")
+    return assemble({base: exponent for base, exponent in powers.items() if base.op != "exp"}), rate
+
+
+def _expose_zero(factor: Expr) -> Powers | None:
+    """`factor` as a product of its argument and something that does not vanish with it."""
+    if factor.op in ("sin", "sinh", "tan", "tanh", "atan", "log"):
+        u = factor.args[0] - 1 if factor.op == "log" else factor.args[0]
+        return merge(flatten(u), {_over_argument(factor.op, u): ONCE})
+    if factor.op != "add" or len(pair := terms(factor)) != 2:
+        return None
+    (c, u), (d, v) = map(_split_exponential, pair)
+    if u is not v and vanishes(c + d):
+        return merge(flatten(c * call("exp", v) * (u - v)), {_over_argument("exp", u - v): ONCE})
+    for constant, other in (pair, pair[::-1]):
+        for wave in flatten(other):
+            if wave.op in ("cos", "cosh") and vanishes(constant * wave + other):
+                half = wave.args[0] / 2
+                sine = _over_argument(wave.op.replace("cos", "sin"), half)
+                return flatten(constant * (2 if wave.op == "cos" else -2) * half**2 * sine**2)
+    return None
+
+
+def _quotient(top: Expr, bottom: Expr) -> Expr | None:
+    """top/bottom without the division, if `bottom` is linear in a name and divides the polynomial `top`."""
+    for by in sorted(top.names & bottom.names):
+        slope = derivative(bottom, by)
+        if by in slope.names or vanishes(slope):
+            continue
+        slopes = [derivative(top, by)]
+        if by not in slopes[0].names:
+            if vanishes(top * slope - bottom * slopes[0]):
+                return slopes[0] / slope
+        elif slope.is_number:
+            root = -substitute([bottom], {by: 0})[0] / slope
+            if not vanishes(substitute([top], {by: root})[0]):
+                continue
+            while by in slopes[-1].names and len(slopes) < 8:
+                slopes.append(derivative(slopes[-1], by))
+            if by not in slopes[-1].names:
+                taylor = enumerate(substitute(slopes, {by: root}))
+                return total(c / factorial(k + 1) * (name(by) - root) ** k for k, c in taylor) / slope
+    return None
+
+
+def _cancel_once(powers: Powers) -> Powers | None:
+    for top in (base for base, exponent in powers.items() if exponent > 0):
+        for bottom in (base for base, exponent in powers.items() if exponent < 0):
+            if "patch" not in (top.op, bottom.op) and (ratio := _quotient(top, bottom)) is not None:
+                return merge(merge(powers, {top: -ONCE, bottom: ONCE}), flatten(ratio))
+    return None
+
+
+def _cancel(powers: Powers) -> Powers:
+    for _ in range(16):
+        if (fewer := _cancel_once(powers)) is None:
+            break
+        powers = fewer
+    return powers
+
+
+def _poles(powers: Powers) -> Fraction:
+    return -sum((e for base, e in powers.items() if e < 0 and base.names and base.op != "patch"), Fraction())
+
+
+def _clear_inner_fraction(powers: Powers, states: Collection[str]) -> Powers:
+    """1/(1 + (K/x)^n) as x^n/(x^n + K^n), which has a derivative at x = 0."""
+    for base, exponent in powers.items():
+        if exponent < 0 and base.op == "add":
+            parts = [flatten(transform([term], _split_power)[0]) for term in terms(base)]
+            for inner, depth in ((f, e) for part in parts for f, e in part.items() if e < 0):
+                core = inner.args[0] if inner.op == "pow" else inner
+                if core.op == "name" and core.value in states:
+                    cleared = total(assemble(merge(part, {inner: -depth})) for part in parts)
+                    return merge(powers, {base: -ONCE, cleared: ONCE, inner: depth}, int(exponent))
+    return powers
+
+
+def _split_power(node: Expr) -> Expr:
+    if node.op == "pow" and node.args[0].op == "div" and node.args[0].args[1].op == "name":
+        (top, bottom), exponent = node.args[0].args, node.args[1]
+        return top**exponent / bottom**exponent
+    return node
+
+
+def _mend(node: Expr, states: Collection[str]) -> Expr:
+    if node.op not in ("mul", "div"):
+        return node
+    original = flatten(node)
+    if not _poles(original):
+        return assemble(original) if _cancelled_by_flattening(node, original) else node
+    powers = _cancel(_clear_inner_fraction(original, states))
+    exposed = {base: form for base in powers if base.names and (form := _expose_zero(base))}
+    # Each factor alone, then all at once, as for sin(x)/(exp(x) - 1).
+    for chosen in [*([base] for base in exposed), list(exposed)]:
+        if chosen and all(base in powers for base in chosen):
+            trial = {base: exponent for base, exponent in powers.items() if base not in chosen}
+            for base in chosen:
+                trial = merge(trial, exposed[base], int(powers[base]))
+            before = sum(_poles(merge({}, exposed[base], int(powers[base]))) for base in chosen)
+            before += _poles({base: e for base, e in powers.items() if base not in chosen})
+            if _poles(trial := _cancel(trial)) < min(before, _poles(powers) + 1):
+                powers = trial
+    if powers == original and not _cancelled_by_flattening(node, original):
+        return node
+    return assemble({base: exponent for base, exponent in powers.items() if base is not ONE})
+
+
+def _cancelled_by_flattening(node: Expr, powers: Powers) -> bool:
+    """Whether a factor stands both above and below the line, as in x^2/x."""
+    left, right = (flatten(arg) for arg in node.args)
+    below = merge({}, right, -1) if node.op == "div" else right
+    return _poles(powers) < _poles(left) + _poles(below)
+
+
+def without_removable_zeros(roots: Sequence[Expr], states: Collection[str]) -> tuple[Expr, ...]:
+    return transform(roots, lambda node: _mend(node, states))

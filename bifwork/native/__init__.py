@@ -1,0 +1,1 @@
+"""Machine code: compiled models, linear algebra, intervals and the root search."""

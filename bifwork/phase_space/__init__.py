@@ -1,0 +1,1 @@
+"""Phase portraits: nullclines, separatrices and cycles."""

@@ -1,0 +1,1 @@
+"""Files to models and parameter points, one module per format."""

@@ -1,0 +1,1 @@
+"""Catalogues of named regions: look-up, the region graph and the atlas."""

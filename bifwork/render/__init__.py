@@ -1,0 +1,1 @@
+"""Figures, tables, files and the atlas page. Nothing is computed here."""

@@ -1,0 +1,53 @@
+"""What every answer can do: print, draw, convert and save itself."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Raised only together with a migration from every earlier version.
+FORMAT_VERSION = 1
+
+
+class Printable:
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        from bifwork.render.text import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from bifwork.render.notebook import as_html
+
+        return as_html(self)
+
+
+class Result(Printable):
+    """An answer. `warnings` says what could not be settled."""
+
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as strict JSON data, with its format version."""
+        header = {"format": f"bifwork-{type(self).__name__.lower()}", "format_version": FORMAT_VERSION}
+        return header | self._content() | {"warnings": list(self.warnings)}
+
+    def _content(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw on `ax`, or on a new pyplot figure, and return the axes."""
+        from bifwork.render.figures import draw
+
+        return draw(self, ax, **options)
+
+    def save(self, path: str | PathLike[str], **options: Any) -> None:
+        """Write a .png, .svg, .pdf, .csv or .json file, whole or not at all. `options` are those of `plot`."""
+        from bifwork.render.files import save
+
+        save(self, path, **options)

@@ -1,0 +1,1 @@
+"""Find every equilibrium, classify it, and compute normal forms."""

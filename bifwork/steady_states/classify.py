@@ -1,0 +1,99 @@
+"""The kind of an equilibrium, from its eigenvalues and, where those do not decide, its normal form."""
+
+import numpy as np
+
+from bifwork.arrays import Complexes, Floats
+from bifwork.native.tape import enclose_each
+from bifwork.steady_states.normal_forms import first_lyapunov_coefficient, zero_eigenvalue_coefficients
+from bifwork.steady_states.results import Equilibrium
+from bifwork.steady_states.system import System
+
+EPS = 2.0**-52
+
+
+def neighbours(system: System, state: Floats, radius: Floats, tiny: float = 1e-100) -> Floats:
+    """Points of the domain very close to `state`, along each axis and each way, and along two diagonals."""
+    directions = np.vstack([np.eye(system.size), np.linspace(1, 1.7, system.size)])
+    points = state + np.vstack([directions, -directions]) * (1e-10 * abs(state) + 2 * radius + tiny)
+    return np.clip(points, system.low, system.high)
+
+
+def _limiting_jacobian(system: System, state: Floats, radius: Floats) -> Floats | None:
+    """At a kink, a root or a 0/0: the Jacobian, if it is the same from all sides and the field does not jump."""
+    n = system.size
+    found = []
+    for point in (state, *neighbours(system, state, radius)):
+        if (point == state).all() and system.guards:
+            continue  # a switch on the domain's edge may pick the piece that lies outside
+        values, matrix = system.linearise(point, system.inner_sides(point))
+        if np.isinf(matrix[:n]).any():
+            return None
+        if not np.isnan(matrix[:n]).any() and not np.isnan(values[:n]).any():
+            found.append((abs(values[:n]), matrix[:n], abs(point - state) + radius + 1e-12 * abs(state)))
+    if not found:
+        return None
+    first = found[0][1]
+    tolerance = 1e-6 * abs(first) + 1e-8 * abs(np.diag(first)).max() + 1e-20
+    for values, matrix, offset in found:
+        if (abs(matrix - first) > tolerance).any() or (values > 10 * (abs(first) + tolerance) @ offset).any():
+            return None
+    return np.where(abs(first) < 1e-20, 0.0, first)
+
+
+def _spectrum(system: System, matrix: Floats, error: Floats) -> tuple[Complexes, Floats, Floats]:
+    """The eigenvalues by falling real part, and how far errors in the matrix move their two parts."""
+    random = np.random.default_rng(0)
+    shifts = random.choice([-1, 1], (8, *matrix.shape)) * random.uniform(0.5, 1, (8, *matrix.shape))
+    shifts = np.concatenate([0 * shifts[:1], shifts, -shifts]) * (error + 4 * EPS * abs(matrix))
+    spectra = np.linalg.eigvals([system.within_totals(matrix + shift) for shift in shifts]).astype(complex)
+    spectra = np.sort_complex(spectra)[:, ::-1]
+    real_error = abs(spectra.real - spectra[0].real).max(axis=0)
+    return spectra[0], 4 * real_error, 4 * abs(abs(spectra.imag) - abs(spectra[0].imag)).max(axis=0)
+
+
+def _by_signs(signs: list[int], spiral: bool) -> str:
+    if 1 in signs and -1 in signs:
+        return "saddle"
+    return f"{'unstable' if 1 in signs else 'stable'} {'focus' if spiral else 'node'}"
+
+
+def _critical_kind(system: System, state: Floats, radius: Floats, critical: Complexes, signs: list[int]) -> str:
+    if len(critical) == 1:
+        quadratic, cubic = zero_eigenvalue_coefficients(system, state, radius)
+        if quadratic.sign:
+            return "saddle-node"
+        if cubic.sign:
+            return _by_signs([*signs, cubic.sign], spiral=False)
+    elif len(critical) == 2 and critical[0].imag:
+        if sign := first_lyapunov_coefficient(system, state, radius, abs(critical[0].imag)).sign:
+            return _by_signs([*signs, sign], spiral=True)
+    return "degenerate"
+
+
+def classify(system: System, state: Floats, radius: Floats) -> Equilibrium:
+    """The equilibrium that lies within `radius` of `state`."""
+    n = system.size
+    centre = np.concatenate([state, system.constants])
+    reach = np.concatenate([radius, EPS * abs(system.constants) * (system.constants % 1 != 0)])
+    # The second box is wide enough to show a kink or an infinite slope that only touches the point.
+    reaches = np.array([reach, reach + np.pad(1e-12 * abs(state) + 1e-100, (0, len(system.constants)))])
+    lows, highs, smooth = enclose_each(system.jacobian_tape, centre - reaches, centre + reaches)
+    if smooth[1] and np.isfinite(lows[1]).all() and np.isfinite(highs[1]).all():
+        low, high = lows[0, n:].reshape(n, n), highs[0, n:].reshape(n, n)
+        matrix, error = 0.5 * low + 0.5 * high, 0.5 * (high - low)
+    elif (limit := _limiting_jacobian(system, state, radius)) is not None:
+        with np.errstate(invalid="ignore"):
+            width = (highs[0, n:] - lows[0, n:]).reshape(n, n)
+        matrix, error = limit, 1e-9 * abs(limit) + np.where(width < 1e-9 * abs(limit).max(), width, 0)
+    else:
+        return Equilibrium(system.named(state), np.empty(0, complex), None, False, "non-smooth")
+    values, real_error, imaginary_error = _spectrum(system, matrix, error)
+    values = np.where(abs(values.real) > real_error, values.real, 0) + 1j * np.where(
+        abs(values.imag) > imaginary_error, values.imag, 0
+    )
+    signs = [int(np.sign(value.real)) for value in values]
+    if 0 in signs:
+        kind = _critical_kind(system, state, radius, values[values.real == 0], signs)
+    else:
+        kind = _by_signs(signs, spiral=len(values) > 0 and bool(values[np.argmin(abs(values.real))].imag))
+    return Equilibrium(system.named(state), values, signs.count(1), 0 not in signs, kind)

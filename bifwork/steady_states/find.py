@@ -1,0 +1,154 @@
+"""Every equilibrium in the domain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.model.model import Model
+from bifwork.native.newton import SIMPLE, descend
+from bifwork.native.tape import enclose_each, record
+from bifwork.steady_states.cases import Case
+from bifwork.steady_states.classify import classify, neighbours
+from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
+from bifwork.steady_states.roots import Family, Root, Solutions, guess, pose_case, solve_each
+from bifwork.steady_states.system import System
+
+
+def tighten(whole: Case, roots: list[Root]) -> list[Root]:
+    """Regain, on the original equations, the digits that elimination has cost; then list each root once."""
+    if roots:
+        lows, highs, fates = descend(pose_case(whole), np.array([root.middle for root in roots]), *whole.box)
+        roots = [
+            Root(np.maximum(root.low, low), np.minimum(root.high, high), True)
+            if fate == SIMPLE and root.overlaps(Root(low, high, True))
+            else root
+            for root, low, high, fate in zip(roots, lows, highs, fates)
+        ]
+    box = Root(*whole.box, True)
+    distinct: list[Root] = []
+    lows, highs = np.empty((2, len(roots), len(whole.ranges)))
+    for root in sorted(roots, key=lambda root: (not root.proved, int((root.high > root.low).sum()))):
+        count = len(distinct)
+        if root.overlaps(box) and not ((lows[:count] <= root.high) & (root.low <= highs[:count])).all(axis=1).any():
+            lows[count], highs[count] = root.low, root.high
+            distinct.append(root)
+    return distinct
+
+
+def centre(root: Root, low: Floats, high: Floats) -> Floats:
+    """The point that stands for a root: on a face, at zero or at a short decimal if its box allows."""
+    point = root.middle
+    for digits in (10, 3):
+        rounded = np.array([float(f"{value:.{digits}g}") for value in root.middle])
+        point = np.where((root.low <= rounded) & (rounded <= root.high) & root.proved, rounded, point)
+    for special in (low, high, np.zeros(len(low))):
+        point = np.where((root.low <= special) & (special <= root.high), special, point)
+    return point
+
+
+def _really_at_rest(system: System, whole: Case, roots: list[Root]) -> list[Root]:
+    """Cancelling factors can let in points where the field is undefined. Those count only if it tends to zero."""
+    shape = len(roots), system.size
+    lows, highs = np.reshape([r.low for r in roots], shape), np.reshape([r.high for r in roots], shape)
+    below, above, _ = enclose_each(record(whole.equations, whole.unknowns), lows, highs)
+    bounded = (np.isfinite(below) & np.isfinite(above)).all(axis=1)
+    vanishing = ((below <= 0) & (above >= 0)).all(axis=1)
+    return [
+        root
+        for root, plain, zero in zip(roots, bounded, vanishing)
+        if (zero if plain else _tends_to_zero(system, centre(root, system.low, system.high)))
+    ]
+
+
+def _tends_to_zero(system: System, state: Floats) -> bool:
+    def largest_rate(radius: Floats, tiny: float) -> float:
+        points = neighbours(system, state, radius, tiny)
+        rates = abs(np.array([system.field(point, system.constants)[: system.size] for point in points]))
+        defined = rates[~np.isnan(rates).any(axis=1)]
+        return float(defined.max()) if len(defined) else np.inf
+
+    near, far = largest_rate(0 * state, 1e-100), largest_rate(1e-4 * abs(state), 1e-20)
+    return near <= 1e-2 * far < np.inf
+
+
+def _largest_families(families: list[Family], unknowns: tuple[str, ...]) -> list[Family]:
+    kept: list[Family] = []
+    for family in sorted(families, key=lambda family: -family.dimension):
+        if not any(other.holds(family.samples, family.samples, unknowns) for other in kept):
+            kept.append(family)
+    return kept
+
+
+def initial_state(system: System) -> Floats:
+    """The model's initial state as one row, or no row if it has none."""
+    initial = system.model.initial
+    return np.array([[float(initial.get(s, 0)) for s in system.states]] if initial else []).reshape(-1, system.size)
+
+
+def solve_whole(whole: Case, found: Solutions, starts: Floats) -> list[Root]:
+    """The distinct roots of `found`, with what Newton's method adds on the unreduced equations if it has doubts."""
+    roots = found.roots
+    if found.doubts:
+        low, high = whole.box
+        extra = guess(whole, pose_case(whole), low[None], high[None], starts)
+        roots = roots + [root for root in extra.roots if root.proved]
+    return tighten(whole, roots)
+
+
+def _place(system: System, box: Root) -> str:
+    def span(low: float, high: float) -> str:
+        return f"{low:.6g}" if f"{low:.6g}" == f"{high:.6g}" else f"{low:.6g} to {high:.6g}"
+
+    low, high = np.maximum(box.low, system.low), np.minimum(box.high, system.high)
+    return ", ".join([f"{state} = {span(a, b)}" for state, a, b in zip(system.states, low, high)][:6])
+
+
+def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -> list[str]:
+    warnings = [
+        f"{total} is conserved, so the equilibria are not isolated. To fix this total, "
+        f"give [initial] values for {', '.join(total.weights)}."
+        for total in system.loose_totals
+    ]
+    if found.families:
+        warnings.append("There is a continuum of equilibria, so the list of isolated ones is not the whole set.")
+    elif found.doubts:
+        places = "; ".join(dict.fromkeys(_place(system, doubt) for doubt in found.doubts[:3]))
+        unbounded = any(np.isinf([doubt.low, doubt.high]).any() for doubt in found.doubts)
+        warnings.append(
+            f"Further equilibria could not be ruled out at {places}{'; ...' if len(found.doubts) > 3 else ''}."
+            + " A bounded domain may settle it." * unbounded
+        )
+    for equilibrium in equilibria:
+        if equilibrium.kind == "degenerate":
+            place = ", ".join(f"{key} = {value:.6g}" for key, value in equilibrium.state.items())
+            warnings.append(f"The equilibrium at {place} is not hyperbolic, and its kind was not decided.")
+    return warnings
+
+
+def equilibria_of(system: System) -> Equilibria:
+    whole = Case.of(system.bound(system.equations), system.model.domain)
+    found = solve_each([whole])
+    families = _largest_families(found.families, system.states)
+    roots = _really_at_rest(system, whole, solve_whole(whole, found, initial_state(system)))
+    equilibria = []
+    for root in roots:
+        state = centre(root, system.low, system.high)
+        equilibrium = classify(system, state, np.maximum(root.high - state, state - root.low))
+        on_family = any(family.holds(root.low[None], root.high[None], system.states) for family in families)
+        if equilibrium.hyperbolic or not on_family:
+            equilibria.append(equilibrium)
+    equilibria.sort(key=lambda equilibrium: [float(f"{value:.11g}") for value in equilibrium.state.values()])
+    continua = [Continuum(f.dimension, dict(zip(system.states, f.samples.T))) for f in families]
+    return Equilibria(
+        system.model,
+        tuple(equilibria),
+        tuple(continua),
+        {str(total): float(system.amount(total)) for total in system.totals},
+        not found.doubts,
+        tuple(_warnings(system, replace(found, families=families), equilibria)),
+    )
+
+
+def find_equilibria(model: Model) -> Equilibria:
+    return equilibria_of(System(model))

@@ -1,0 +1,76 @@
+"""The answer of `equilibria`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from bifwork.arrays import Complexes, Floats
+from bifwork.model.model import Model
+from bifwork.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """`unstable` counts the eigenvalues with positive real part. A `non-smooth` point has neither."""
+
+    state: dict[str, float]
+    eigenvalues: Complexes
+    unstable: int | None
+    hyperbolic: bool
+    kind: str
+    name: str | None = None  # what a catalogue calls it
+
+    @property
+    def stable(self) -> bool:
+        return self.kind.startswith("stable")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "state": self.state,
+            "eigenvalues": [[value.real + 0.0, value.imag + 0.0] for value in self.eigenvalues.tolist()],
+            "unstable": self.unstable,
+            "hyperbolic": self.hyperbolic,
+            "kind": self.kind,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Continuum:
+    """A curve or surface of equilibria. `states` holds points on it, an array for each state."""
+
+    dimension: int
+    states: dict[str, Floats]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"dimension": self.dimension, "state": {key: row.tolist() for key, row in self.states.items()}}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibria(Result):
+    """A sequence of the isolated equilibria. `complete` is true only where it is proved that there are no others."""
+
+    model: Model
+    equilibria: tuple[Equilibrium, ...]
+    continua: tuple[Continuum, ...]
+    totals: dict[str, float]  # each conserved sum, as text, and its amount
+    complete: bool
+    warnings: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.equilibria)
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    def __getitem__(self, index: int) -> Equilibrium:
+        return self.equilibria[index]
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "model": self.model.to_dict(),
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+            "continua": [continuum.to_dict() for continuum in self.continua],
+            "totals": self.totals,
+            "complete": self.complete,
+        }

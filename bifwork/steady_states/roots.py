@@ -1,0 +1,192 @@
+"""Solve a case: by interval search, then by exact algebra, and only then by Newton's method from many starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.model.expression import name
+from bifwork.native.krawczyk import Problem, pose
+from bifwork.native.newton import SIMPLE, SINGULAR, descend
+from bifwork.native.search import HORIZON, OPEN, PROVED, search
+from bifwork.native.tape import enclose_each, record
+from bifwork.steady_states.cases import Case, split
+from bifwork.steady_states.exact import exact_roots, split_shared_factor
+from bifwork.steady_states.tails import is_tail, tail_is_empty
+
+FIRST_BUDGET = 2000
+EFFORT = 60_000_000  # boxes times operations per box: about a second
+STARTS = 200
+
+
+@dataclass(frozen=True)
+class Root:
+    """A box of the original unknowns. If not `proved`, the equations only vanish to rounding error in it."""
+
+    low: Floats
+    high: Floats
+    proved: bool
+
+    @property
+    def middle(self) -> Floats:
+        return 0.5 * self.low + 0.5 * self.high
+
+    def overlaps(self, other: Root) -> bool:
+        return bool((self.low <= other.high).all() and (other.low <= self.high).all())
+
+
+@dataclass(frozen=True)
+class Family:
+    """A continuum of solutions, and points on it."""
+
+    case: Case
+    samples: Floats
+
+    @property
+    def dimension(self) -> int:
+        return max(1, len(self.case.ranges) - len(self.case.equations))
+
+    def holds(self, low: Floats, high: Floats, unknowns: tuple[str, ...]) -> bool:
+        """Whether every one of these boxes of the original `unknowns` may meet the family."""
+        case, slack = self.case, 1e-13 * np.maximum(abs(low), abs(high)).max(axis=0)
+        zeros = [*case.equations, *(value - name(key) for key, value in zip(unknowns, case.values))]
+        below, above, _ = enclose_each(record([*zeros, *case.limits], unknowns), low - slack, high + slack)
+        return bool((below[:, : len(zeros)] <= 0).all() and (above >= 0).all())
+
+
+@dataclass
+class Solutions:
+    roots: list[Root] = field(default_factory=list)
+    families: list[Family] = field(default_factory=list)
+    doubts: list[Root] = field(default_factory=list)  # boxes that may hold further solutions
+
+    def extend(self, other: Solutions) -> None:
+        self.roots += other.roots
+        self.families += other.families
+        self.doubts += other.doubts
+
+
+def _admitted(case: Case, lows: Floats, highs: Floats, proved: bool) -> list[Root]:
+    below, above, allowed = case.admit(lows, highs)
+    allowed &= np.isfinite(below).all(axis=1) & np.isfinite(above).all(axis=1)
+    return [Root(low, high, proved) for low, high in zip(below[allowed], above[allowed])]
+
+
+def _doubt(case: Case, lows: Floats, highs: Floats) -> list[Root]:
+    below, above, _ = case.admit(lows, highs)
+    below, above = np.where(np.isnan(below), -np.inf, below), np.where(np.isnan(above), np.inf, above)
+    return [Root(low, high, False) for low, high in zip(below, above)]
+
+
+def _groups(lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
+    """Hulls of the groups of boxes that lie close together in every coordinate."""
+    groups = [np.arange(len(lows))] if len(lows) else []
+    for axis in range(lows.shape[1]):
+        parted = []
+        for group in groups:
+            order = group[np.argsort(lows[group, axis])]
+            reach = np.maximum.accumulate(highs[order, axis])[:-1]
+            with np.errstate(invalid="ignore"):
+                gaps = lows[order[1:], axis] - reach > 1e-7 * abs(reach) + 1e-38
+            parted += np.split(order, np.flatnonzero(gaps) + 1)
+        groups = parted if len(parted) <= 200 else groups
+    shape = -1, lows.shape[1]
+    return (
+        np.array([lows[group].min(axis=0) for group in groups]).reshape(shape),
+        np.array([highs[group].max(axis=0) for group in groups]).reshape(shape),
+    )
+
+
+def _starts(low: Floats, high: Floats, lows: Floats, highs: Floats) -> Floats:
+    """Points in the unfinished boxes, and points of every moderate size all over the ranges."""
+    random = np.random.default_rng(0)
+    chosen = random.permutation(len(lows))[:STARTS]
+    middles = 0.5 * np.clip(lows[chosen], -HORIZON, HORIZON) + 0.5 * np.clip(highs[chosen], -HORIZON, HORIZON)
+    shape = STARTS, len(low)
+    sizes = 10.0 ** random.normal(0, 1.5, (STARTS, 1)) * random.lognormal(0, 0.7, shape)
+    spread = sizes * random.choice([-1, 1], shape)
+    bounded = np.isfinite(low) & np.isfinite(high)
+    spread = np.where(np.isfinite(low), low + sizes, np.where(np.isfinite(high), high - sizes, spread))
+    spread[:, bounded] = random.uniform(low[bounded], high[bounded], (STARTS, bounded.sum()))
+    return np.vstack([spread, middles[(abs(middles) < 1e15).all(axis=1)], np.zeros(len(low))])
+
+
+def guess(case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats) -> Solutions:
+    """What Newton's method finds, given the boxes that are not settled."""
+    low, high = case.box
+    hull_lows, hull_highs = _groups(lows, highs)
+    found = Solutions(doubts=_doubt(case, hull_lows, hull_highs))
+    below, above, fates = descend(problem, np.vstack([starts, _starts(low, high, lows, highs)]), low, high)
+    found.roots += _admitted(case, below[fates == SIMPLE], above[fates == SIMPLE], proved=True)
+    singular = below[(fates == SINGULAR) & (abs(below) < 1e15).all(axis=1)]
+    for hull_low, hull_high in zip(hull_lows, hull_highs):
+        size = np.maximum(abs(hull_low), abs(hull_high))
+        if np.isfinite(size).all() and (hull_high - hull_low <= 1e-3 * np.maximum(size, 1)).all():
+            # Rounding blurs a multiple root over a small hull, and Newton's method stops anywhere near it.
+            width = hull_high - hull_low
+            inside = ((hull_low - 9 * width <= singular) & (singular <= hull_high + 9 * width)).all(axis=1)
+            if inside.any():
+                found.roots += _admitted(case, hull_low[None], hull_high[None], proved=False)
+            singular = singular[~inside]
+    settled = ~((hull_lows[:, None] <= singular) & (singular <= hull_highs[:, None])).all(axis=2).any(axis=0)
+    blur = 1e-14 * abs(singular := singular[~settled])
+    points = _admitted(case, singular - blur, singular + blur, proved=False)
+    if points:
+        middles = np.array([point.middle for point in points])
+        blur = 1e-5 * abs(middles) + 1e-7 * min(1.0, abs(middles).max() * 1e6)
+        distinct = _groups(middles - blur, middles + blur)
+        extent = distinct[1] - distinct[0] > 1e-3 * np.maximum(abs(distinct[0]), 1e-3)
+        if len(distinct[0]) >= 8 or extent.any():
+            found.families.append(Family(case, np.unique(middles, axis=0)))
+        else:
+            found.roots += [Root(low, high, False) for low, high in zip(*distinct)]
+    return found
+
+
+def _search(case: Case, problem: Problem, budget: int) -> tuple[list[Root], Floats, Floats, bool]:
+    """The proved roots, the corners of the boxes that are not settled, and whether the budget ran out."""
+    lows, highs, fates = search(problem, *case.box, budget)
+    left = fates != PROVED
+    if not (ran_out := bool((fates == OPEN).any())):
+        tails = [k for k in np.flatnonzero(left) if is_tail(lows[k], highs[k])]
+        for k in tails[:64]:
+            left[k] = not tail_is_empty(case.equations, case.limits, case.unknowns, lows[k], highs[k])
+    proved = _admitted(case, lows[fates == PROVED], highs[fates == PROVED], proved=True)
+    return proved, lows[left], highs[left], ran_out
+
+
+def pose_case(case: Case) -> Problem:
+    return pose(case.equations, [*case.limits, *case.strict], case.unknowns)
+
+
+def solve_case(case: Case, effort: int = EFFORT) -> Solutions:
+    """The solutions of a case that `split` has left."""
+    size = len(case.ranges)
+    if not size:
+        return Solutions(_admitted(case, np.empty((1, 0)), np.empty((1, 0)), proved=True))
+    problem = pose_case(case)
+    cost = 4 * len(problem.tape.code) + size**3
+    roots, lows, highs, ran_out = _search(case, problem, min(FIRST_BUDGET, effort // cost))
+    if len(lows) and len(case.equations) >= size:
+        if (parts := split_shared_factor(case)) is not None:
+            return solve_each(parts, effort)
+        if (boxes := exact_roots(case)) is not None:
+            return Solutions(_admitted(case, *boxes, proved=True))
+        if ran_out and effort // cost > FIRST_BUDGET:
+            roots, lows, highs, _ = _search(case, problem, min(200_000, effort // cost))
+    found = Solutions(roots)
+    if len(lows):
+        found.extend(guess(case, problem, lows, highs, np.empty((0, size))))
+    return found
+
+
+def solve_each(wholes: list[Case], effort: int = EFFORT) -> Solutions:
+    """The solutions of all these systems. A root may be listed more than once."""
+    found = Solutions()
+    for whole in wholes:
+        cases = split(whole)
+        for case in [whole] if cases is None else cases:
+            found.extend(solve_case(case, effort // (1 + len(cases or []) // 8)))
+    return found

@@ -1,0 +1,141 @@
+"""A model at its parameter values, ready for numerical work."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.errors import InputError
+from bifwork.model.derivatives import along, jacobian
+from bifwork.model.expression import ZERO, Expr, guards, name, reguard, substitute, walk
+from bifwork.model.model import Model, rates
+from bifwork.model.numbers import to_float
+from bifwork.model.totals import Total, find_totals
+from bifwork.native.program import Program, compiled
+from bifwork.native.tape import Tape, record
+
+_jacobian = lru_cache(maxsize=32)(jacobian)
+
+
+def _placeholders(label: str, count: int) -> tuple[str, ...]:
+    """Names that no model can have."""
+    return tuple(f"{label} {index}" for index in range(count))
+
+
+class System:
+    """The unknowns are the states and, last, the `varied` parameter if there is one.
+
+    Machine code takes the parameters as inputs, so it is shared between parameter points. It also
+    takes a side, +1 or -1, for each switch: with the sides held, the equations are smooth.
+    """
+
+    def __init__(self, model: Model, varied: str | None = None) -> None:
+        self.model, self.varied, self.states = model, varied, model.states
+        self.size = len(self.states)
+        self.unknowns = (*self.states, varied) if varied else self.states
+        self.fixed = {key: value for key, value in model.parameters.items() if key != varied}
+        self.constants = np.array([float(value) for value in self.fixed.values()])
+        self.inputs = (*self.unknowns, *self.fixed)
+        self.low, self.high = np.array([[to_float(end) for end in model.domain[s]] for s in self.states]).T.copy()
+        self.rates = rates(model)
+        self.guards = tuple(guards(self.rates))
+        self.side_names = _placeholders("side", len(self.guards))
+        bound = substitute(self.rates, self.fixed)
+        self._refuse_division_by_zero(bound)
+        found = find_totals(bound, self.states)
+        self.totals = [total for total in found if total.weights.keys() <= model.initial.keys()]
+        self.loose_totals = [total for total in found if total not in self.totals]
+        # At rest each total stands in for the equation of its dependent state. All states stay
+        # unknowns, because a small one would lose its digits as a difference of large ones.
+        laws = {total.dependent: total.sum - self.amount(total) for total in self.totals}
+        self.equations = tuple(laws.get(state, rate) for state, rate in zip(self.states, self.rates))
+        self.independent = np.array([i for i, s in enumerate(self.states) if s not in laws], dtype=np.int64)
+        self.link = self._link()
+
+    def amount(self, total: Total) -> Fraction:
+        return sum((weight * self.model.initial[state] for state, weight in total.weights.items()), Fraction())
+
+    def _link(self) -> Floats:
+        """The change of all states for a change of the independent ones, within the totals' level set."""
+        link = np.eye(self.size)[:, self.independent]
+        for total in self.totals:
+            weights = [float(total.weights.get(self.states[i], 0)) for i in self.independent]
+            link[self.states.index(total.dependent)] = np.negative(weights)
+        return np.ascontiguousarray(link)
+
+    def _refuse_division_by_zero(self, bound: Sequence[Expr]) -> None:
+        for state, rate in zip(self.states, bound):
+            nodes = walk([rate], lambda node: node.op not in ("switch", "patch"))
+            if any(node.op == "div" and node.args[1] is ZERO for node in nodes):
+                used = self.rates[self.states.index(state)].names
+                zeros = [f"{key} = 0" for key, value in self.fixed.items() if value == 0 and key in used]
+                raise InputError(f"[equations] {state}: division by zero at {', '.join(zeros) or 'these values'}")
+
+    def bound(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
+        """`expressions` with the exact values of the fixed parameters put in."""
+        return substitute(expressions, self.fixed)
+
+    def _held(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
+        return reguard(expressions, dict(zip(self.guards, map(name, self.side_names))))
+
+    @cached_property
+    def field(self) -> Program:
+        """From `inputs`: the rates, then the guards of the switches."""
+        return compiled((*self.rates, *self.guards), self.inputs)
+
+    @cached_property
+    def linearised(self) -> Program:
+        """From `inputs` and sides: the equations and guards, then their Jacobian by the unknowns."""
+        rows = self._held([*self.equations, *self.guards])
+        return compiled((*rows, *_jacobian(rows, self.unknowns)), (*self.inputs, *self.side_names))
+
+    @cached_property
+    def jacobian_tape(self) -> Tape:
+        """For enclosures of the equations and their Jacobian by the states."""
+        return record([*self.equations, *_jacobian(self.equations, self.states)], self.inputs)
+
+    @cached_property
+    def forms(self) -> Program:
+        """From `inputs`, sides and three directions u, v, w: the derivatives B(u, v) and C(u, v, w)."""
+        orders, directions = [self._held(self.equations)], []
+        for label in "uvw":
+            directions += (components := _placeholders(label, self.size))
+            orders.append(along(orders[-1], dict(zip(self.states, map(name, components)))))
+        return compiled((*orders[2], *orders[3]), (*self.inputs, *self.side_names, *directions))
+
+    @cached_property
+    def curvature(self) -> Program:
+        """From `inputs`, sides and weights: the Hessian, by the unknowns, of the weighted sum of the equations."""
+        weights = _placeholders("weight", self.size)
+        weighted = sum((name(w) * row for w, row in zip(weights, self._held(self.equations))), ZERO)
+        hessian = jacobian(jacobian([weighted], self.unknowns), self.unknowns)
+        return compiled(hessian, (*self.inputs, *self.side_names, *weights))
+
+    def sides(self, point: Floats) -> Floats:
+        """The side of each switch that `point` is on."""
+        if not self.guards:
+            return np.empty(0)
+        return np.where(self.field(point, self.constants)[self.size :] >= 0, 1.0, -1.0)
+
+    def inner_sides(self, point: Floats) -> Floats:
+        """Like `sides`, but a switch that lies along a face of the domain is seen from within."""
+        nudged = point.copy()
+        state = nudged[: self.size]
+        state += (1e-14 * abs(state) + 1e-100) * ((state <= self.low) * 1.0 - (state >= self.high))
+        return self.sides(nudged)
+
+    def linearise(self, point: Floats, sides: Floats) -> tuple[Floats, Floats]:
+        """The values of the equations and guards, and their Jacobian by the unknowns."""
+        rows = self.size + len(self.guards)
+        outputs = self.linearised(point, self.constants, sides)
+        return outputs[:rows], outputs[rows:].reshape(rows, -1)
+
+    def within_totals(self, matrix: Floats) -> Floats:
+        """A Jacobian of the equations, restricted to the level set of the totals."""
+        block = matrix[self.independent, : self.size]
+        return block @ self.link if self.totals else block
+
+    def named(self, state: Floats) -> dict[str, float]:
+        return {key: float(value) + 0.0 for key, value in zip(self.states, state)}
