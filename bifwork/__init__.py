@@ -1,0 +1,24 @@
+"""Bifurcation diagrams, regimes and atlases from the equations alone.
+
+The names listed here, and what they return, are the public interface. The subpackages are not.
+"""
+
+from bifwork.api import atlas, branch, catalogue_names, diagram, equilibria, load, portrait, regime
+from bifwork.errors import ComputationError, InputError
+from bifwork.model.model import Model
+from bifwork.regions.catalogue import Catalogue
+
+__all__ = [
+    "Catalogue",
+    "ComputationError",
+    "InputError",
+    "Model",
+    "atlas",
+    "branch",
+    "catalogue_names",
+    "diagram",
+    "equilibria",
+    "load",
+    "portrait",
+    "regime",
+]

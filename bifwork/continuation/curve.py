@@ -11,7 +11,7 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.native.eigenvalues import eigenvalues
-from bifwork.native.kernel import helper, run
+from bifwork.native.kernel import helper, inlined, run
 from bifwork.native.linear import copy, factor, solve
 from bifwork.steady_states.system import System
 
@@ -54,7 +54,6 @@ def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints)
     )
 
 
-@helper
 def first_wall(curve: Curve) -> int:
     return SPECTRUM + len(curve.independent)
 
@@ -89,7 +88,7 @@ def _slope(curve: Curve, row: int, column: int) -> float:
     return curve.outputs[size - 1 + curve.switches + row * size + column]
 
 
-@helper
+@inlined
 def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
     """Evaluate and factor the Jacobian, bordered by `normal`. The sign of its determinant; 0 on failure."""
     copy(point, curve.inputs)
@@ -150,7 +149,7 @@ def _flushed(value: float, noise: float) -> float:
     return 0.0 if abs(value) <= noise else value
 
 
-@helper
+@inlined
 def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
     n, v = len(curve.independent), curve.vectors
     states = len(curve.link)
@@ -179,7 +178,7 @@ def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors:
     monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
     monitors[ORIENTATION] = 1.0 if positive else -1.0
     _watch_spectrum(curve, monitors, noise)
-    wall = first_wall(curve)
+    wall = SPECTRUM + len(curve.independent)
     for j in range(size):
         monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)
         monitors[wall + size + j] = _flushed(min(1.0, (curve.bounds[1, j] - point[j]) / sizes[j]), 1e-10 * noise)

@@ -17,9 +17,10 @@ from bifwork.arrays import Floats
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import ONE, ZERO, Expr, name, total, walk
 from bifwork.model.identity import vanishes
+from bifwork.native.search import HORIZON
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.find import centre, initial_state, solve_whole
-from bifwork.steady_states.roots import EFFORT, Solutions, solve_each
+from bifwork.steady_states.roots import EFFORT, Root, Solutions, solve_each
 from bifwork.steady_states.system import System
 
 MOST_FOR_DETERMINANT = 6
@@ -63,6 +64,11 @@ def _walls(case: Case, states: list[str]) -> Iterator[Expr]:
             yield node.args[0] ** 2 - 1
 
 
+def _near(boxes: list[Root]) -> list[Root]:
+    """Those that are not wholly beyond the horizon, where no branch is followed anyway."""
+    return [box for box in boxes if not (np.maximum(box.low, -box.high) >= 0.99 * HORIZON).any()]
+
+
 def _critical_values(case: Case, varied: str, effort: int, seeds: Seeds) -> tuple[list[float], bool]:
     """The parameter values at which the number of this case's solutions may change, and whether that is all."""
     states = [key for key in case.ranges if key != varied]
@@ -85,7 +91,7 @@ def _critical_values(case: Case, varied: str, effort: int, seeds: Seeds) -> tupl
 
     found, distant = solved(conditions, effort), solved(horizons, effort // 50)
     seeds.landmarks += [centre(root, root.middle, root.middle) if root.proved else root.middle for root in found.roots]
-    spans = [(max(low, box.low[-1]), min(high, box.high[-1])) for box in (*found.roots, *found.doubts)]
+    spans = [(max(low, box.low[-1]), min(high, box.high[-1])) for box in (*found.roots, *_near(found.doubts))]
     narrow = [span for span in spans if span[1] - span[0] <= 1e-7 * (high - low)]
     values = [float(np.mean(span)) for span in narrow] + [root.middle[-1] for root in distant.roots]
     return values, len(narrow) == len(spans)
@@ -124,7 +130,7 @@ def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
         for value in _slices(critical, float(low), float(high), spare):
             found = solve_each([_in_slice(case, varied, value)], effort // (1 + spare // 6))
             seeds.continuum = seeds.continuum or bool(found.families)
-            settled = settled and not any((box.high - box.low > 1e-6).any() for box in found.doubts)
+            settled = settled and not any((box.high - box.low > 1e-6).any() for box in _near(found.doubts))
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):
                 seeds.points.append(np.append(centre(root, system.low, system.high), value))
         seeds.exhaustive = seeds.exhaustive and settled

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.native.kernel import helper
+from bifwork.native.kernel import helper, inlined
 
 EPS = 2.0**-52
 
@@ -90,7 +90,7 @@ def _pair(a: Floats, k: int, real: Floats, imaginary: Floats) -> None:
         imaginary[k] = imaginary[k + 1] = 0.0
 
 
-@helper
+@inlined
 def _sweep(a: Floats, v: Floats, low: int, high: int, stuck: bool) -> None:
     trace = a[high - 1, high - 1] + a[high, high]
     determinant = a[high - 1, high - 1] * a[high, high] - a[high - 1, high] * a[high, high - 1]

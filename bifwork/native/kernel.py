@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 from platformdirs import user_cache_dir
 
 from bifwork import progress
@@ -29,11 +29,13 @@ def _cache_folder() -> str:
 
 
 _CACHE = _cache_folder()
+# Compiled code does not allocate, which spares it all reference counting.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile `function` at its first call from Python, once per installation."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # The setting is Numba's own and global, so it is put back for the user's other code.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
     try:
@@ -45,8 +47,13 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """A function for kernels to call. It may not allocate, which spares it all reference counting."""
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    """A function that only kernels can call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: F) -> F:
+    """A helper with one caller. Numba compiles a helper again with each function above it, so depth is costly."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 @intrinsic

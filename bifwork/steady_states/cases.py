@@ -85,8 +85,10 @@ class Case:
 
     def rules_out(self, equations: Sequence[Expr]) -> bool:
         """Whether a short search proves that `equations` have no solution within the ranges and limits."""
-        problem = pose(equations, [*self.limits, *self.strict], self.unknowns)
-        return not len(search(problem, *self.box, budget=200 if equations else 1)[2])
+        names = frozenset().union(*(equation.names for equation in equations)) or frozenset(self.ranges)
+        limits = [limit for limit in (*self.limits, *self.strict) if limit.names <= names]
+        part = Case.of(equations, {key: ends for key, ends in self.ranges.items() if key in names})
+        return not len(search(pose(equations, limits, part.unknowns), *part.box, 200 if equations else 1)[2])
 
     def least(self, exponent: Expr) -> Fraction:
         if exponent.is_number:

@@ -1,104 +1,22 @@
 """Roots of small rational systems by resultants. This settles multiple roots and unbounded domains."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpz_mpoly_ctx, fmpz_poly
+from flint import arb, ctx, fmpq, fmpz_poly
 
 from bifwork.arrays import Floats
-from bifwork.model import expression
-from bifwork.model.expression import Expr, name, walk
-from bifwork.steady_states.cases import Case
-
-Polynomial = Any  # flint.fmpz_mpoly
+from bifwork.steady_states.polynomials import MOST_DEGREE, MOST_TERMS, Numerators, Polynomial, TooHard, checked
 
 MOST_UNKNOWNS = 6
-MOST_DEGREE = 160
-MOST_TERMS = 1500
 MOST_CANDIDATES = 20_000
 BITS = 400
 
 
-class TooHard(Exception):
-    """The system is not rational, or too large, or its resultants vanish."""
-
-
-def _checked(polynomial: Polynomial) -> Polynomial:
-    if polynomial.total_degree() > MOST_DEGREE or len(polynomial) > MOST_TERMS:
-        raise TooHard
-    return polynomial
-
-
-def _numerators(case: Case) -> tuple[list[Polynomial], list[Polynomial]]:
-    """The equations' numerators, and everything that they divide by."""
-    if len(case.ranges) > MOST_UNKNOWNS:
-        raise TooHard
-    ring = fmpz_mpoly_ctx.get(("x", len(case.ranges)), "lex")
-    one, variables = ring.constant(1), dict(zip(case.ranges, ring.gens()))
-    fraction: dict[Expr, tuple[Polynomial, Polynomial]] = {}
-    divisors = []
-    for node in walk(case.equations):
-        (a, b), (c, d) = [*(fraction[arg] for arg in node.args), (one, one), (one, one)][:2]
-        if node.is_number:
-            top, bottom = one * node.value.numerator, one * node.value.denominator
-        elif node.op == "name":
-            top, bottom = variables[node.value], one
-        elif node.op == "neg":
-            top, bottom = -a, b
-        elif node.op == "add":
-            top, bottom = a * d + c * b, b * d
-        elif node.op == "mul":
-            top, bottom = a * c, b * d
-        elif node.op == "div" and not c.is_zero():
-            top, bottom = a * d, b * c
-            divisors.append(c)
-        elif node.op == "pow" and (whole := node.args[1].whole) and whole <= MOST_DEGREE:
-            top, bottom = one, one
-            for _ in range(whole):
-                top, bottom = _checked(top * a), _checked(bottom * b)
-        else:
-            raise TooHard
-        shared = top.gcd(bottom)
-        fraction[node] = _checked(top / shared), _checked(bottom / shared)
-    return [fraction[equation][0] for equation in case.equations], divisors
-
-
-def _to_expression(polynomial: Polynomial, case: Case) -> Expr:
-    return expression.total(
-        int(weight) * expression.product(name(key) ** int(e) for key, e in zip(case.ranges, exponents))
-        for exponents, weight in polynomial.terms()
-    )
-
-
-def split_shared_factor(case: Case) -> list[Case] | None:
-    """Where two equations have a common factor, the case in which it vanishes and the one in which it does not."""
-    try:
-        numerators, _ = _numerators(case)
-    except TooHard:
-        return None
-    for (i, a), (j, b) in combinations(enumerate(numerators), 2):
-        if (shared := a.gcd(b)).total_degree() > 0:
-            others = [equation for k, equation in enumerate(case.equations) if k not in (i, j)]
-            groups = [shared], [a / shared, b / shared]
-            return [replace(case, equations=(*(_to_expression(p, case) for p in g), *others)) for g in groups]
-    return None
-
-
-def _square_free(polynomial: Polynomial, divisors: list[Polynomial]) -> Polynomial:
-    """Each factor once, less those on which the equations are undefined."""
-    result = polynomial.context().constant(1)
-    for factor, _ in polynomial.factor_squarefree()[1]:
-        result *= factor
-    for divisor in divisors:
-        result /= result.gcd(divisor)
-    return result
-
-
-def _eliminant(polynomials: list[Polynomial], divisors: list[Polynomial], keep: int) -> Any:
+def _eliminant(polynomials: list[Polynomial], numerators: Numerators, keep: int) -> Any:
     """A polynomial in one unknown that vanishes at every root."""
     remaining = set(range(polynomials[0].context().nvars())) - {keep}
     while remaining:
@@ -112,7 +30,7 @@ def _eliminant(polynomials: list[Polynomial], divisors: list[Polynomial], keep: 
             if degree > 2 * MOST_DEGREE or degree ** (len(remaining) + 1) > 100 * MOST_TERMS * 4 ** len(remaining):
                 raise TooHard
             if not (resultant := having[0].resultant(other, variable)).is_zero():
-                polynomials.append(_checked(_square_free(resultant, divisors)))
+                polynomials.append(checked(numerators.square_free(resultant)))
     if not polynomials:
         raise TooHard
     result = fmpz_poly([])
@@ -145,14 +63,14 @@ def _corners(root: Any) -> tuple[float, float]:
     return (value, value) if exact else (math.nextafter(value, -math.inf), math.nextafter(value, math.inf))
 
 
-def exact_roots(case: Case) -> tuple[Floats, Floats] | None:
+def exact_roots(numerators: Numerators) -> tuple[Floats, Floats] | None:
     """The corners of a tight box round every root within the ranges; None if the system is too hard."""
+    case, divisors = numerators.case, numerators.divisors
+    polynomials = [numerators.square_free(p) for p in numerators.polynomials if not p.is_zero()]
+    if not numerators.rational or not len(case.ranges) <= min(len(polynomials), MOST_UNKNOWNS):
+        return None
     try:
-        numerators, divisors = _numerators(case)
-        polynomials = [_square_free(p, divisors) for p in numerators if not p.is_zero()]
-        if len(polynomials) < len(case.ranges):
-            return None
-        eliminants = [_eliminant(polynomials, divisors, keep) for keep in range(len(case.ranges))]
+        eliminants = [_eliminant(polynomials, numerators, keep) for keep in range(len(case.ranges))]
     except TooHard:
         return None
     with ctx.workprec(BITS):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,11 +14,13 @@ from bifwork.native.newton import SIMPLE, SINGULAR, descend
 from bifwork.native.search import HORIZON, OPEN, PROVED, search
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case, split
-from bifwork.steady_states.exact import exact_roots, split_shared_factor
+from bifwork.steady_states.exact import exact_roots
+from bifwork.steady_states.polynomials import Numerators, TooHard
 from bifwork.steady_states.tails import is_tail, tail_is_empty
 
 FIRST_BUDGET = 2000
 EFFORT = 60_000_000  # boxes times operations per box: about a second
+MOST_BOXES = 200_000
 STARTS = 200
 
 
@@ -145,20 +148,28 @@ def guess(case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Flo
     return found
 
 
-def _search(case: Case, problem: Problem, budget: int) -> tuple[list[Root], Floats, Floats, bool]:
-    """The proved roots, the corners of the boxes that are not settled, and whether the budget ran out."""
-    lows, highs, fates = search(problem, *case.box, budget)
-    left = fates != PROVED
-    if not (ran_out := bool((fates == OPEN).any())):
-        tails = [k for k in np.flatnonzero(left) if is_tail(lows[k], highs[k])]
-        for k in tails[:64]:
-            left[k] = not tail_is_empty(case.equations, case.limits, case.unknowns, lows[k], highs[k])
-    proved = _admitted(case, lows[fates == PROVED], highs[fates == PROVED], proved=True)
-    return proved, lows[left], highs[left], ran_out
-
-
 def pose_case(case: Case) -> Problem:
     return pose(case.equations, [*case.limits, *case.strict], case.unknowns)
+
+
+class _Search:
+    """The interval search on one form of a case. `lows` and `highs` are the corners of what is not settled."""
+
+    def __init__(self, case: Case, effort: int) -> None:
+        self.case, self.problem = case, pose_case(case)
+        self.most = min(MOST_BOXES, effort // (4 * len(self.problem.tape.code) + len(case.ranges) ** 3))
+        self.run(min(FIRST_BUDGET, self.most))
+
+    def run(self, budget: int) -> None:
+        case = self.case
+        lows, highs, fates = search(self.problem, *case.box, budget)
+        left = fates != PROVED
+        self.worth_more = bool((fates == OPEN).any()) and budget < self.most
+        if not (fates == OPEN).any():
+            for k in [k for k in np.flatnonzero(left) if is_tail(lows[k], highs[k])][:64]:
+                left[k] = not tail_is_empty(case.equations, case.limits, case.unknowns, lows[k], highs[k])
+        self.roots = _admitted(case, lows[fates == PROVED], highs[fates == PROVED], proved=True)
+        self.lows, self.highs = lows[left], highs[left]
 
 
 def solve_case(case: Case, effort: int = EFFORT) -> Solutions:
@@ -166,19 +177,23 @@ def solve_case(case: Case, effort: int = EFFORT) -> Solutions:
     size = len(case.ranges)
     if not size:
         return Solutions(_admitted(case, np.empty((1, 0)), np.empty((1, 0)), proved=True))
-    problem = pose_case(case)
-    cost = 4 * len(problem.tape.code) + size**3
-    roots, lows, highs, ran_out = _search(case, problem, min(FIRST_BUDGET, effort // cost))
-    if len(lows) and len(case.equations) >= size:
-        if (parts := split_shared_factor(case)) is not None:
-            return solve_each(parts, effort)
-        if (boxes := exact_roots(case)) is not None:
-            return Solutions(_admitted(case, *boxes, proved=True))
-        if ran_out and effort // cost > FIRST_BUDGET:
-            roots, lows, highs, _ = _search(case, problem, min(200_000, effort // cost))
-    found = Solutions(roots)
-    if len(lows):
-        found.extend(guess(case, problem, lows, highs, np.empty((0, size))))
+    searches = [_Search(case, effort)]
+    if len(searches[0].lows) and len(case.equations) >= size:
+        with suppress(TooHard):
+            numerators = Numerators(case)
+            if (parts := numerators.by_shared_factor()) is not None:
+                return solve_each(parts, effort)
+            if (boxes := exact_roots(numerators)) is not None:
+                return Solutions(_admitted(case, *boxes, proved=True))
+            # Elimination leaves terms that cancel, which intervals cannot see. Expanding can also do harm.
+            searches.append(_Search(numerators.expanded(), effort))
+        for attempt in sorted(searches, key=lambda attempt: len(attempt.lows)):
+            if attempt.worth_more and all(len(other.lows) for other in searches):
+                attempt.run(attempt.most)
+    best = min(searches, key=lambda attempt: len(attempt.lows))
+    found = Solutions(best.roots)
+    if len(best.lows):
+        found.extend(guess(best.case, best.problem, best.lows, best.highs, np.empty((0, size))))
     return found
 
 

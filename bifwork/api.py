@@ -1,0 +1,182 @@
+"""The public functions. Each checks its arguments and makes one call, which it imports only then.
+
+`model` is a `Model`, the path of a file, or the name of a built-in catalogue. `parameters` and
+`domain` replace the model's own values for this call.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+from bifwork.errors import InputError, unknown
+from bifwork.model.model import Model, Range, parameter_named, window_of
+from bifwork.model.numbers import Number, exact, spell
+from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.library import built_in, open_model
+from bifwork.regions.naming import refuse_outside, refuse_window_outside, with_names
+
+if TYPE_CHECKING:
+    from bifwork.exploration.results import Diagram
+    from bifwork.phase_space.results import Portrait
+    from bifwork.regions.results import Atlas, Regime, Regimes
+    from bifwork.steady_states.results import Equilibria
+
+Source = Model | str | os.PathLike[str]
+Values = Mapping[str, Number] | None
+Ranges = Mapping[str, Range] | None
+Marks = Mapping[str, Number | Iterable[Number]] | None
+
+_DIRECTIONS = {"both": (1, -1), "up": (1,), "down": (-1,)}
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """Read a model file, or a built-in catalogue by name. A file with regions gives a `Catalogue`."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a Model, a path or a catalogue's name is needed, not {type(source).__name__}")
+    return open_model(os.fspath(source))
+
+
+def catalogue_names() -> list[str]:
+    """The names of the built-in catalogues."""
+    return list(built_in())
+
+
+def _prepared(model: Source, parameters: Values, domain: Ranges) -> Model:
+    return (model if isinstance(model, Model) else load(model)).updated(parameters, domain=domain)
+
+
+def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = None) -> Equilibria:
+    """Every equilibrium in the domain, classified."""
+    from bifwork.steady_states.find import find_equilibria
+
+    refuse_outside(model := _prepared(model, parameters, domain))
+    found = find_equilibria(model)
+    return replace(found, equilibria=with_names(model, found.equilibria))
+
+
+def _marked(model: Model, marks: Marks, varied: str, low: Fraction, high: Fraction) -> list[float]:
+    if not isinstance(marks, Mapping | None):
+        raise InputError(f"marks must map the varied parameter to values, but is {marks!r}")
+    values = []
+    for key, given in (marks or {}).items():
+        if parameter_named(model, key) != varied:
+            raise InputError(f"mark {key}: only the varied parameter, {varied}, can be marked")
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        values += [exact(value, f"mark {key}") for value in (given if several else [given])]  # type: ignore[union-attr]
+    for value in values:
+        if not low <= value <= high:
+            raise InputError(f"mark {varied}: {spell(value)} is outside the range {spell(low)}:{spell(high)}")
+    return sorted({float(value) for value in values})
+
+
+def diagram(
+    model: Source,
+    vary: Mapping[str, Range],
+    *,
+    parameters: Values = None,
+    domain: Ranges = None,
+    marks: Marks = None,
+    cycles: bool = True,
+) -> Diagram:
+    """Every branch of equilibria, and its special points, as one parameter runs over `vary`'s range.
+
+    `marks` adds a point wherever a branch takes one of the given values. Periodic orbits are not
+    continued; a warning says so where a Hopf point shows that there are some, unless `cycles` is false.
+    """
+    from bifwork.exploration.explore import explore
+
+    model = _prepared(model, parameters, domain)
+    ((varied, (low, high)),) = window_of(model, vary, 1).items()
+    refuse_window_outside(model, varied, low, high)
+    found = explore(model, varied, low, high, _marked(model, marks, varied, low, high))
+    if cycles and any(point.kind == "hopf" for point in found.points):
+        note = "Periodic orbits are born at the Hopf points, but this diagram shows equilibria only."
+        return replace(found, warnings=(*found.warnings, note))
+    return found
+
+
+def branch(
+    model: Source,
+    vary: Mapping[str, Range],
+    start: Values = None,
+    *,
+    parameters: Values = None,
+    domain: Ranges = None,
+    marks: Marks = None,
+    direction: str = "both",
+    step: float = 0.005,
+    max_step: float = 0.02,
+    tolerance: float = 1e-10,
+    max_steps: int = 20_000,
+) -> Diagram:
+    """One branch, through the equilibrium near `start` at the model's parameter values.
+
+    States that `start` leaves out come from the model's initial values. `direction` is "both", or "up"
+    or "down" for the way the parameter first moves. `step` (the first), `max_step` and the corrector's
+    `tolerance` are relative to the size of each unknown. `max_steps` holds for each direction.
+    """
+    from bifwork.continuation.engine import Steps
+    from bifwork.exploration.explore import follow_one
+
+    model = _prepared(model, parameters, domain)
+    ((varied, (low, high)),) = window_of(model, vary, 1).items()
+    refuse_window_outside(model, varied, low, high)
+    guess = model.updated(initial=start).initial
+    if missing := [state for state in model.states if state not in guess]:
+        raise InputError(f"the start has no value for {', '.join(missing)}")
+    if direction not in _DIRECTIONS:
+        raise unknown("direction", direction, _DIRECTIONS)
+    limits = {"step": (step, 1e-12, 1), "max_step": (max_step, 1e-12, 1), "tolerance": (tolerance, 1e-15, 1e-3)}
+    for key, (value, least, most) in (limits | {"max_steps": (max_steps, 1, 1e6)}).items():
+        if not least <= float(exact(value, key)) <= most:
+            raise InputError(f"{key} must lie between {least:g} and {most:g}, but is {value}")
+    steps = Steps(float(min(step, max_step)), float(max_step), float(tolerance), int(max_steps))
+    marked = _marked(model, marks, varied, low, high)
+    return follow_one(model, varied, low, high, guess, marked, steps, _DIRECTIONS[direction])
+
+
+def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None) -> Portrait:
+    """The phase portrait: equilibria, nullclines, flow, separatrices and limit cycles."""
+    from bifwork.phase_space.compose import portrait_of
+
+    refuse_outside(model := _prepared(model, parameters, domain))
+    found = portrait_of(model)
+    return replace(found, equilibria=with_names(model, found.equilibria))
+
+
+@overload
+def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: None = None) -> Regime: ...
+@overload
+def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any) -> Regimes: ...
+def regime(
+    model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any = None
+) -> Regime | Regimes:
+    """The region that a parameter point is in, decided exactly, and the boundaries near it.
+
+    With `points` (a CSV file, a mapping of columns, or a sequence of mappings), the region of each.
+    """
+    from bifwork.readers.points import points_from, read_points
+    from bifwork.regions.lookup import regime_at, regimes_at
+
+    model = _prepared(model, parameters, domain)
+    if points is None:
+        return regime_at(model)
+    if isinstance(points, str | os.PathLike):
+        return regimes_at(model, read_points(Path(points), model.parameters))
+    return regimes_at(model, points_from(points, model.parameters))
+
+
+def atlas(model: Source, vary: Mapping[str, Range], *, parameters: Values = None, domain: Ranges = None) -> Atlas:
+    """A catalogue's regions in a window of two parameters, with their boundaries and portraits."""
+    from bifwork.regions.atlas import atlas_of
+
+    model = _prepared(model, parameters, domain)
+    window = window_of(model, vary, 2)
+    if not isinstance(model, Catalogue):
+        raise InputError(f"{model.name} names no regions; an atlas needs a catalogue, a model with [regions.NAME] tables")
+    return atlas_of(model, window)

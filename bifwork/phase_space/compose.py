@@ -1,0 +1,70 @@
+"""Put a portrait together, or only its summary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifwork.errors import InputError
+from bifwork.model.model import Model
+from bifwork.phase_space.cycles import find_cycles
+from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.results import Cycle, Portrait, Summary, count_equilibria
+from bifwork.phase_space.scenery import sample_orbits, scenery_of
+from bifwork.phase_space.separatrices import find_separatrices
+from bifwork.steady_states.find import equilibria_of, initial_state
+from bifwork.steady_states.results import Equilibria
+from bifwork.steady_states.system import System
+
+
+@dataclass(frozen=True)
+class InvariantSets:
+    system: System
+    equilibria: Equilibria
+    cycles: list[Cycle]
+    summary: Summary
+    warnings: tuple[str, ...]
+
+
+def invariant_sets(model: Model) -> InvariantSets:
+    system = System(model)
+    found = equilibria_of(system)
+    summary = count_equilibria([(equilibrium.kind, equilibrium.hyperbolic) for equilibrium in found])
+    cycles: list[Cycle] = []
+    warnings = found.warnings
+    if len(system.independent) > 2:
+        summary |= {"stable_cycles": None, "unstable_cycles": None}
+        warnings += ("Cycles are searched for in planar systems only, so their number is unknown.",)
+    else:
+        if len(system.independent) == 2:
+            cycles, settled = find_cycles(Frame.around(system, found.equilibria))
+            if not settled:
+                warnings += ("Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.",)
+        stable = sum(cycle.stable for cycle in cycles)
+        summary |= {"stable_cycles": stable, "unstable_cycles": len(cycles) - stable}
+    return InvariantSets(system, found, cycles, summary, warnings)
+
+
+def portrait_of(model: Model) -> Portrait:
+    sets = invariant_sets(model)
+    system, found = sets.system, sets.equilibria
+    if not len(system.independent):
+        raise InputError(f"{model.name}: every state is constant, so there is no portrait to draw")
+    others = [initial_state(system), *(np.column_stack(list(cycle.state.values())) for cycle in sets.cycles)]
+    for continuum in found.continua:
+        others.append(np.quantile(np.column_stack(list(continuum.states.values())), [0.1, 0.7], axis=0))
+    frame = Frame.around(system, found.equilibria, others)
+    orbits = sample_orbits(frame) if len(system.independent) > 2 else []
+    if orbits:
+        frame = Frame.around(system, found.equilibria, [*others, *orbits])
+    separatrices = find_separatrices(frame) if len(system.independent) == 2 else []
+    return Portrait(
+        model,
+        found.equilibria,
+        found.continua,
+        found.complete,
+        tuple(sets.cycles),
+        tuple(separatrices),
+        sets.summary,
+        scenery_of(frame, orbits),
+        sets.warnings,
+    )

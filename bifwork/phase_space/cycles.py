@@ -1,0 +1,137 @@
+"""Limit cycles of a planar flow, as fixed points of return maps.
+
+Every cycle surrounds an equilibrium that is not a saddle, so it crosses a ray from there. The map is
+sampled along that ray, forwards in time for the stable cycles and backwards for the unstable ones.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.phase_space.frame import Frame, state_of, thinned
+from bifwork.phase_space.results import Cycle
+from bifwork.simulation.integrator import EXHAUSTED, ROUND, Orbit, integrate
+
+NOISE = 1e-8  # a displacement below this, relative to the frame, has no sign
+REACH = 100.0  # frames
+
+
+class _ReturnMap:
+    def __init__(self, frame: Frame, centre: Floats, direction: int) -> None:
+        self.frame, self.centre, self.direction = frame, centre, direction
+        u, v = frame.plane
+        course = frame.course(direction, 10 * REACH)
+        self.course = course._replace(centre=(centre[u], centre[v]), tolerance=1e-11, turns=4.0, steps=400_000)
+        self.exhausted = False
+        # The ray runs where there is most room, away from axes along which cycles crowd together.
+        rays = [sign * column * frame.sizes[j] for column, j in zip(frame.system.link.T, (u, v)) for sign in (1, -1)]
+        self.ray = max(rays, key=self._room)
+
+    def _room(self, ray: Floats) -> float:
+        system, moving = self.frame.system, ray != 0
+        walls = np.where(ray > 0, system.high, system.low)
+        return min(REACH, float(((walls - self.centre)[moving] / ray[moving]).min()))
+
+    def radii(self) -> Floats:
+        room = self._room(self.ray) * (1 - 1e-6)
+        return np.unique([*np.geomspace(1e-5 * min(1, room), room, 22), *np.linspace(0, min(1, room), 17)[1:]])
+
+    def lap(self, radius: float, stride: float = np.inf) -> Orbit:
+        course = self.course._replace(stride=stride)
+        return integrate(self.frame.system, self.centre + radius * self.ray, self.direction, course)
+
+    def displacement(self, radius: float) -> float:
+        """NaN if the orbit does not come round."""
+        orbit = self.lap(radius)
+        self.exhausted |= orbit.reason == EXHAUSTED and self.direction > 0
+        if orbit.reason != ROUND:
+            return np.nan
+        return float((orbit.states[-1] - self.centre) @ self.ray / (self.ray @ self.ray)) - radius
+
+    def settle(self, a: float, at_a: float, b: float = np.nan, at_b: float = np.nan) -> float:
+        """The attracting fixed point towards which `a` moves, or NaN; `b` may lie on its other side."""
+        for _ in range(100):
+            bracketed = at_a * at_b < 0
+            radius = (a * at_b - b * at_a) / (at_b - at_a) if bracketed else a + at_a
+            value = self.displacement(radius)
+            if np.isnan(value) and bracketed:  # the map has a gap; go on by iteration alone
+                b = at_b = np.nan
+            elif not abs(value) > 1e-3 * NOISE:
+                return radius + value
+            elif value * at_a < 0:
+                a, at_a, b, at_b = radius, value, a, at_a
+            else:
+                a, at_a, at_b = radius, value, at_b / 2
+        return a if abs(at_a) < 0.1 * NOISE else np.nan
+
+    def _dip(self, a: float, b: float, at_b: float, c: float) -> list[tuple[float, float]]:
+        """Two close cycles can hide between samples. Golden-section search for a point between them."""
+        for _ in range(25):
+            trial = b + 0.382 * ((c if c - b > b - a else a) - b)
+            value = self.displacement(trial)
+            if value * at_b < 0 and abs(value) > NOISE:
+                return [(trial, value)]
+            if 0 < value / at_b < 1:
+                (a, c), b, at_b = (b, c) if trial > b else (a, b), trial, value
+            else:
+                a, c = (a, trial) if trial > b else (trial, c)
+        return []
+
+    def fixed_points(self) -> Iterator[float]:
+        samples = [(radius, self.displacement(radius)) for radius in self.radii()]
+        samples = [(radius, value) for radius, value in samples if not abs(value) <= NOISE]
+        for (a, at_a), (b, at_b), (c, at_c) in list(zip(samples, samples[1:], samples[2:])):
+            if at_a / at_b > 1 and at_c / at_b > 1:
+                samples += self._dip(a, b, at_b, c)
+        samples.sort()
+        for (a, at_a), (b, at_b) in zip(samples, samples[1:]):
+            if at_a > 0 and not at_b > 0:
+                yield self.settle(a, at_a, b, at_b)
+            elif at_b < 0 and np.isnan(at_a):
+                yield self.settle(b, at_b)
+
+    def cycle(self, radius: float) -> Orbit | None:
+        """The closed orbit at `radius`, unless that is the centre itself or a loop through a saddle."""
+        if not radius > 2e-5 or (orbit := self.lap(radius, stride=0.01)).reason != ROUND:
+            return None
+        again = self.lap(radius + self.displacement(radius))
+        if again.reason != ROUND or abs(again.times[-1] - orbit.times[-1]) > 1e-4 * orbit.times[-1]:
+            return None
+        return orbit
+
+
+def _winds_round(polygon: Floats, point: Floats) -> bool:
+    offsets = (polygon - point) / np.ptp(polygon, axis=0)
+    angles = np.unwrap(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    return bool(abs(angles[-1] - angles[0]) > np.pi)
+
+
+def find_cycles(frame: Frame) -> tuple[list[Cycle], bool]:
+    """The cycles found, and whether every orbit that was tried could be followed to its end."""
+    system, plane = frame.system, list(frame.plane)
+    cycles: list[Cycle] = []
+    extents: list[Floats] = []
+    settled = True
+    for equilibrium in frame.equilibria:
+        centre = state_of(equilibrium)
+        on_wall = (centre <= system.low).any() or (centre >= system.high).any()
+        if equilibrium.kind in ("saddle", "saddle-node") or on_wall or (frame.positive & (centre == 0)).any():
+            continue
+        for direction in (1, -1):
+            returns = _ReturnMap(frame, centre, direction)
+            for orbit in filter(None, map(returns.cycle, returns.fixed_points())):
+                extent = np.array([orbit.states.min(axis=0), orbit.states.max(axis=0)])
+                period, stable = float(orbit.times[-1]), direction > 0
+                if not any(
+                    cycle.stable == stable
+                    and abs(cycle.period - period) < 1e-4 * period
+                    and (abs(other - extent) <= 1e-3 * np.ptp(extent, axis=0)).all()
+                    for cycle, other in zip(cycles, extents)
+                ):
+                    inside = sum(_winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria)
+                    states = thinned(orbit.states, np.ptp(extent, axis=0) + 1e-300)[::direction]
+                    cycles.append(Cycle(period, stable, inside, dict(zip(system.states, states.T))))
+                    extents.append(extent)
+            settled = settled and not returns.exhausted
+    return cycles, settled

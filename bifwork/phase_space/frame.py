@@ -1,0 +1,93 @@
+"""The part of the state space that a portrait looks at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.model.expression import substitute
+from bifwork.model.identity import vanishes
+from bifwork.simulation.integrator import Course
+from bifwork.steady_states.results import Equilibrium
+from bifwork.steady_states.system import System
+
+
+def state_of(equilibrium: Equilibrium) -> Floats:
+    return np.array(list(equilibrium.state.values()))
+
+
+def thinned(states: Floats, sizes: Floats) -> Floats:
+    """`states` without the points that a picture could not tell apart."""
+    length = np.append(0, np.cumsum(np.linalg.norm(np.diff(states, axis=0) / sizes, axis=1)))
+    keep = np.unique(np.floor(length / 1e-3), return_index=True)[1]
+    return states[np.union1d(keep, len(states) - 1)]
+
+
+def is_invariant(system: System, index: int, value: float) -> bool:
+    """Whether orbits that start with this value of a state keep it."""
+    if not np.isfinite(value):
+        return False
+    return vanishes(substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0])
+
+
+def _extent(system: System, points: Floats) -> tuple[Floats, Floats]:
+    """A bounded domain as it is; otherwise room round the points, starting at a wall that is near."""
+    low, high = system.low, system.high
+    if not len(points):
+        points = np.clip(np.zeros((1, system.size)), low, high)
+    least, most = points.min(axis=0), points.max(axis=0)
+    least = np.where(least - low <= 20 * np.maximum(most - least, abs(least)), low, least)
+    most = np.where(high - most <= 20 * np.maximum(most - least, abs(most)), high, most)
+    size = np.maximum(abs(least), abs(most))
+    flat = most - least <= 1e-9 * size
+    margin = np.where(flat, np.where(size > 0, size, 1.0), 0.3 * (most - least))
+    # A lone equilibrium beside a wall sits best near the middle.
+    margin = np.where(~flat & (np.ptp(points, axis=0) == 0), most - least, margin)
+    bounded = np.isfinite(low) & np.isfinite(high)
+    return (
+        np.where(bounded, low, np.maximum(low, least - margin)),
+        np.where(bounded, high, np.minimum(high, most + margin)),
+    )
+
+
+@dataclass(frozen=True)
+class Frame:
+    system: System
+    equilibria: Sequence[Equilibrium]
+    low: Floats
+    high: Floats
+    positive: Floats  # the states that cannot cross zero
+
+    @staticmethod
+    def around(system: System, equilibria: Sequence[Equilibrium], others: Sequence[Floats] = ()) -> "Frame":
+        points = np.vstack([np.empty((0, system.size)), *map(state_of, equilibria), *others])
+        positive = np.array([is_invariant(system, index, 0.0) for index in range(system.size)])
+        return Frame(system, equilibria, *_extent(system, points), positive)
+
+    @property
+    def sizes(self) -> Floats:
+        return self.high - self.low
+
+    @property
+    def plane(self) -> tuple[int, int]:
+        """The two states that are drawn."""
+        independent = self.system.independent
+        return int(independent[0]), int(independent[min(1, len(independent) - 1)])
+
+    def course(self, direction: int, reach: float) -> Course:
+        """For orbits that go at most `reach` frames outside this one, and end at what attracts them."""
+        system, sizes = self.system, self.sizes
+        slack = 1e-9 * sizes
+        low = np.maximum(system.low - slack, self.low - reach * sizes)
+        high = np.minimum(system.high + slack, self.high + reach * sizes)
+        # A population's error stays relative however small it gets, or it could never recover.
+        box = np.array([low, high, sizes, np.where(self.positive, 1e-300, 1e-3 * sizes)])
+        attracting = "stable" if direction > 0 else "unstable"
+        targets = [
+            [*state_of(e), 1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9]
+            for e in self.equilibria
+            if e.kind.startswith(attracting) or not e.hyperbolic
+        ]
+        return Course(box, np.reshape(targets, (-1, system.size + 1)).astype(float), self.plane)

@@ -1,0 +1,86 @@
+"""The answer of `portrait`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bifwork.arrays import Floats
+from bifwork.model.model import Model
+from bifwork.result import Result
+from bifwork.steady_states.results import Continuum, Equilibrium
+
+Summary = dict[str, int | None]
+SUMMARY_KEYS = ("sinks", "saddles", "sources", "other", "stable_cycles", "unstable_cycles")
+
+
+def count_equilibria(kinds: Sequence[tuple[str, bool]]) -> Summary:
+    """The first four counts of a summary, from each equilibrium's kind and whether it is hyperbolic."""
+    words = [kind.split()[0] if hyperbolic else "other" for kind, hyperbolic in kinds]
+    return dict(zip(SUMMARY_KEYS, map(words.count, ("stable", "saddle", "unstable", "other"))))
+
+
+def _lists(state: dict[str, Floats]) -> dict[str, list[float]]:
+    return {key: values.tolist() for key, values in state.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A limit cycle. `encloses` counts the equilibria inside it."""
+
+    period: float
+    stable: bool
+    encloses: int
+    state: dict[str, Floats]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"period": self.period, "stable": self.stable, "encloses": self.encloses, "state": _lists(self.state)}
+
+
+@dataclass(frozen=True, eq=False)
+class Separatrix:
+    """An orbit that enters (`stable`) or leaves an equilibrium, in the order of time."""
+
+    equilibrium: int  # its position in the portrait's list
+    stable: bool
+    state: dict[str, Floats]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"equilibrium": self.equilibrium, "stable": self.stable, "state": _lists(self.state)}
+
+
+@dataclass(frozen=True, eq=False)
+class Scenery:
+    """What a picture shows behind the invariant sets. `view` has one or two states, and their ranges."""
+
+    view: dict[str, tuple[float, float]]
+    grid: tuple[Floats, ...] = ()  # the coordinates along each axis
+    flow: tuple[Floats, ...] = ()  # the rate of each state of the view, on that grid
+    nullclines: tuple[list[Floats], ...] = ()  # for each state of the view, its polylines
+    orbits: tuple[Floats, ...] = ()  # in three or more dimensions, projected on the view
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portrait(Result):
+    """Cycles are searched for in the plane only; in more dimensions `summary` has None for their counts."""
+
+    model: Model
+    equilibria: tuple[Equilibrium, ...]
+    continua: tuple[Continuum, ...]
+    complete: bool
+    cycles: tuple[Cycle, ...]
+    separatrices: tuple[Separatrix, ...]
+    summary: Summary
+    scenery: Scenery
+    warnings: tuple[str, ...]
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "model": self.model.to_dict(),
+            "view": {key: list(ends) for key, ends in self.scenery.view.items()},
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+            "continua": [continuum.to_dict() for continuum in self.continua],
+            "complete": self.complete,
+            "cycles": [cycle.to_dict() for cycle in self.cycles],
+            "separatrices": [separatrix.to_dict() for separatrix in self.separatrices],
+            "summary": self.summary,
+        }

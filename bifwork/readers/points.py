@@ -1,0 +1,131 @@
+"""Tables of parameter points."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.errors import InputError, near_miss, unknown
+from bifwork.model.numbers import exact
+from bifwork.model.parser import plain
+from bifwork.readers.text import read_text
+
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+
+
+@dataclass(frozen=True)
+class Points:
+    """`values` are the doubles nearest to the cells, which are kept for the few points that need to be exact."""
+
+    columns: tuple[str, ...]
+    cells: Sequence[Sequence[Any]]
+    places: Sequence[str]  # of each row, for messages
+    values: Floats
+    warnings: tuple[str, ...] = ()
+
+    def exact(self, row: int) -> dict[str, Fraction]:
+        return {key: exact(cell, f"{self.places[row]}, {key}") for key, cell in zip(self.columns, self.cells[row])}
+
+
+def _points(columns: Sequence[str], cells: Sequence[Sequence[Any]], places: Sequence[str], *warnings: str) -> Points:
+    def value(cell: Any, key: str, place: str) -> float:
+        if isinstance(cell, str) and len(cell) < 100 and _DECIMAL.fullmatch(cell):
+            return float(cell)
+        if isinstance(cell, float) and np.isfinite(cell):
+            return cell
+        if isinstance(cell, str) and not cell:
+            raise InputError(f"{place}: there is no value for {key}")
+        return float(exact(cell, f"{place}, {key}"))
+
+    values = [[value(cell, key, place) for cell, key in zip(row, columns)] for row, place in zip(cells, places)]
+    return Points(tuple(columns), cells, places, np.reshape(values, (len(cells), len(columns))), warnings)
+
+
+def points_from(table: Any, parameters: Collection[str]) -> Points:
+    """From a mapping of columns, such as a data frame, or from a sequence of mappings."""
+    if hasattr(table, "keys"):
+        keys = list(table.keys())
+        columns = [np.atleast_1d(np.asarray(table[key], dtype=object)).tolist() for key in keys]
+        if len({len(column) for column in columns}) > 1:
+            raise InputError("points: the columns differ in length")
+        cells = list(zip(*columns))
+    else:
+        rows = list(table)
+        keys = list(rows[0]) if rows and isinstance(rows[0], Mapping) else []
+        if not all(isinstance(row, Mapping) and row.keys() == set(keys) for row in rows):
+            raise InputError("points: each point must be a mapping, and all must name the same parameters")
+        cells = [tuple(row[key] for key in keys) for row in rows]
+    for key in keys:
+        if key not in parameters:
+            raise unknown("parameter", key, parameters, "points")
+    return _points(keys, cells, [f"point {number + 1}" for number in range(len(cells))])
+
+
+def _parameter(heading: str, parameters: Collection[str]) -> str | None:
+    word = plain(heading).strip()
+    alike = [key for key in parameters if key.lower() == word.lower()]
+    return word if word in parameters else alike[0] if len(alike) == 1 else None
+
+
+def _find_header(lines: list[str], parameters: Collection[str]) -> tuple[int, str] | None:
+    """The line and the delimiter that give the most parameter names; a title may stand above."""
+    scores = {
+        (number, delimiter): sum(_parameter(cell, parameters) is not None for cell in row)
+        for number, line in enumerate(lines[:50])
+        for delimiter in ",;\t|"
+        for row in csv.reader([line[:100_000].replace("\0", "")], delimiter=delimiter, skipinitialspace=True)
+    }
+    best = max(scores, key=lambda choice: scores[choice], default=None)
+    return best if best and scores[best] else None
+
+
+def read_points(path: Path, parameters: Collection[str]) -> Points:
+    lines = read_text(path).split("\n")
+    if (found := _find_header(lines, parameters)) is None:
+        first = next((line for line in lines if line.strip()), None)
+        if first is None:
+            raise InputError(f"{path}: the file is empty")
+        raise unknown("parameter", re.split("[,;\t]", first)[0].strip(), parameters, f"{path}, header")
+    start, delimiter = found
+    reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter, skipinitialspace=True)
+    header = next(reader)
+    columns = {index: key for index, cell in enumerate(header) if (key := _parameter(cell, parameters))}
+    if len(set(columns.values())) < len(columns):
+        raise InputError(f"{path}, line {start + 1}: a parameter heads two columns")
+    missing = [key for key in parameters if key not in columns.values()]
+    others = [cell.strip() for index, cell in enumerate(header) if index not in columns and cell.strip()]
+    for heading in others:
+        if near_miss(heading, missing):
+            raise unknown("parameter", heading, missing, f"{path}, line {start + 1}")
+    cells, places = [], []
+    try:
+        for row in reader:
+            if not "".join(row).strip() or row[0].startswith("#"):
+                continue
+            places.append(f"{path}, line {start + reader.line_num}")
+            if len(row) <= max(columns) or "".join(row[len(header) :]).strip():
+                raise InputError(f"{places[-1]}: {len(row)} values under {len(header)} headings")
+            cells.append([row[index].strip() for index in columns])
+    except csv.Error as error:
+        raise InputError(f"{path}, line {start + reader.line_num}: {error}") from None
+    if not cells:
+        raise InputError(f"{path}: there are no points under the header")
+    if delimiter != ",":
+        cells = _with_decimal_points(cells, places)
+    warnings = [f"{path.name}: columns that are not parameters were left out: {', '.join(others)}."] * bool(others)
+    return _points(list(columns.values()), cells, places, *warnings)
+
+
+def _with_decimal_points(cells: list[list[str]], places: list[str]) -> list[list[str]]:
+    """Read commas as decimal marks, unless points are used too: then 1,234 could be either."""
+    commas, points = (next((k for k, row in enumerate(cells) if mark in "".join(row)), None) for mark in ",.")
+    if commas is not None and points is not None:
+        raise InputError(f"{places[max(commas, points)]}: both ',' and '.' stand in numbers; use one as decimal mark")
+    return cells if commas is None else [[cell.replace(",", ".") for cell in row] for row in cells]

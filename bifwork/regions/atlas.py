@@ -1,0 +1,162 @@
+"""The atlas of a catalogue: its regions in a window, with a portrait of each."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import shapely
+
+from bifwork import progress
+from bifwork.arrays import Floats
+from bifwork.errors import InputError
+from bifwork.model.derivatives import derivative
+from bifwork.model.expression import ZERO, substitute
+from bifwork.phase_space.compose import invariant_sets, portrait_of
+from bifwork.regions.boundaries import gather
+from bifwork.regions.catalogue import Catalogue, Region, conditions_of, portrait_identifier
+from bifwork.regions.conditions import GAP, OUTSIDE, OVERLAP
+from bifwork.regions.crossings import Crossing
+from bifwork.regions.naming import contradictions, spelled, with_names
+from bifwork.regions.partition import Partition, Window, partition
+from bifwork.regions.results import Atlas, AtlasRegion
+
+Point = dict[str, Fraction]
+LEAST_AREA = 1e-7  # below this a face is an artefact of drawing curves as polylines
+
+
+def _roundings(catalogue: Catalogue, window: Window, point: Floats, slack: float) -> Iterator[Point]:
+    """`point` in ever more digits, moved by at most `slack` of the window."""
+    keys = [list(catalogue.parameters)[axis] for axis in window.axes]
+    for digits in range(1, 18):
+        texts = [f"{value:.{digits}g}" for value in point[window.axes]]
+        if (abs(np.array(texts, float) - point[window.axes]) <= slack * (window.high - window.low)).all():
+            yield {**catalogue.parameters, **dict(zip(keys, map(Fraction, texts)))}
+
+
+def _inner_points(catalogue: Catalogue, window: Window, label: int, cut: Partition) -> Iterator[Point]:
+    if label in cut.faces:
+        centre, rim = shapely.get_coordinates(shapely.maximum_inscribed_circle(cut.faces[label], 1e-4))
+        yield from _roundings(catalogue, window, window.points(centre[None])[0], float(np.hypot(*(rim - centre))) / 4)
+    for crossings, _ in cut.pieces:  # a region too thin to have a face still lies beside its boundary
+        crossing = crossings[len(crossings) // 2]
+        if label in (crossing.before, crossing.after):
+            for share in (1e-4, 1e-6, 1e-8, 1e-10):
+                point = crossing.point.copy()
+                width = (window.high - window.low)[window.axes.index(crossing.axis)]
+                point[crossing.axis] += share * width * (1 if label == crossing.after else -1)
+                yield from _roundings(catalogue, window, point, share / 100)
+
+
+def _points_on(catalogue: Catalogue, window: Window, crossing: Crossing) -> Iterator[Point]:
+    """Exact points of a boundary, where one of the window's parameters enters it linearly."""
+    atom = conditions_of(catalogue).atoms[crossing.atoms[0]]
+    for point in _roundings(catalogue, window, crossing.point, 0.02):
+        for key in (list(catalogue.parameters)[axis] for axis in window.axes):
+            (line,) = substitute([atom], {other: value for other, value in point.items() if other != key})
+            slope, (offset,) = derivative(line, key), substitute([line], {key: 0})
+            if slope.is_number and slope is not ZERO and offset.is_number:
+                yield point | {key: -offset.value / slope.value}
+
+
+def _outline(shape: Any, window: Window) -> list[list[Floats]]:
+    polygons = shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, 1e-7))) if shape else []
+    return [[window.scaled(shapely.get_coordinates(ring)) for ring in shapely.get_rings(p)] for p in polygons]
+
+
+def _other_summaries(catalogue: Catalogue, window: Window, shape: Any) -> Iterator[tuple[Catalogue, Any]]:
+    units = np.random.default_rng(0).uniform(*np.reshape(shape.bounds, (2, 2)), (400, 2))
+    for point in window.points(units[shapely.contains_xy(shape.buffer(-1e-4), *units.T)][:8]):
+        model = catalogue.updated(next(_roundings(catalogue, window, point, 1e-5)))
+        yield model, invariant_sets(model).summary
+
+
+def _describe(
+    catalogue: Catalogue, region: Region, sample: Point, window: Window, shape: Any, warnings: list[str]
+) -> AtlasRegion:
+    model = catalogue.updated(sample)
+    portrait = portrait_of(model)
+    portrait = replace(portrait, equilibria=with_names(model, portrait.equilibria))
+    warnings += [f"Region {region.name}: {warning}" for warning in portrait.warnings]
+    if shape or region.fully_described:
+        warnings += contradictions(region, portrait.summary, sample)
+    if shape and not region.fully_described:
+        for other, summary in _other_summaries(catalogue, window, shape):
+            if summary != portrait.summary:
+                warnings.append(
+                    f"Region {region.name} holds more than one portrait: the one at {spelled(other.parameters)} "
+                    "differs from the one shown."
+                )
+                break
+    return AtlasRegion(
+        region.name,
+        float(shape.area) if shape else 0.0,
+        {key: float(value) for key, value in sample.items()},
+        portrait.summary,
+        portrait_identifier(catalogue, region),
+        _outline(shape, window),
+        portrait,
+    )
+
+
+def _samples(catalogue: Catalogue, window: Window, cut: Partition) -> tuple[dict[int, Point | None], list[int]]:
+    """An exact point for each region in the window, and the labels of the open regions."""
+    conditions, regions = conditions_of(catalogue), list(catalogue.regions.values())
+
+    def first_in(label: int, candidates: Iterator[Point]) -> Point | None:
+        return next((point for point in candidates if conditions.exact_label(point) == label), None)
+
+    sides = {label for crossings, _ in cut.pieces for label in crossings[0].between or ()}
+    open_labels = sorted(sides | {label for label, face in cut.faces.items() if label >= 0 and face.area > LEAST_AREA})
+    samples = {label: first_in(label, _inner_points(catalogue, window, label, cut)) for label in open_labels}
+    for crossings, _ in sorted(cut.pieces, key=lambda piece: -len(piece[0])):
+        crossing = crossings[len(crossings) // 2]
+        if crossing.on >= 0 and crossing.on not in samples:
+            found = first_in(crossing.on, _points_on(catalogue, window, crossing))
+            samples[crossing.on] = found or regions[crossing.on].sample
+    return dict(sorted(samples.items())), open_labels
+
+
+def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction]]) -> Atlas:
+    regions, ends = list(catalogue.regions.values()), np.array(list(ranges.values()), float)
+    base = np.array([float(value) for value in catalogue.parameters.values()])
+    window = Window(base, [list(catalogue.parameters).index(key) for key in ranges], ends[:, 0], ends[:, 1])
+    with progress.task("Tracing the boundaries"):
+        cut = partition(catalogue, window)
+        boundaries = gather(catalogue, cut.pieces)
+    faults = {k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA}
+    outside = float(faults[OUTSIDE].area) if OUTSIDE in faults else 0.0
+    if outside > 1 - LEAST_AREA:
+        fixed = spelled({key: value for key, value in catalogue.parameters.items() if key not in ranges})
+        raise InputError(
+            f"the window{' at ' + fixed if fixed else ''} is outside the parameter space of {catalogue.name}, "
+            f"which assumes {catalogue.assume}"
+        )
+    causes = {GAP: "in no region", OVERLAP: "in several regions", OUTSIDE: "outside the parameter space"}
+    warnings = [f"{100 * shape.area:.3g}% of the window lies {causes[label]}." for label, shape in faults.items()]
+    samples, open_labels = _samples(catalogue, window, cut)
+    described = {}
+    for label in progress.each(list(samples), "Computing portraits"):
+        if sample := samples[label]:
+            shape = cut.faces.get(label) if label in open_labels else None
+            described[label] = _describe(catalogue, regions[label], sample, window, shape, warnings)
+        else:
+            warnings.append(f"No exact point of region {regions[label].name} was found; give it a sample for a portrait.")
+    warnings += [
+        f"The bifurcation between {' and '.join(boundary.between)} was not identified."
+        for boundary in boundaries
+        if boundary.kind == "unknown"
+    ]
+    unresolved = shapely.union_all([shape for label, shape in faults.items() if label != OUTSIDE])
+    return Atlas(
+        catalogue,
+        {key: (float(low), float(high)) for key, (low, high) in ranges.items()},
+        tuple(region for label, region in described.items() if label in open_labels),
+        tuple(region for label, region in described.items() if label not in open_labels),
+        tuple(boundaries),
+        float(unresolved.area),
+        _outline(unresolved, window),
+        outside,
+        tuple(warnings),
+    )

@@ -1,0 +1,102 @@
+"""Where the conditions change along a parameter axis, and which bifurcation that is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from bifwork.arrays import Floats, Ints
+from bifwork.errors import InputError
+from bifwork.exploration.explore import explore
+from bifwork.phase_space.compose import invariant_sets
+from bifwork.regions.catalogue import BOUNDARY_KINDS, Catalogue, Surface, conditions_of, surfaces_of
+from bifwork.regions.conditions import UNDEFINED, Conditions
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The labels before, on and after a place where some atoms change sign."""
+
+    point: Floats
+    axis: int
+    before: int
+    on: int
+    after: int
+    atoms: tuple[int, ...]
+
+    @property
+    def between(self) -> tuple[int, int] | None:
+        """The two regions, if this parts two."""
+        low, high = sorted((self.before, self.after))
+        return (low, high) if 0 <= low < high else None
+
+
+def tests(signs: Ints) -> Iterator[tuple[int, int]]:
+    """Atoms with a sign whose coming and going marks all their changes."""
+    for atom in range(signs.shape[-1]):
+        yield atom, 1
+        if (signs[..., atom] == UNDEFINED).any():
+            yield atom, -1
+
+
+def locate(conditions: Conditions, starts: Floats, ends: Floats, atoms: Ints, signs: Ints) -> list[Crossing]:
+    """On each segment, the place where its atom takes or loses its sign. Bisection."""
+    rows, low, high = np.arange(len(starts)), starts, ends
+    at_start = conditions.signs(starts)[rows, atoms] == signs
+    for _ in range(50):
+        middle = (low + high) / 2
+        same = ((conditions.signs(middle)[rows, atoms] == signs) == at_start)[:, None]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    # Far enough to either side that two formulas for one surface have both changed sign.
+    offset = np.sign(ends - starts) * np.maximum(1e-8 * abs(ends - starts), 1e-12 * abs(low))
+    before, after = conditions.signs(low - offset), conditions.signs(low + offset)
+    labels = (conditions.labels(side).tolist() for side in (before, np.where(before == after, before, 0), after))
+    axes = np.argmax(starts != ends, axis=1).tolist()
+    changed = [tuple(np.flatnonzero(row).tolist()) for row in before != after]
+    return [Crossing(*parts) for parts in zip(low, axes, *labels, changed)]  # type: ignore[call-arg]
+
+
+def along_lines(conditions: Conditions, lines: Floats) -> list[Crossing]:
+    """The crossings between neighbouring points of `lines`, an array of lines by points by parameters."""
+    signs = conditions.signs(lines.reshape(-1, lines.shape[2])).reshape(*lines.shape[:2], -1)
+    found = [
+        (line, point, atom, sign)
+        for atom, sign in tests(signs)
+        for line, point in np.argwhere(np.diff(signs[..., atom] == sign, axis=1))
+    ]
+    line, point, atoms, wanted = np.reshape(found, (-1, 4)).astype(np.int64).T
+    return locate(conditions, lines[line, point], lines[line, point + 1], atoms, wanted)
+
+
+def named_surface(catalogue: Catalogue, crossing: Crossing) -> Surface | None:
+    atoms = conditions_of(catalogue).atoms
+    return next((s for s in surfaces_of(catalogue) if atoms.index(s.difference) in crossing.atoms), None)
+
+
+def computed_kind(catalogue: Catalogue, crossing: Crossing) -> str:
+    """What continuation finds on crossing: a kind of point; `none` if the summary stays; else `unknown`."""
+    model = catalogue.updated(dict(zip(catalogue.parameters, crossing.point.tolist())))
+    varied = list(catalogue.parameters)[crossing.axis]
+    value = model.parameters[varied]
+    reach = (abs(value) if abs(value) > 1e-12 else 1) * Fraction(1, 1000)
+    try:
+        diagram = explore(model, varied, value - reach, value + reach, ())
+        kinds = {p.kind for p in diagram.points if abs(p.parameters[varied] - value) < 1e-5 * reach}
+        if kinds:
+            return min(kinds, key=BOUNDARY_KINDS.index)
+        # Other boundaries may lie close by, so the comparison stays short of the nearest special point.
+        reach = min([reach, *(abs(Fraction(p.parameters[varied]) - value) / 2 for p in diagram.points)])
+        before, after = (invariant_sets(model.updated({varied: value + side})) for side in (-reach, reach))
+    except InputError:  # the equations break down on the boundary
+        return "unknown"
+    settled = not (diagram.warnings or before.warnings or after.warnings)
+    return "none" if settled and before.summary == after.summary else "unknown"
+
+
+def surface_at(catalogue: Catalogue, crossing: Crossing) -> Surface:
+    """The boundary that the catalogue names here, or else one that is computed."""
+    if surface := named_surface(catalogue, crossing):
+        return surface
+    difference = conditions_of(catalogue).atoms[crossing.atoms[0]]
+    return Surface("", computed_kind(catalogue, crossing), "", "", difference)

@@ -1,0 +1,68 @@
+"""The partition as a networkx graph.
+
+Nodes have a `type`, "region" or "portrait". Edges have a `relation`: "boundary" between two open
+regions, with the bifurcation as its `kind`; "borders" from a region that is itself a boundary to
+those on its sides; and "portrait".
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import networkx as nx
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.regions.boundaries import Boundary, gather
+from bifwork.regions.catalogue import Catalogue, conditions_of
+from bifwork.regions.crossings import along_lines
+
+LINES = 1500
+
+
+def region_graph(catalogue: Catalogue, names: Iterable[str], boundaries: Sequence[Boundary]) -> nx.Graph:
+    graph = nx.Graph(name=catalogue.name)
+    for region in (catalogue.regions[name] for name in names):
+        facts = {"where": region.where, "groups": " ".join(region.groups), "description": region.description}
+        graph.add_node(region.name, type="region", label=region.name, conjecture=region.conjecture, **facts)
+        portrait = region.portrait or region.name
+        description = catalogue.portraits.get(portrait, "")
+        graph.add_node(f"portrait {portrait}", type="portrait", label=portrait, description=description)
+        graph.add_edge(region.name, f"portrait {portrait}", relation="portrait")
+    for boundary in boundaries:
+        earlier = graph.get_edge_data(*boundary.between, default={})
+        facts = {"kind": boundary.kind, "label": boundary.label, "through": " ".join(boundary.through)}
+        facts = {key: ", ".join(filter(None, [earlier.get(key), value])) for key, value in facts.items()}
+        graph.add_edge(*boundary.between, relation="boundary", **facts)
+        for name in boundary.through:
+            graph.add_edges_from([(name, side) for side in boundary.between], relation="borders", kind=boundary.kind)
+    return graph
+
+
+def _probe_lines(catalogue: Catalogue) -> Floats:
+    """Lines along the axes, through points scattered round the defaults and the regions' samples."""
+    samples = [catalogue.parameters, *(region.sample for region in catalogue.regions.values() if region.sample)]
+    centres = np.array([[float(value) for value in sample.values()] for sample in samples])
+    random, count = np.random.default_rng(0), centres.shape[1]
+    bases = centres[random.integers(len(centres), size=LINES)]
+    sizes = np.where(bases != 0, abs(bases), 1.0)
+    spread = random.choice([0.1, 0.7, 2.0], (LINES, 1))
+    signs = np.where(random.random(bases.shape) < np.where(bases == 0, 0.5, 0.07), -1, 1) * np.where(bases < 0, -1, 1)
+    bases = signs * sizes * np.exp(spread * random.normal(size=bases.shape))
+    factors = np.geomspace(1e-4, 1e4, 41)
+    lines = np.repeat(bases[:, None], 2 * len(factors), axis=1)
+    for line, axis in zip(lines, np.arange(LINES) % count):
+        line[:, axis] = abs(line[0, axis]) * np.concatenate([-factors[::-1], factors])
+    return lines
+
+
+def catalogue_boundaries(catalogue: Catalogue) -> list[Boundary]:
+    """The boundaries that random lines cross. One crossing alone may be a line through a corner."""
+    alike = defaultdict(list)
+    for crossing in along_lines(conditions_of(catalogue), _probe_lines(catalogue)):
+        if crossing.between and crossing.atoms:
+            alike[crossing.between, crossing.on, crossing.atoms].append(crossing)
+    return gather(catalogue, [(found, None) for key, found in alike.items() if len(found) > len(key[2])])
+
+
+def catalogue_graph(catalogue: Catalogue) -> nx.Graph:
+    return region_graph(catalogue, catalogue.regions, catalogue_boundaries(catalogue))

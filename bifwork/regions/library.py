@@ -1,0 +1,46 @@
+"""Open a model: a file, or a built-in catalogue."""
+
+from pathlib import Path
+
+from bifwork.errors import InputError, near_miss
+from bifwork.model.model import Model
+from bifwork.readers.toml import MODEL_KEYS, checked_table, read_toml
+from bifwork.regions.catalogue import CATALOGUE_KEYS, Catalogue
+
+
+def built_in() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    # A wheel has the catalogues inside the package; a checkout has them beside it.
+    folder = package / "catalogues" if (package / "catalogues").is_dir() else package.parent / "catalogues"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
+
+
+def _find(source: str) -> Path:
+    path, shipped = Path(source).expanduser(), built_in()
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        if source in shipped:
+            return shipped[source]
+        if path.is_dir():
+            raise InputError(f"{source}: this is a folder, not a model file")
+        beside = [str(other) for other in path.parent.glob("*.toml")]
+    except OSError as error:
+        raise InputError(f"{source[:200]}: cannot be read: {error.strerror}") from None
+    match = near_miss(source, [*shipped, *beside])
+    hint = f"Did you mean '{match}'?" if match else f"The built-in catalogues are {', '.join(shipped)}."
+    raise InputError(f"{source}: no such file or built-in catalogue. {hint}")
+
+
+def open_model(source: str) -> Model:
+    path = _find(source)
+    tables = checked_table(read_toml(path), (*MODEL_KEYS, *CATALOGUE_KEYS), str(path))
+    arguments = {"name": path.stem, "equations": {}, **tables}
+    try:
+        if tables.keys().isdisjoint(CATALOGUE_KEYS):
+            return Model(**arguments)
+        if "regions" not in tables:
+            raise InputError(f"'{next(key for key in tables if key in CATALOGUE_KEYS)}' needs [regions.NAME] tables")
+        return Catalogue(**arguments)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

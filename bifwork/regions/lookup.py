@@ -1,0 +1,162 @@
+"""The regime of a parameter point, or of many."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.arrays import Floats, Ints
+from bifwork.errors import InputError
+from bifwork.model.model import Model
+from bifwork.phase_space.compose import invariant_sets, portrait_of
+from bifwork.phase_space.results import Summary
+from bifwork.readers.points import Points
+from bifwork.regions.catalogue import Catalogue, Region, conditions_of, portrait_identifier
+from bifwork.regions.conditions import OUTSIDE
+from bifwork.regions.crossings import along_lines, surface_at
+from bifwork.regions.naming import contradictions, refuse_outside, spelled, with_names
+from bifwork.regions.results import Nearby, Regime, Regimes, Verdict
+
+SAMPLED = 24  # points at which a summary must agree before it is used for all the like points
+MOST_WARNINGS = 20
+
+
+def _region_at(model: Model, signs: Ints, place: str) -> tuple[Region | None, list[str]]:
+    if not isinstance(model, Catalogue):
+        return None, []
+    members = conditions_of(model).members(signs[None])[0]
+    found = [region for region, holds in zip(model.regions.values(), members) if holds]
+    if len(found) == 1:
+        return found[0], []
+    trouble = f"in the regions {' and '.join(r.name for r in found)} at once" if found else "in no region"
+    return None, [f"{place} lies {trouble}, so none is named."]
+
+
+def _on_inner_surface(model: Model, region: Region | None, signs: Ints) -> bool:
+    """Whether the point lies on a surface that the region's sample does not, where an equilibrium may be critical."""
+    if not isinstance(model, Catalogue) or region is None:
+        return False
+    usual = conditions_of(model).exact_signs(region.sample) if region.sample else np.ones_like(signs)
+    return bool(((signs == 0) != (usual == 0)).any())
+
+
+def _verdict(model: Model, region: Region | None, summary: Summary, evidence: str) -> Verdict:
+    if region is None or not isinstance(model, Catalogue):
+        return Verdict(None, (), summary, None, evidence, False, "")
+    portrait = portrait_identifier(model, region)
+    return Verdict(region.name, region.groups, summary, portrait, evidence, region.conjecture, region.description)
+
+
+def _nearby(catalogue: Catalogue) -> list[Nearby]:
+    """Walk each parameter up and down, by up to a thousand times its own size."""
+    conditions, regions = conditions_of(catalogue), list(catalogue.regions.values())
+    home = conditions.exact_label(catalogue.parameters)
+    point = np.array([float(value) for value in catalogue.parameters.values()])
+    offsets = np.concatenate([[-1e-11, 1e-11], np.geomspace(1e-9, 1e-2, 30), np.linspace(0.0101, 2, 400)])
+    offsets = np.concatenate([offsets, np.geomspace(2.01, 1e3, 200)])
+    found = []
+    for axis, key in enumerate(catalogue.parameters):
+        for sign, direction in ((1, "up"), (-1, "down")):
+            line = np.tile(point, (len(offsets), 1))
+            line[:, axis] += sign * offsets * (abs(point[axis]) or 1.0)
+            crossings = sorted(along_lines(conditions, line[None]), key=lambda c: sign * c.point[axis])
+            first = next((c for c in crossings if c.before != c.after and c.after != home), None)
+            if first is not None and first.between:
+                value = float(f"{first.point[axis]:.13g}")
+                change = float(f"{value - point[axis]:.13g}") if abs(value - point[axis]) > 1e-12 * abs(value) else 0.0
+                relative = change / abs(float(point[axis])) if point[axis] else None
+                surface, into = surface_at(catalogue, first), regions[first.after]
+                facts = surface.kind, surface.label, surface.effect, into.name, into.description
+                found.append(Nearby(key, direction, value, change, relative, *facts))
+    return sorted(found, key=lambda near: abs(near.change if near.relative_change is None else near.relative_change))
+
+
+def regime_at(model: Model) -> Regime:
+    refuse_outside(model)
+    signs = conditions_of(model).exact_signs(model.parameters) if isinstance(model, Catalogue) else np.empty(0, int)
+    region, warnings = _region_at(model, signs, spelled(model.parameters))
+    portrait = portrait_of(model)
+    portrait = replace(portrait, equilibria=with_names(model, portrait.equilibria))
+    verdict = _verdict(model, region, portrait.summary, "computed")
+    if region and not _on_inner_surface(model, region, signs):
+        warnings += contradictions(region, portrait.summary, model.parameters)
+        if region.fully_described:
+            verdict = _verdict(model, region, region.summary, "catalogue")
+    nearby = _nearby(model) if isinstance(model, Catalogue) else []
+    warnings += portrait.warnings
+    return Regime(**vars(verdict), model=model, nearby=tuple(nearby), phase_portrait=portrait, warnings=tuple(warnings))
+
+
+def _signs(catalogue: Catalogue, points: Points, values: Floats) -> Ints:
+    """Intervals settle almost every point; those on or next to a boundary get exact arithmetic."""
+    conditions = conditions_of(catalogue)
+    signs, certain = conditions.certain_signs(values)
+    for row in progress.each(np.flatnonzero(~certain).tolist(), "Deciding points on boundaries"):
+        unsure = np.flatnonzero(signs[row] == 0)
+        signs[row, unsure] = conditions.exact_signs({**catalogue.parameters, **points.exact(row)}, unsure)
+    for row in np.flatnonzero(conditions.labels(signs) == OUTSIDE)[:1]:
+        refuse_outside(catalogue.updated(points.exact(row)), points.places[row])
+    return signs
+
+
+class _Batch:
+    """Points with the same signs lie in the same region, and are judged together."""
+
+    def __init__(self, model: Model, points: Points) -> None:
+        self.model, self.points = model, points
+        self.verdicts: list[Verdict] = []
+        self.choice = np.zeros(len(points.cells), np.int64)
+        self.warnings = list(points.warnings)
+
+    def assign(self, rows: Sequence[int], verdict: Verdict) -> None:
+        self.choice[rows] = len(self.verdicts)
+        self.verdicts.append(verdict)
+
+    def compute(self, row: int, claims: Region | None) -> Summary:
+        model = self.model.updated(self.points.exact(row))
+        try:
+            sets = invariant_sets(model)
+        except InputError as error:
+            raise InputError(f"{self.points.places[row]}: {error}") from None
+        found = [*sets.warnings, *(contradictions(claims, sets.summary, model.parameters) if claims else [])]
+        self.warnings += [f"{self.points.places[row]}: {warning}" for warning in found]
+        return sets.summary
+
+    def judge(self, rows: list[int], signs: Ints) -> None:
+        model = self.model
+        more = f" (and {len(rows) - 1} more)" * (len(rows) > 1)
+        region, warnings = _region_at(model, signs, self.points.places[rows[0]] + more)
+        self.warnings += warnings
+        claims = None if _on_inner_surface(model, region, signs) else region
+        if claims and claims.fully_described:
+            self.compute(rows[len(rows) // 2], claims)  # a spot check
+            self.assign(rows, _verdict(model, region, claims.summary, "catalogue"))
+            return
+        chosen = np.random.default_rng(0).permutation(rows)[:SAMPLED].tolist() if region else []
+        known = {row: self.compute(row, claims) for row in chosen}
+        if len(rows) > len(known) > 0 and all(summary == known[chosen[0]] for summary in known.values()):
+            self.assign(rows, _verdict(model, region, known[chosen[0]], "sampled"))
+            rows = chosen
+        for row in progress.each(rows, "Computing portraits"):
+            self.assign([row], _verdict(model, region, known.get(row) or self.compute(row, claims), "computed"))
+
+
+def regimes_at(model: Model, points: Points) -> Regimes:
+    given = dict(zip(points.columns, points.values.T))
+    count = len(points.cells)
+    columns = {key: given.get(key, np.full(count, float(value))) for key, value in model.parameters.items()}
+    batch = _Batch(model, points)
+    if not isinstance(model, Catalogue):
+        batch.judge(list(range(count)), np.empty(0, np.int8))
+    else:
+        signs = _signs(model, points, np.column_stack(list(columns.values())))
+        patterns, pattern_of = np.unique(signs, axis=0, return_inverse=True)
+        for index in progress.each(range(len(patterns)), "Looking up regions"):
+            batch.judge(np.flatnonzero(pattern_of == index).tolist(), patterns[index])
+    warnings = batch.warnings[:MOST_WARNINGS]
+    if len(batch.warnings) > MOST_WARNINGS:
+        warnings.append(f"There are {len(batch.warnings) - MOST_WARNINGS} more warnings about single points.")
+    if any(verdict.evidence == "sampled" for verdict in batch.verdicts):
+        warnings.append(f"Summaries marked 'sampled' were computed at {SAMPLED} other points of their region, which agree.")
+    return Regimes(model, columns, points.columns, tuple(warnings), tuple(batch.verdicts), batch.choice)

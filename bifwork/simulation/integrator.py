@@ -1,0 +1,151 @@
+"""Orbits by the Dormand-Prince 5(4) pair, with the stopping rules that phase portraits need."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.native.kernel import inlined, kernel, run
+from bifwork.steady_states.system import System
+
+# Why an orbit ends: it has gone once round the centre; left the box; reached a target or stands
+# still; wound up elsewhere; met a place where the field is singular; used up its steps or its digits.
+ROUND, LEFT, ARRIVED, WOUND, SINGULAR, EXHAUSTED = range(6)
+
+_STAGES = np.array(
+    [
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    ]
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+
+
+class Course(NamedTuple):
+    """Where an orbit may go, and how it is watched."""
+
+    box: Floats  # rows: low, high, the size of each state, and the size below which its error is absolute
+    targets: Floats  # a row each: a state, and the distance at which it counts as reached
+    plane: tuple[int, int]  # the two states in which angles are measured
+    centre: tuple[float, float] = (math.nan, math.nan)
+    tolerance: float = 1e-8
+    stride: float = math.inf  # the longest move in one step, in units of the sizes
+    turns: float = 6.0  # of the velocity, before the orbit counts as wound up
+    steps: int = 200_000
+
+
+class Orbit(NamedTuple):
+    times: Floats
+    states: Floats
+    reason: int
+
+
+@inlined
+def _try_step(address: int, inputs: Floats, slopes: Floats, state: Floats, step: float, course: Course) -> float:
+    """Leave the new state in `inputs` and its slope in the last row. Returns the error over the tolerance."""
+    for stage in range(6):
+        for j in range(len(state)):
+            change = 0.0
+            for i in range(stage + 1):
+                change += _STAGES[stage, i] * slopes[i, j]
+            inputs[j] = state[j] + step * change
+        run(address, inputs, slopes[stage + 1])
+    worst = 0.0
+    for j in range(len(state)):
+        error = 0.0
+        for i in range(7):
+            error += _ERROR[i] * slopes[i, j]
+        allowed = course.tolerance * max(course.box[3, j], max(abs(state[j]), abs(inputs[j])))
+        stride = abs(inputs[j] - state[j]) / (course.stride * course.box[2, j])
+        if not math.isfinite(error):
+            return math.inf
+        worst = max(worst, max(abs(step * error) / allowed, stride * stride * stride * stride * stride))
+    return worst
+
+
+@inlined
+def _angle(ax: float, ay: float, bx: float, by: float, course: Course) -> float:
+    aspect = course.box[2, course.plane[0]] / course.box[2, course.plane[1]]
+    return math.atan2(aspect * (ax * by - ay * bx), ax * bx + aspect * aspect * ay * by)
+
+
+@kernel
+def _integrate(
+    address: int, inputs: Floats, slopes: Floats, direction: float, course: Course, times: Floats, states: Floats
+) -> tuple[int, int]:
+    n, (u, v), (cx, cy) = states.shape[1], course.plane, course.centre
+    run(address, inputs, slopes[0])
+    pace = 0.0
+    for j in range(n):
+        pace = max(pace, abs(slopes[0, j]) / course.box[2, j])
+    if not 0.0 < pace < math.inf:
+        return 1, ARRIVED if pace == 0.0 else SINGULAR
+    k, step, winding, turning = 0, 1e-9 / pace, 0.0, 0.0
+    for _ in range(2 * len(times)):
+        if k + 1 == len(times):
+            break
+        if not step > max(1e-15 * times[k], 1e-30 / pace):
+            return k + 1, SINGULAR
+        state = states[k]
+        error = _try_step(address, inputs, slopes, state, direction * step, course)
+        swept = _angle(state[u] - cx, state[v] - cy, inputs[u] - cx, inputs[v] - cy, course) if cx == cx else 0.0
+        if not error <= 1.0 or abs(swept) > 1.0:
+            step *= max(0.2, min(0.7, 0.9 * error**-0.2))
+            continue
+        if abs(winding + swept) > 2.0 * math.pi + 1e-11:  # land on the full turn, from before
+            step *= max(0.01, min(0.999999, (2.0 * math.pi - abs(winding)) / abs(swept)))
+            continue
+        winding += swept
+        turning += _angle(slopes[0, u], slopes[0, v], slopes[6, u], slopes[6, v], course)
+        k += 1
+        times[k] = times[k - 1] + step
+        moved, outside, lost = False, False, False
+        for j in range(n):
+            moved = moved or inputs[j] != state[j]
+            outside = outside or not course.box[0, j] <= inputs[j] <= course.box[1, j]
+            lost = lost or 0.0 < abs(inputs[j]) < 1e-295 > course.box[3, j]
+            states[k, j], slopes[0, j] = inputs[j], slopes[6, j]
+        if abs(winding) > 2.0 * math.pi - 1e-11:
+            return k + 1, ROUND
+        if outside or lost:
+            return k + 1, LEFT if outside else EXHAUSTED
+        for target in range(len(course.targets)):
+            away = 0.0
+            for j in range(n):
+                away = max(away, abs(inputs[j] - course.targets[target, j]) / course.box[2, j])
+            moved = moved and away > course.targets[target, n]
+        if not moved:
+            return k + 1, ARRIVED
+        if abs(turning) > 2.0 * math.pi * course.turns:
+            return k + 1, WOUND
+        step *= min(5.0, 0.9 * max(error, 1e-10) ** -0.2)
+    return k + 1, EXHAUSTED
+
+
+def integrate(system: System, start: Floats, direction: int, course: Course) -> Orbit:
+    """The orbit from `start`, forwards in time for `direction` 1 and backwards for -1."""
+    times, states = np.empty(course.steps), np.empty((course.steps, system.size))
+    times[0], states[0] = 0.0, start
+    inputs, slopes = np.concatenate([start, system.constants]), np.zeros((7, system.field.output_count))
+    count, reason = _integrate(system.field.address, inputs, slopes, float(direction), course, times, states)
+    return Orbit(times[:count].copy(), states[:count].copy(), reason)
+
+
+@kernel
+def _evaluate(address: int, inputs: Floats, outputs: Floats) -> None:
+    for k in range(len(inputs)):
+        run(address, inputs[k], outputs[k])
+
+
+def rates_at(system: System, states: Floats) -> Floats:
+    """The field at each row of `states`."""
+    inputs = np.empty((len(states), system.field.input_count))
+    inputs[:, : system.size], inputs[:, system.size :] = states, system.constants
+    outputs = np.empty((len(states), system.field.output_count))
+    _evaluate(system.field.address, inputs, outputs)
+    return outputs[:, : system.size]
