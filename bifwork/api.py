@@ -131,7 +131,11 @@ def branch(
         raise InputError(f"the start has no value for {', '.join(missing)}")
     if direction not in _DIRECTIONS:
         raise unknown("direction", direction, _DIRECTIONS)
-    limits = {"step": (step, 1e-12, 1), "max_step": (max_step, 1e-12, 1), "tolerance": (tolerance, 1e-15, 1e-3)}
+    limits = {
+        "step": (step, 1e-12, 1),
+        "max_step": (max_step, 1e-12, 1),
+        "tolerance": (tolerance, 1e-15, 1e-3),
+    }
     for key, (value, least, most) in (limits | {"max_steps": (max_steps, 1, 1e6)}).items():
         if not least <= float(exact(value, key)) <= most:
             raise InputError(f"{key} must lie between {least:g} and {most:g}, but is {value}")
@@ -150,7 +154,9 @@ def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None)
 
 
 @overload
-def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: None = None) -> Regime: ...
+def regime(
+    model: Source, *, parameters: Values = None, domain: Ranges = None, points: None = None
+) -> Regime: ...
 @overload
 def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any) -> Regimes: ...
 def regime(
@@ -171,12 +177,16 @@ def regime(
     return regimes_at(model, points_from(points, model.parameters))
 
 
-def atlas(model: Source, vary: Mapping[str, Range], *, parameters: Values = None, domain: Ranges = None) -> Atlas:
+def atlas(
+    model: Source, vary: Mapping[str, Range], *, parameters: Values = None, domain: Ranges = None
+) -> Atlas:
     """A catalogue's regions in a window of two parameters, with their boundaries and portraits."""
     from bifwork.regions.atlas import atlas_of
 
     model = _prepared(model, parameters, domain)
     window = window_of(model, vary, 2)
     if not isinstance(model, Catalogue):
-        raise InputError(f"{model.name} names no regions; an atlas needs a catalogue, a model with [regions.NAME] tables")
+        raise InputError(
+            f"{model.name} names no regions; an atlas needs a catalogue, a model with [regions.NAME] tables"
+        )
     return atlas_of(model, window)

@@ -49,7 +49,9 @@ def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Endin
         located = trace.zero_of(partial(monitor, wall + index), *sorted((inside, last)))
         point = trace.path.points[inside] if located is None else located[1].point
         if reason == "domain":  # an invariant face is met at a crossing, which is located far better
-            crossings = (e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2])
+            crossings = (
+                e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2]
+            )
             point = next((p for p in crossings if trace.distance(p, point) < 3 * EVENT_STEP), point)
         point = point.copy()
         if reason != "switch":

@@ -90,7 +90,9 @@ def _strain(curve: Curve, path: Path, k: int, length: float, previous: float) ->
             strain = max(strain, 1.5)
         elif k > 0 and old != 0.0 and i != ORIENTATION:
             # A parabola c s^2 with two zeros in the step is below c length^2 at both of its ends.
-            bend = abs((new - old) / length - (old - path.monitors[k - 1, i]) / previous) / (length + previous)
+            bend = abs((new - old) / length - (old - path.monitors[k - 1, i]) / previous) / (
+                length + previous
+            )
             hiding = length * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
             if hiding > strain:
                 strain = min(hiding, length / (0.7 * EVENT_STEP))
@@ -113,7 +115,10 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
             ahead = 0.0
             for j in range(points.shape[1]):
                 ahead += (points[0, j] - points[k, j]) * tangents[k, j] / curve.vectors[SIZES, j] ** 2
-            closing = 0.0 < ahead <= length and _distance(curve, points[k], points[0], tangents[k], ahead) < 0.2 * ahead
+            closing = (
+                0.0 < ahead <= length
+                and _distance(curve, points[k], points[0], tangents[k], ahead) < 0.2 * ahead
+            )
             if closing:
                 length = ahead
         outcome = _step(curve, path, k, length, steps.tolerance, noise)
@@ -153,7 +158,9 @@ class Sample(NamedTuple):
 
 
 def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:
-    path = Path(np.empty((rows, len(point))), np.empty((rows, len(point))), np.empty((rows, monitor_count(curve))))
+    path = Path(
+        np.empty((rows, len(point))), np.empty((rows, len(point))), np.empty((rows, monitor_count(curve)))
+    )
     path.points[0], path.tangents[0] = point, tangent
     return path
 

@@ -14,7 +14,11 @@ from bifwork.continuation.branch_points import refine
 from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, Sample
 from bifwork.continuation.trace import Trace
-from bifwork.steady_states.normal_forms import Coefficient, first_lyapunov_coefficient, zero_eigenvalue_coefficients
+from bifwork.steady_states.normal_forms import (
+    Coefficient,
+    first_lyapunov_coefficient,
+    zero_eigenvalue_coefficients,
+)
 
 CROSSINGS = ("transcritical", "pitchfork", "branch-point")
 PRECISE = 1e-11  # the uncertainty, relative to each unknown's size, of a point whose iteration converged
@@ -51,13 +55,17 @@ def _criticality(sign: int) -> str:
 
 
 def _hopf(trace: Trace, row: int, point: Floats, frequency: float) -> Event:
-    l1 = first_lyapunov_coefficient(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point), frequency)
+    l1 = first_lyapunov_coefficient(
+        trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point), frequency
+    )
     details = {"frequency": frequency, "l1": _finite(l1), "criticality": _criticality(l1.sign)}
     return Event("hopf", row, point, details=details | {"coefficient": _finite(l1)})
 
 
 def _fold(trace: Trace, row: int, point: Floats) -> Event:
-    quadratic, _ = zero_eigenvalue_coefficients(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point))
+    quadratic, _ = zero_eigenvalue_coefficients(
+        trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point)
+    )
     return Event("fold", row, point, details={"coefficient": _finite(quadratic)})
 
 
@@ -71,7 +79,12 @@ def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
     if quadratic.sign:
         return Event("transcritical", row, point, details={"coefficient": quadratic.value})
     if cubic.sign:
-        return Event("pitchfork", row, point, details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)})
+        return Event(
+            "pitchfork",
+            row,
+            point,
+            details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)},
+        )
     return Event("branch-point", row, point)
 
 
@@ -90,14 +103,19 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
         for rows in trace.sign_changes(values):
             found = trace.zero_of(partial(monitor, SPECTRUM + index), *rows)
             # An eigenvalue can also change sign through infinity.
-            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01:
+            if (
+                found is None
+                or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01
+            ):
                 events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
                 continue
             row, sample = found
             frequency = abs(float(sample.frequencies[index]))
             if frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
                 zeros.append((rows, row, sample))
-            elif not any(e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events):
+            elif not any(
+                e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events
+            ):
                 events.append(_hopf(trace, row, sample.point, frequency))
     return events, zeros
 
@@ -146,7 +164,9 @@ def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Ite
         for rows in trace.sign_changes(offsets):
             if found := trace.zero_of(partial(_parameter_offset, value), *rows):
                 crossed.append((found[0], found[1].point))
-        places += [p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)]
+        places += [
+            p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)
+        ]
         for row, point in places:
             yield Event("mark", row, np.append(point[:-1], value), details={"on": "equilibrium"})
 

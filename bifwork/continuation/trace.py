@@ -119,7 +119,12 @@ def tangent_at(system: System, bounds: Floats, point: Floats, sides: Floats, fre
 
 
 def trace_from(
-    system: System, bounds: Floats, point: Floats, sides: Floats, steps: Steps, directions: tuple[int, ...] = (1, -1)
+    system: System,
+    bounds: Floats,
+    point: Floats,
+    sides: Floats,
+    steps: Steps,
+    directions: tuple[int, ...] = (1, -1),
 ) -> Trace | None:
     """The curve through `point`; None if it cannot be started there."""
     free = free_unknowns(system, point, sides)

@@ -57,14 +57,18 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
             elif certain and not np.isnan(system.field(point, system.constants)[: system.size]).any():
                 failed.append(point)
     if waiting:
-        survey.warnings.append(f"Stopped after {MOST_BRANCHES} branches; there may be more. Narrow the domain.")
+        survey.warnings.append(
+            f"Stopped after {MOST_BRANCHES} branches; there may be more. Narrow the domain."
+        )
     if failed := [point for point in failed if not survey.covers(point)]:
         survey.warnings.append(
             f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"
             + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
     if seeds.continuum:
-        survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
+        survey.warnings.append(
+            "There is a continuum of equilibria over this range; only isolated ones are followed."
+        )
     if not seeds.exhaustive:
         survey.warnings.append(
             "The search for branches was not exhaustive: a short or isolated branch may be missing. "
@@ -102,5 +106,7 @@ def follow_one(
             "`equilibria` lists those that exist"
         )
     if survey.add(point, directions) is None:
-        raise ComputationError(f"the equilibrium at {survey.place(point)} is singular; start a little way from it")
+        raise ComputationError(
+            f"the equilibrium at {survey.place(point)} is singular; start a little way from it"
+        )
     return survey.diagram()

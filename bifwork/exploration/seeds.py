@@ -32,7 +32,9 @@ BLIND_SLICES = 24
 @dataclass
 class Seeds:
     points: list[Floats] = field(default_factory=list)
-    landmarks: list[Floats] = field(default_factory=list)  # the critical points, which show the scales that matter
+    landmarks: list[Floats] = field(
+        default_factory=list
+    )  # the critical points, which show the scales that matter
     exhaustive: bool = True
     continuum: bool = False
 
@@ -90,7 +92,9 @@ def _critical_values(case: Case, varied: str, effort: int, seeds: Seeds) -> tupl
         return solve_each([replace(base, equations=(*case.equations, c)) for c in wanted], effort)
 
     found, distant = solved(conditions, effort), solved(horizons, effort // 50)
-    seeds.landmarks += [centre(root, root.middle, root.middle) if root.proved else root.middle for root in found.roots]
+    seeds.landmarks += [
+        centre(root, root.middle, root.middle) if root.proved else root.middle for root in found.roots
+    ]
     spans = [(max(low, box.low[-1]), min(high, box.high[-1])) for box in (*found.roots, *_near(found.doubts))]
     narrow = [span for span in spans if span[1] - span[0] <= 1e-7 * (high - low)]
     values = [float(np.mean(span)) for span in narrow] + [root.middle[-1] for root in distant.roots]

@@ -67,7 +67,9 @@ class Survey:
 
     def add(self, point: Floats, directions: tuple[int, ...] = (1, -1)) -> _Traced | None:
         """Trace the curve through `point`."""
-        trace = trace_from(self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions)
+        trace = trace_from(
+            self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions
+        )
         if trace is None or len(trace.path.points) < 2:
             return None
         events = bifurcations(trace)
@@ -98,7 +100,9 @@ class Survey:
 
     def _field_changes(self, trace: Trace, point: Floats) -> bool:
         n, sizes = self.system.size, sizes_at(self.bounds, point)
-        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point)))
+        here, there = (
+            self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point))
+        )
         with np.errstate(invalid="ignore"):
             change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
             return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
@@ -109,7 +113,9 @@ class Survey:
         for event in traced.events:
             if event.kind in CROSSINGS:
                 directions = leaving_directions(self.system, self.bounds, event.point, trace.sides)
-                yield from self._step_off(event.point, directions, trace.sides, np.arange(self.system.size + 1))
+                yield from self._step_off(
+                    event.point, directions, trace.sides, np.arange(self.system.size + 1)
+                )
         for end in traced.ends:
             if end.reason == "switch":
                 sides = self._other_sides(trace, end.point)
@@ -117,7 +123,9 @@ class Survey:
                 tangent = tangent_at(self.system, self.bounds, end.point, sides, free)
                 yield from self._step_off(end.point, [] if tangent is None else [tangent], sides, free)
 
-    def _step_off(self, point: Floats, directions: list[Floats], sides: Floats, free: Floats) -> Iterator[Floats]:
+    def _step_off(
+        self, point: Floats, directions: list[Floats], sides: Floats, free: Floats
+    ) -> Iterator[Floats]:
         curve = equilibrium_curve(self.system, self.bounds, sides, free)
         for direction in directions:
             for sign in (1, -1):
@@ -168,14 +176,18 @@ class Survey:
                     break
             else:
                 merged.append((event, [index]))
-        return sorted(merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)])
+        return sorted(
+            merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)]
+        )
 
     def diagram(self) -> Diagram:
         system, varied = self.system, self.system.unknowns[-1]
         points, counts, warnings = [], Counter[str](), list(self.warnings)
         for event, branches in self._merged_events():
             if event.kind == UNEXPLAINED:
-                warnings.append(f"Stability changes near {self.place(event.point)}, but no bifurcation was located.")
+                warnings.append(
+                    f"Stability changes near {self.place(event.point)}, but no bifurcation was located."
+                )
                 continue
             counts[event.kind] += 1
             point = np.clip(event.point, self.bounds[0], self.bounds[1])

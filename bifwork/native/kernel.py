@@ -19,7 +19,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 # Every file that holds a kernel. Numba does not notice an edit to a callee in another file.
-KERNEL_SOURCES = ("native/*.py", "continuation/engine.py", "continuation/curve.py", "simulation/integrator.py")
+KERNEL_SOURCES = (
+    "native/*.py",
+    "continuation/engine.py",
+    "continuation/curve.py",
+    "simulation/integrator.py",
+)
 
 
 def _cache_folder() -> str:

@@ -38,7 +38,9 @@ def invariant_sets(model: Model) -> InvariantSets:
         if len(system.independent) == 2:
             cycles, settled = find_cycles(Frame.around(system, found.equilibria))
             if not settled:
-                warnings += ("Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.",)
+                warnings += (
+                    "Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.",
+                )
         stable = sum(cycle.stable for cycle in cycles)
         summary |= {"stable_cycles": stable, "unstable_cycles": len(cycles) - stable}
     return InvariantSets(system, found, cycles, summary, warnings)

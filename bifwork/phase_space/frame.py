@@ -29,7 +29,9 @@ def is_invariant(system: System, index: int, value: float) -> bool:
     """Whether orbits that start with this value of a state keep it."""
     if not np.isfinite(value):
         return False
-    return vanishes(substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0])
+    return vanishes(
+        substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0]
+    )
 
 
 def _extent(system: System, points: Floats) -> tuple[Floats, Floats]:
@@ -86,7 +88,10 @@ class Frame:
         box = np.array([low, high, sizes, np.where(self.positive, 1e-300, 1e-3 * sizes)])
         attracting = "stable" if direction > 0 else "unstable"
         targets = [
-            [*state_of(e), 1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9]
+            [
+                *state_of(e),
+                1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9,
+            ]
             for e in self.equilibria
             if e.kind.startswith(attracting) or not e.hyperbolic
         ]

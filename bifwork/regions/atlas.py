@@ -38,7 +38,9 @@ def _roundings(catalogue: Catalogue, window: Window, point: Floats, slack: float
 def _inner_points(catalogue: Catalogue, window: Window, label: int, cut: Partition) -> Iterator[Point]:
     if label in cut.faces:
         centre, rim = shapely.get_coordinates(shapely.maximum_inscribed_circle(cut.faces[label], 1e-4))
-        yield from _roundings(catalogue, window, window.points(centre[None])[0], float(np.hypot(*(rim - centre))) / 4)
+        yield from _roundings(
+            catalogue, window, window.points(centre[None])[0], float(np.hypot(*(rim - centre))) / 4
+        )
     for crossings, _ in cut.pieces:  # a region too thin to have a face still lies beside its boundary
         crossing = crossings[len(crossings) // 2]
         if label in (crossing.before, crossing.after):
@@ -100,7 +102,9 @@ def _describe(
     )
 
 
-def _samples(catalogue: Catalogue, window: Window, cut: Partition) -> tuple[dict[int, Point | None], list[int]]:
+def _samples(
+    catalogue: Catalogue, window: Window, cut: Partition
+) -> tuple[dict[int, Point | None], list[int]]:
     """An exact point for each region in the window, and the labels of the open regions."""
     conditions, regions = conditions_of(catalogue), list(catalogue.regions.values())
 
@@ -108,7 +112,9 @@ def _samples(catalogue: Catalogue, window: Window, cut: Partition) -> tuple[dict
         return next((point for point in candidates if conditions.exact_label(point) == label), None)
 
     sides = {label for crossings, _ in cut.pieces for label in crossings[0].between or ()}
-    open_labels = sorted(sides | {label for label, face in cut.faces.items() if label >= 0 and face.area > LEAST_AREA})
+    open_labels = sorted(
+        sides | {label for label, face in cut.faces.items() if label >= 0 and face.area > LEAST_AREA}
+    )
     samples = {label: first_in(label, _inner_points(catalogue, window, label, cut)) for label in open_labels}
     for crossings, _ in sorted(cut.pieces, key=lambda piece: -len(piece[0])):
         crossing = crossings[len(crossings) // 2]
@@ -125,7 +131,9 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
     with progress.task("Tracing the boundaries"):
         cut = partition(catalogue, window)
         boundaries = gather(catalogue, cut.pieces)
-    faults = {k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA}
+    faults = {
+        k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA
+    }
     outside = float(faults[OUTSIDE].area) if OUTSIDE in faults else 0.0
     if outside > 1 - LEAST_AREA:
         fixed = spelled({key: value for key, value in catalogue.parameters.items() if key not in ranges})
@@ -134,7 +142,9 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
             f"which assumes {catalogue.assume}"
         )
     causes = {GAP: "in no region", OVERLAP: "in several regions", OUTSIDE: "outside the parameter space"}
-    warnings = [f"{100 * shape.area:.3g}% of the window lies {causes[label]}." for label, shape in faults.items()]
+    warnings = [
+        f"{100 * shape.area:.3g}% of the window lies {causes[label]}." for label, shape in faults.items()
+    ]
     samples, open_labels = _samples(catalogue, window, cut)
     described = {}
     for label in progress.each(list(samples), "Computing portraits"):
@@ -142,7 +152,9 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
             shape = cut.faces.get(label) if label in open_labels else None
             described[label] = _describe(catalogue, regions[label], sample, window, shape, warnings)
         else:
-            warnings.append(f"No exact point of region {regions[label].name} was found; give it a sample for a portrait.")
+            warnings.append(
+                f"No exact point of region {regions[label].name} was found; give it a sample for a portrait."
+            )
     warnings += [
         f"The bifurcation between {' and '.join(boundary.between)} was not identified."
         for boundary in boundaries

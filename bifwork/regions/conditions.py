@@ -38,11 +38,17 @@ class Conditions:
     """The conditions of a catalogue. `atoms` are their differences; a row of signs has one entry for each."""
 
     def __init__(
-        self, parameters: Sequence[str], assume: Condition | None, regions: Sequence[Condition], surfaces: Sequence[Expr]
+        self,
+        parameters: Sequence[str],
+        assume: Condition | None,
+        regions: Sequence[Condition],
+        surfaces: Sequence[Expr],
     ) -> None:
         self.parameters, self.assume, self.regions = tuple(parameters), assume, regions
         everything = [*regions, assume] if assume else regions
-        differences = [comparison.difference for condition in everything for comparison in comparisons(condition)]
+        differences = [
+            comparison.difference for condition in everything for comparison in comparisons(condition)
+        ]
         self.atoms = list(dict.fromkeys([*differences, *surfaces]))
 
     def _enclose(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:

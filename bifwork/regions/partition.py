@@ -44,7 +44,9 @@ class Window:
 @dataclass(frozen=True)
 class Partition:
     faces: dict[int, Any]  # for each label, its shape in the unit square
-    pieces: list[tuple[list[Crossing], Floats]]  # runs of like crossings between two regions, and their curves
+    pieces: list[
+        tuple[list[Crossing], Floats]
+    ]  # runs of like crossings between two regions, and their curves
 
 
 def _curves(catalogue: Catalogue, window: Window) -> list[tuple[int, list[Crossing]]]:
@@ -57,8 +59,12 @@ def _curves(catalogue: Catalogue, window: Window) -> list[tuple[int, list[Crossi
         inside = (signs[..., atom] == sign).astype(float)
         for line in contour_generator(z=inside, line_type=LineType.Separate).lines(0.5):
             # Each vertex is the middle of a grid edge.
-            starts, ends = (window.points(rounding(np.round(line, 6)) / GRID) for rounding in (np.floor, np.ceil))
-            curves.append((atom, locate(conditions, starts, ends, np.full(len(line), atom), np.full(len(line), sign))))
+            starts, ends = (
+                window.points(rounding(np.round(line, 6)) / GRID) for rounding in (np.floor, np.ceil)
+            )
+            curves.append(
+                (atom, locate(conditions, starts, ends, np.full(len(line), atom), np.full(len(line), sign)))
+            )
     return curves
 
 
@@ -66,12 +72,17 @@ def _pieces(atom: int, curve: list[Crossing], window: Window) -> list[tuple[list
     """The runs of a curve that part two regions. A curve that several atoms share belongs to the first."""
     vertices = np.array([crossing.point[window.axes] for crossing in curve])
     pieces, start = [], 0
-    for (between, _, atoms), run in groupby(curve, lambda crossing: (crossing.between, crossing.on, crossing.atoms)):
+    for (between, _, atoms), run in groupby(
+        curve, lambda crossing: (crossing.between, crossing.on, crossing.atoms)
+    ):
         crossings = list(run)
         stop = start + len(crossings)
         spread = np.ptp(window.unit(np.array([crossing.point for crossing in crossings])), axis=0).max()
         if between and atoms[:1] == (atom,) and spread > 1e-9:  # a single place is a corner, not a boundary
-            head, tail = vertices[max(start - 1, 0) : start + 1].mean(axis=0), vertices[stop - 1 : stop + 1].mean(axis=0)
+            head, tail = (
+                vertices[max(start - 1, 0) : start + 1].mean(axis=0),
+                vertices[stop - 1 : stop + 1].mean(axis=0),
+            )
             pieces.append((crossings, np.vstack([head, vertices[start:stop], tail])))
         start = stop
     return pieces

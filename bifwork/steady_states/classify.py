@@ -57,7 +57,9 @@ def _by_signs(signs: list[int], spiral: bool) -> str:
     return f"{'unstable' if 1 in signs else 'stable'} {'focus' if spiral else 'node'}"
 
 
-def _critical_kind(system: System, state: Floats, radius: Floats, critical: Complexes, signs: list[int]) -> str:
+def _critical_kind(
+    system: System, state: Floats, radius: Floats, critical: Complexes, signs: list[int]
+) -> str:
     if len(critical) == 1:
         quadratic, cubic = zero_eigenvalue_coefficients(system, state, radius)
         if quadratic.sign:

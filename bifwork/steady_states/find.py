@@ -30,7 +30,10 @@ def tighten(whole: Case, roots: list[Root]) -> list[Root]:
     lows, highs = np.empty((2, len(roots), len(whole.ranges)))
     for root in sorted(roots, key=lambda root: (not root.proved, int((root.high > root.low).sum()))):
         count = len(distinct)
-        if root.overlaps(box) and not ((lows[:count] <= root.high) & (root.low <= highs[:count])).all(axis=1).any():
+        if (
+            root.overlaps(box)
+            and not ((lows[:count] <= root.high) & (root.low <= highs[:count])).all(axis=1).any()
+        ):
             lows[count], highs[count] = root.low, root.high
             distinct.append(root)
     return distinct
@@ -83,7 +86,9 @@ def _largest_families(families: list[Family], unknowns: tuple[str, ...]) -> list
 def initial_state(system: System) -> Floats:
     """The model's initial state as one row, or no row if it has none."""
     initial = system.model.initial
-    return np.array([[float(initial.get(s, 0)) for s in system.states]] if initial else []).reshape(-1, system.size)
+    return np.array([[float(initial.get(s, 0)) for s in system.states]] if initial else []).reshape(
+        -1, system.size
+    )
 
 
 def solve_whole(whole: Case, found: Solutions, starts: Floats) -> list[Root]:
@@ -111,7 +116,9 @@ def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -
         for total in system.loose_totals
     ]
     if found.families:
-        warnings.append("There is a continuum of equilibria, so the list of isolated ones is not the whole set.")
+        warnings.append(
+            "There is a continuum of equilibria, so the list of isolated ones is not the whole set."
+        )
     elif found.doubts:
         places = "; ".join(dict.fromkeys(_place(system, doubt) for doubt in found.doubts[:3]))
         unbounded = any(np.isinf([doubt.low, doubt.high]).any() for doubt in found.doubts)

@@ -81,7 +81,9 @@ def _with_errors(
     reach = 1e-13 * abs(inputs)
     reach[: len(radius)] += radius
     random = np.random.default_rng(0)
-    moved = inputs + reach * random.choice([-1, 1], (3, len(inputs))) * random.uniform(0.5, 1, (3, len(inputs)))
+    moved = inputs + reach * random.choice([-1, 1], (3, len(inputs))) * random.uniform(
+        0.5, 1, (3, len(inputs))
+    )
     moved[:, :n] = np.clip(moved[:, :n], system.low, system.high)
     try:
         with np.errstate(all="ignore"):
@@ -97,5 +99,7 @@ def zero_eigenvalue_coefficients(system: System, point: Floats, radius: Floats) 
     return _with_errors(system, point, radius, 2, _Expansion.zero_eigenvalue)
 
 
-def first_lyapunov_coefficient(system: System, point: Floats, radius: Floats, frequency: float) -> Coefficient:
+def first_lyapunov_coefficient(
+    system: System, point: Floats, radius: Floats, frequency: float
+) -> Coefficient:
     return _with_errors(system, point, radius, 1, lambda expansion: expansion.hopf(frequency))[0]

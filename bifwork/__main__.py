@@ -1,0 +1,3 @@
+from bifwork.cli.main import main
+
+main()

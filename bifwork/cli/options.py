@@ -1,0 +1,63 @@
+"""The options that commands share, and the reading of their NAME=VALUE forms."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bifwork.errors import InputError
+
+Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a built-in catalogue.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable.")
+]
+Domains = Annotated[
+    list[str] | None, Option("--domain", metavar="STATE=LOW:HIGH", help="Limit a state. Repeatable.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
+Output = Annotated[
+    Path | None,
+    Option("-o", "--output", metavar="FILE", help="Write a .png, .svg, .pdf, .csv or .json file."),
+]
+Vary = Annotated[list[str], Option("--vary", metavar="P=LOW:HIGH", help="A parameter and its range.")]
+Marks = Annotated[
+    list[str] | None,
+    Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable."),
+]
+Shown = Annotated[list[str] | None, Option("--plot", metavar="STATE", help="A state to draw. Repeatable.")]
+Logarithmic = Annotated[
+    list[str] | None, Option("--log", metavar="NAME", help="Draw this axis logarithmically. Repeatable.")
+]
+
+
+def pairs(option: str, entries: list[str] | None, form: str = "NAME=VALUE") -> list[tuple[str, str]]:
+    found = []
+    for entry in entries or []:
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not name or not value or "=" in value:
+            raise InputError(f"{option} {entry}: write it as {form}, one to each {option}")
+        found.append((name, value))
+    return found
+
+
+def values(option: str, entries: list[str] | None, form: str = "NAME=VALUE") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in pairs(option, entries, form):
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option}: {name} is given twice, as {found[name]} and as {value}")
+    return found
+
+
+def ranges(option: str, entries: list[str] | None) -> dict[str, list[str]]:
+    found = {name: text.split(":") for name, text in values(option, entries, "NAME=LOW:HIGH").items()}
+    for name, ends in found.items():
+        if len(ends) != 2 or not all(ends):
+            raise InputError(f"{option} {name}={':'.join(ends)}: write it as NAME=LOW:HIGH")
+    return found
+
+
+def marks(entries: list[str] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name, value in pairs("--mark", entries):
+        found.setdefault(name, []).append(value)
+    return found

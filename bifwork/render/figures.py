@@ -1,0 +1,124 @@
+"""Choose the figure for a result, lay it out, and turn it into bytes."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bifwork.errors import InputError, unknown
+from bifwork.exploration.results import Diagram
+from bifwork.phase_space.results import Portrait
+from bifwork.regions.results import Atlas, Regime, Regimes
+from bifwork.render.diagram_figure import draw_diagram
+from bifwork.render.map_figure import draw_map, draw_regimes
+from bifwork.render.portrait_figure import draw_equilibria, draw_portrait
+from bifwork.render.style import symbol
+from bifwork.result import Result
+from bifwork.steady_states.results import Equilibria
+
+MOST_PANELS = 4
+NewFigure = Callable[..., Figure]
+# TrueType in PDF, as journals ask; and the same bytes from the same result.
+_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bifwork"}
+_METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": None}
+
+
+def _names(given: str | Sequence[str], known: Sequence[str], what: str) -> list[str]:
+    names = [given] if isinstance(given, str) else list(given)
+    for name in names:
+        if name not in known:
+            raise unknown(what, name, known)
+    return names
+
+
+def _diagram(
+    diagram: Diagram,
+    ax: Axes | None,
+    new: NewFigure,
+    states: str | Sequence[str] = (),
+    log: str | Sequence[str] = (),
+) -> tuple[Axes, Callable[[], None]]:
+    known = diagram.model.states
+    shown = _names(states, known, "state") or list(known[: 1 if ax or len(known) > MOST_PANELS else None])
+    logarithmic = _names(log, [*known, *diagram.window], "axis")
+    if ax and len(shown) > 1:
+        raise InputError("one axes holds one state; leave out `ax` to get a panel for each")
+    if ax:
+        axes = [ax]
+    else:
+        figure = new(figsize=(6.4, 4.4 if len(shown) == 1 else 1.2 + 2.2 * len(shown)), layout="constrained")
+        axes = list(figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0])
+        figure.align_ylabels()
+    return axes[0], draw_diagram(diagram, axes, shown, logarithmic)
+
+
+def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> Callable[[], None] | None:
+    match result:
+        case Atlas() if graph:
+            from bifwork.render.graph_figure import draw_graph
+
+            return draw_graph(result, ax)
+        case Atlas():
+            return draw_map(result, ax)
+        case Regime():
+            return draw_portrait(result.phase_portrait, ax, title or symbol(result.region or ""))
+        case Portrait():
+            return draw_portrait(result, ax, title)
+        case Equilibria():
+            return draw_equilibria(result, ax)
+        case Regimes():
+            draw_regimes(result, ax)
+    return None
+
+
+def _size(result: Result, options: dict[str, Any]) -> tuple[float, float]:
+    if not isinstance(result, Atlas):
+        return 5.4, 5.6
+    return (
+        (7.5, 1.0 + 0.5 * (len(result.regions) + len(result.boundary_regions)))
+        if options.get("graph")
+        else (6.6, 6.0)
+    )
+
+
+def _compose(result: Result, ax: Axes | None, new: NewFigure, options: dict[str, Any]) -> Axes:
+    finish: Callable[[], None] | None
+    if isinstance(result, Diagram):
+        first, finish = _diagram(result, ax, new, **options)
+    else:
+        first = ax or new(figsize=_size(result, options), layout="constrained").subplots()
+        finish = _drawing(result, first, **options)
+    figure = first.get_figure(root=True)
+    assert figure is not None
+    figure.draw_without_rendering()
+    if ax is None:  # the labels are placed for this layout, so it must not shift again
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+    if finish:
+        finish()
+    return first
+
+
+def draw(result: Result, ax: Axes | None, **options: Any) -> Axes:
+    def with_pyplot(**arguments: Any) -> Figure:
+        from matplotlib import pyplot
+
+        return pyplot.figure(**arguments)
+
+    return _compose(result, ax, with_pyplot, options)
+
+
+def picture(result: Result, formats: Sequence[str], dpi: int = 300, **options: Any) -> list[bytes]:
+    """The figure in each of these formats. Pyplot and its windows are not involved."""
+    with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = _compose(result, None, Figure, options).get_figure(root=True)
+        assert figure is not None
+        buffers = [io.BytesIO() for _ in formats]
+        for buffer, ending in zip(buffers, formats):
+            figure.savefig(buffer, format=ending, dpi=dpi, metadata=_METADATA[ending])
+    return [buffer.getvalue() for buffer in buffers]

@@ -1,0 +1,48 @@
+"""Save a result, in the format that the file's ending names."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bifwork import progress
+from bifwork.errors import InputError, near_miss
+from bifwork.regions.results import Atlas
+from bifwork.render.spreadsheet import as_csv
+from bifwork.render.writing import check_writable, write_file
+from bifwork.result import Result
+
+ENDINGS = (".png", ".svg", ".pdf", ".csv", ".json")
+
+
+def as_json(data: dict[str, Any]) -> str:
+    return json.dumps(data, allow_nan=False, check_circular=False) + "\n"
+
+
+def _is_folder(path: Path, atlas: bool) -> bool:
+    return atlas and path.suffix.lower() not in ENDINGS
+
+
+def check_output(path: Path, atlas: bool = False) -> None:
+    if not _is_folder(path, atlas) and path.suffix.lower() not in ENDINGS:
+        match = near_miss(path.suffix, ENDINGS)
+        hint = f" Did you mean {match}?" if match else ""
+        raise InputError(f"{path}: the name must end in one of {', '.join(ENDINGS)}.{hint}")
+    check_writable(path, _is_folder(path, atlas))
+
+
+def save(result: Result, where: str | PathLike[str], **options: Any) -> None:
+    path = Path(where).expanduser()
+    check_output(path, isinstance(result, Atlas))
+    ending = path.suffix.lower()[1:]
+    if isinstance(result, Atlas) and _is_folder(path, True):
+        from bifwork.render.atlas_folder import write_atlas
+
+        write_atlas(result, path)
+    elif ending in ("json", "csv"):
+        write_file(path, (as_json(result.to_dict()) if ending == "json" else as_csv(result)).encode())
+    else:
+        with progress.task("Drawing"):
+            from bifwork.render.figures import picture
+
+            write_file(path, picture(result, [ending], **options)[0])

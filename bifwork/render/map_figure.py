@@ -1,0 +1,128 @@
+"""Maps of the parameter plane: an atlas, and points coloured by their region."""
+
+from collections.abc import Callable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from bifwork.arrays import Floats
+from bifwork.regions.results import Atlas, Regimes
+from bifwork.render.labels import Label, place_labels
+from bifwork.render.style import (
+    FILLS,
+    INK,
+    boundary_name,
+    boundary_style,
+    key,
+    legend_below,
+    plain_text,
+    symbol,
+    values_text,
+)
+
+
+def region_colours(atlas: Atlas) -> dict[str, str]:
+    """Regions that share a portrait share a colour; a boundary region with a portrait of its own is white."""
+    portraits = dict(
+        zip(dict.fromkeys(region.portrait or region.name for region in atlas.regions), cycle(FILLS))
+    )
+    return {
+        r.name: portraits.get(r.portrait or r.name, "white")
+        for r in (*atlas.regions, *atlas.boundary_regions)
+    }
+
+
+def _patch(outline: list[list[Floats]], **style: Any) -> PathPatch:
+    rings = [Path(ring, closed=True) for polygon in outline for ring in polygon]
+    return PathPatch(Path.make_compound_path(*rings), linewidth=0, **style)
+
+
+def _region_label(name: str, outline: list[list[Floats]], sample: Floats, size: Floats) -> Label:
+    shape = shapely.MultiPolygon([(polygon[0], polygon[1:]) for polygon in outline])
+    if outline:
+        circle = shapely.maximum_inscribed_circle(shapely.transform(shape, lambda xy: xy / size), 1e-3)
+        sample = shapely.get_coordinates(circle)[0] * size
+    return Label(symbol(name), sample[None], 11, inside=shape)
+
+
+def _along(curve: Floats, size: Floats) -> tuple[float, Floats]:
+    """The curve's length as a share of the window, and places on it, from the middle outwards."""
+    length = np.append(0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0) / size, axis=1)))
+    at = length[-1] * np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2])
+    return float(length[-1]), np.column_stack([np.interp(at, length, column) for column in curve.T])
+
+
+def draw_map(atlas: Atlas, ax: Axes) -> Callable[[], None]:
+    """The function returned places the labels, once the layout is final."""
+    (across, x_range), (up, y_range) = atlas.window.items()
+    size, colours = np.ptp([x_range, y_range], axis=1), region_colours(atlas)
+    for region in atlas.regions:
+        if region.outline:
+            ax.add_patch(_patch(region.outline, facecolor=colours[region.name]))
+    for boundary in atlas.boundaries:
+        for curve in boundary.curves:
+            ax.plot(*curve.T, **boundary_style(boundary.kind))
+    kinds = dict.fromkeys(boundary.kind for boundary in atlas.boundaries)
+    handles: list[Any] = [key(boundary_name(kind), **boundary_style(kind)) for kind in kinds]
+    if atlas.unresolved_outline:
+        hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": "#777777", "hatch": "////"}
+        ax.add_patch(_patch(atlas.unresolved_outline, **hatched))
+        handles.append(Patch(label="in no region, or in several", **hatched))
+    if atlas.outside:
+        handles.append(
+            Patch(label="outside the parameter space", facecolor="white", edgecolor=INK, linewidth=0.5)
+        )
+    ax.set(xlim=x_range, ylim=y_range, xlabel=symbol(across), ylabel=symbol(up))
+    fixed = values_text(
+        {name: value for name, value in atlas.model.parameters.items() if name not in atlas.window}
+    )
+    ax.set_title(":   ".join(filter(None, [plain_text(atlas.model.name), fixed])), fontsize=9)
+    legend_below(ax, handles, columns=4)
+    labels = [
+        _region_label(region.name, region.outline, np.array([region.sample[across], region.sample[up]]), size)
+        for region in sorted(atlas.regions, key=lambda region: -region.area)
+    ]
+    # A surface is named once, on its longest piece.
+    longest: dict[str, tuple[float, Floats]] = {}
+    for boundary in atlas.boundaries:
+        text = "\n".join(filter(None, [boundary_name(boundary.kind), plain_text(boundary.label)]))
+        for piece in (_along(curve, size) for curve in boundary.curves):
+            longest[text] = max(longest.get(text, piece), piece, key=lambda candidate: candidate[0])
+    labels += [Label(text, places, 8, pointing=True) for text, (_, places) in longest.items()]
+    return lambda: place_labels(ax, labels)
+
+
+def draw_regimes(regimes: Regimes, ax: Axes) -> None:
+    """The points in the plane of their first two columns."""
+    shown = regimes.varied[:2]
+    columns = [regimes.parameters[name] for name in shown] + [np.zeros(len(regimes))] * (2 - len(shown))
+    names = np.array(
+        [
+            v.region or ", ".join(f"{n} {k.replace('_', ' ')}" for k, n in v.summary.items() if n) or "none"
+            for v in regimes
+        ]
+    )
+    size = float(np.clip(20_000 / max(1, len(regimes)), 1, 30))
+    for name, colour, marker in zip(np.unique(names), cycle(FILLS), cycle("osD^v")):
+        rows = names == name
+        edge = 0.4 * (size > 10)
+        ax.scatter(
+            columns[0][rows],
+            columns[1][rows],
+            size,
+            colour,
+            marker=marker,
+            edgecolors=INK,
+            linewidths=edge,
+            label=symbol(name),
+            rasterized=size < 5,
+        )
+    ax.set(**dict(zip(("xlabel", "ylabel"), map(symbol, shown))))
+    legend_below(
+        ax, ax.get_legend_handles_labels()[0], columns=5 if max(map(len, names), default=0) < 12 else 2
+    )

@@ -1,0 +1,174 @@
+"""Phase portraits, phase lines, and equilibria alone."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifwork.arrays import Floats
+from bifwork.phase_space.results import Portrait, Scenery
+from bifwork.render.labels import Label, place_labels
+from bifwork.render.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    key,
+    legend_below,
+    symbol,
+    values_text,
+)
+from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
+
+_NULLCLINES = ({"color": ORANGE, "linestyle": (0, (4, 2))}, {"color": GREEN, "linestyle": (0, (1.2, 1.4))})
+
+
+def _marker(equilibrium: Equilibrium) -> dict[str, Any]:
+    """Full if it attracts, empty if it repels; a circle for a node, a diamond for a focus."""
+    kind = equilibrium.kind
+    style = {
+        "linestyle": "none",
+        "mec": INK,
+        "mew": 1.0,
+        "ms": 7.5,
+        "mfc": INK if equilibrium.stable else "white",
+    }
+    if kind.endswith(("node", "focus")) and kind != "saddle-node":
+        return style | ({"marker": "o"} if kind.endswith("node") else {"marker": "D", "ms": 6.5})
+    if kind == "saddle-node":
+        return style | {"marker": "o", "fillstyle": "left", "mfc": INK, "mfcalt": "white"}
+    return style | {"saddle": {"marker": "X", "ms": 9}, "non-smooth": {"marker": "s"}}.get(
+        kind, {"marker": "h", "mfc": GREY}
+    )
+
+
+def _arrow(ax: Axes, points: Floats, colour: str) -> None:
+    """One arrowhead, half way along the part of the curve that is in view."""
+    unit = ax.transLimits.transform(points)
+    seen = (abs(unit - 0.5) <= 0.5 + 1e-9).all(axis=1)
+    lengths = np.cumsum(np.linalg.norm(np.diff(unit, axis=0), axis=1) * (seen[1:] & seen[:-1]))
+    if len(lengths) and lengths[-1] > 0.06:
+        k = int(np.searchsorted(lengths, min(lengths[-1] / 2, 0.5)))
+        head = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "lw": 0,
+            "mutation_scale": 13,
+            "shrinkA": 0,
+            "shrinkB": 0,
+        }
+        ax.annotate(
+            "", tuple(points[k + 1]), tuple(points[k]), arrowprops=head, zorder=7, annotation_clip=False
+        ).set_in_layout(False)
+
+
+def _columns(state: dict[str, Floats], shown: Sequence[str]) -> Floats:
+    return np.column_stack([state[name] for name in shown] + [0 * state[shown[0]]] * (len(shown) == 1))
+
+
+def _draw_points(
+    ax: Axes,
+    equilibria: Sequence[Equilibrium],
+    continua: Sequence[Continuum],
+    shown: Sequence[str],
+    handles: list[Any],
+) -> Callable[[], None]:
+    for continuum in continua:
+        ax.plot(
+            *_columns(continuum.states, shown).T,
+            ".",
+            color=PURPLE,
+            ms=3,
+            zorder=8,
+            scalex=False,
+            scaley=False,
+        )
+    handles += [key("continuum of equilibria", color=PURPLE, marker=".", linestyle="none")] * bool(continua)
+    places = np.reshape([[*(e.state[name] for name in shown), 0][:2] for e in equilibria], (-1, 2))
+    for equilibrium, place in zip(equilibria, places):
+        ax.plot(*place, **_marker(equilibrium), zorder=10, clip_on=False)
+    handles += [key(kind, **_marker(e)) for kind, e in sorted({e.kind: e for e in equilibria}.items())]
+    legend_below(ax, handles)
+    labels = [Label(symbol(e.name), place[None], 10) for e, place in zip(equilibria, places) if e.name]
+    return lambda: place_labels(ax, labels, places)
+
+
+def _draw_flow(ax: Axes, scenery: Scenery) -> list[Any]:
+    u, v = (np.ma.masked_invalid(rate) for rate in scenery.flow)
+    if np.ma.any(u != 0) or np.ma.any(v != 0):
+        ax.streamplot(*scenery.grid, u, v, color=GREY, linewidth=0.55, density=0.9, arrowsize=0.7, zorder=1)
+    handles = []
+    for state, lines, style in zip(scenery.view, scenery.nullclines, _NULLCLINES):
+        for line in lines:
+            ax.plot(*line.T, linewidth=1.5, zorder=3, **style)  # type: ignore[arg-type]
+        handles += [key(f"{symbol(state)} nullcline", linewidth=1.5, **style)] * bool(lines)
+    return handles
+
+
+def _draw_phase_line(ax: Axes, portrait: Portrait, state: str) -> None:
+    (grid,), (rate,) = portrait.scenery.grid, portrait.scenery.flow
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.plot(grid, rate, color=BLUE, linewidth=1.8)
+    ax.set_ylabel(f"d{symbol(state)}/d$t$")
+    stops = np.unique([grid[0], *(e.state[state] for e in portrait.equilibria), grid[-1]])
+    for low, high in zip(stops, stops[1:]):
+        middle = np.interp((low + high) / 2, grid, rate)
+        if high - low > 0.05 * np.ptp(grid) and abs(middle) > 0:
+            ax.plot((low + high) / 2, 0, ">" if middle > 0 else "<", color=INK, ms=6)
+
+
+def _draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str]) -> list[Any]:
+    curves: list[tuple[str, Floats, dict[str, Any]]] = []
+    for orbit in portrait.scenery.orbits:
+        curves.append(("orbit, projected", orbit, {"color": BLUE, "linewidth": 0.6}))
+    for separatrix in portrait.separatrices:
+        label, colour = ("stable separatrix", BLUE) if separatrix.stable else ("unstable separatrix", RED)
+        curves.append((label, _columns(separatrix.state, shown), {"color": colour, "linewidth": 1.2}))
+    for cycle in portrait.cycles:
+        label, dashes = ("stable cycle", "-") if cycle.stable else ("unstable cycle", (0, (3, 1.5)))
+        curves.append(
+            (label, _columns(cycle.state, shown), {"color": INK, "linewidth": 2.0, "linestyle": dashes})
+        )
+    for _, points, style in curves:
+        ax.plot(*points.T, zorder=5, **style)
+        _arrow(ax, points, style["color"])
+    return [
+        key(label, **style)
+        for label, style in {label: style for label, _, style in sorted(curves, key=lambda c: c[0])}.items()
+    ]
+
+
+def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[], None]:
+    """The function returned places the labels, once the layout is final."""
+    scenery = portrait.scenery
+    shown = list(scenery.view)
+    handles = _draw_flow(ax, scenery) if len(scenery.flow) == 2 else []
+    # A margin keeps what happens on the axes clear of the frame.
+    for name, (low, high), axis in zip(shown, scenery.view.values(), "xy"):
+        ax.set(
+            **{
+                f"{axis}lim": (low - 0.025 * (high - low), high + 0.01 * (high - low)),
+                f"{axis}label": symbol(name),
+            }
+        )
+    if len(shown) == 1:
+        _draw_phase_line(ax, portrait, shown[0])
+    else:
+        handles += _draw_orbits(ax, portrait, shown)
+    ax.set_title(":   ".join(filter(None, [title, values_text(portrait.model.parameters)])), fontsize=9)
+    return _draw_points(ax, portrait.equilibria, portrait.continua, shown, handles)
+
+
+def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
+    shown = found.model.states[:2]
+    ax.set(xlabel=symbol(shown[0]), **({"ylabel": symbol(shown[1])} if len(shown) > 1 else {"yticks": []}))
+    ax.set_title(values_text(found.model.parameters), fontsize=9)
+    for continuum in found.continua:
+        ax.update_datalim(np.quantile(_columns(continuum.states, shown), [0.05, 0.8], axis=0))
+    ax.margins(0.1)
+    ax.autoscale_view()
+    return _draw_points(ax, found.equilibria, found.continua, shown, [])

@@ -1,0 +1,96 @@
+"""Colours, names and legends that all figures share."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. No meaning rests on colour alone.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+)
+INK, GREY = "#1A1A1A", "#B4B4B4"
+# Paul Tol's light scheme, made to lie behind black text.
+FILLS = ("#77AADD", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#EE8866", "#BBCC33", "#DDDDDD", "#AAAA00")
+
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+_DASHES: dict[str, Any] = {
+    "fold": "-",
+    "transcritical": (0, (5, 2)),
+    "hopf": (0, (6, 1.5, 1.5, 1.5)),
+    "none": (0, (1, 2)),
+}
+
+
+def _letter(word: str) -> str:
+    if word.lower() not in _GREEK.split() or word[1:] != word[1:].lower():
+        return word
+    case = "CAPITAL" if word[0].isupper() else "SMALL"
+    return unicodedata.lookup(f"GREEK {case} LETTER {word.upper().replace('LAMBDA', 'LAMDA')}")
+
+
+def with_greek(formula: str) -> str:
+    return re.sub(r"(?<![^\W\d])[A-Za-z]+(?![^\W\d_])", lambda word: _letter(word[0]), formula)
+
+
+def symbol(name: str) -> str:
+    """A name as a paper would set it: Greek letters, and trailing digits or _parts as subscripts."""
+    parts = re.fullmatch(r"([A-Za-zΑ-ω]+)(?:_?([0-9]+[a-z]?)|_([A-Za-z0-9]+))?", name)
+    if not parts or (len(base := _letter(parts[1])) > 2 and not (parts[2] or parts[3])):
+        return name.replace("$", r"\$")
+    index = parts[2] or parts[3]
+    base = base if len(base) == 1 else rf"\mathrm{{{base}}}"
+    return f"${base}_\\mathrm{{{index}}}$" if index else f"${base}$"
+
+
+def plain_text(text: str) -> str:
+    """A user's words, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def values_text(values: Mapping[str, Any], most: int = 6) -> str:
+    return (
+        ",  ".join(f"{symbol(key)} = {float(value):.5g}" for key, value in values.items())
+        if len(values) <= most
+        else ""
+    )
+
+
+def boundary_style(kind: str) -> dict[str, Any]:
+    return {"color": INK, "linestyle": _DASHES.get(kind, (0, (3, 1.2, 1, 1.2, 1, 1.2))), "linewidth": 1.3}
+
+
+def boundary_name(kind: str) -> str:
+    return {"none": "no change", "hopf": "Hopf"}.get(kind, kind)
+
+
+def key(label: str, **style: Any) -> Line2D:
+    """An entry for a legend."""
+    return Line2D([], [], label=label, **style)
+
+
+def legend_below(ax: Axes, handles: Sequence[Any], columns: int = 3) -> None:
+    from matplotlib.transforms import offset_copy
+
+    if handles:
+        anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")
+        ax.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=anchor,
+            ncols=columns,
+            frameon=False,
+            fontsize=8,
+            handlelength=2.6,
+            columnspacing=1.2,
+        )

@@ -1,0 +1,75 @@
+"""Write files whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from bifwork.errors import InputError
+
+
+@contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _temporary(folder: Path) -> Path:
+    return folder / f".bifwork-{secrets.token_hex(6)}.part"
+
+
+def check_writable(path: Path, folder: bool = False) -> None:
+    """Fail before the work is done, and not after it."""
+    with _reported(path):
+        if path.exists() and (path.is_dir() != folder or not (folder or path.is_file())):
+            raise InputError(
+                f"{path}: cannot be written: it exists, and is not a {'folder' if folder else 'file'}"
+            )
+        parent = path if folder and path.exists() else path.parent
+        if not parent.is_dir():
+            raise InputError(f"{path}: cannot be written: there is no folder {parent}")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: cannot be written: it is read-only")
+        probe = _temporary(parent)
+        probe.touch()
+        probe.unlink()
+
+
+def write_file(path: Path, content: bytes) -> None:
+    check_writable(path)
+    target = path.resolve()  # through a link, not over it
+    temporary = _temporary(target.parent)
+    with _reported(path):
+        try:
+            temporary.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def write_folder(path: Path, files: Mapping[str, bytes], obsolete: set[str]) -> None:
+    """Nothing in the folder changes until every file has been written beside it. Other files in it stay."""
+    check_writable(path, folder=True)
+    staging = _temporary(path if path.exists() else path.parent)
+    with _reported(path):
+        try:
+            for name, content in files.items():
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                (staging / name).write_bytes(content)
+            if not path.exists():
+                staging.rename(path)
+                return
+            for name in files:
+                (path / name).parent.mkdir(exist_ok=True)
+            for name in files:
+                (staging / name).replace(path / name)
+            for name in obsolete - files.keys():
+                (path / name).unlink(missing_ok=True)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
