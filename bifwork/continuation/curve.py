@@ -54,6 +54,7 @@ def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints)
     )
 
 
+@helper
 def first_wall(curve: Curve) -> int:
     return SPECTRUM + len(curve.independent)
 
@@ -180,7 +181,7 @@ def watch(
     monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
     monitors[ORIENTATION] = 1.0 if positive else -1.0
     _watch_spectrum(curve, monitors, noise)
-    wall = SPECTRUM + len(curve.independent)
+    wall = first_wall(curve)
     for j in range(size):
         monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)
         monitors[wall + size + j] = _flushed(

@@ -15,10 +15,10 @@ from bifwork.continuation.curve import (
     IMAGINARY,
     ORIENTATION,
     SIZES,
-    SPECTRUM,
     UNDEFINED,
     Curve,
     correct,
+    first_wall,
     inner,
     monitor_count,
     set_sizes,
@@ -136,7 +136,7 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
         length = min(steps.most, length * min(2.0, 0.6 / max(strain, 0.1)))
         if previous >= EVENT_STEP or strain < 0.3:
             length = max(length, min(EVENT_STEP, 2.0 * previous))
-        for i in range(SPECTRUM + len(curve.independent), path.monitors.shape[1]):
+        for i in range(first_wall(curve), path.monitors.shape[1]):
             if path.monitors[k, i] < 0.0:
                 return k + 1, WALL
         if closing and _distance(curve, points[k], points[0], tangents[k], 0.0) < 1e-8:

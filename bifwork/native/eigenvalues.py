@@ -31,7 +31,7 @@ def _balance(a: Floats, n: int) -> None:
                         a[i, j] = a[j, i] = 0.0
                 changed = changed or column + row > 0.0
             elif column > 8.0 * row or row > 8.0 * column:
-                scale = math.ldexp(1.0, (math.frexp(row)[1] - math.frexp(column)[1]) // 2)
+                scale = math.pow(2.0, np.rint(0.5 * (math.log2(row) - math.log2(column))))
                 for j in range(n):
                     if j != i:
                         a[j, i] *= scale

@@ -1,95 +1,124 @@
-"""The decorator for compiled inner loops, and their cache on disk."""
+"""Kernels: the inner loops, compiled once per installation and kept on disk as object code.
 
+Numba compiles them, but is not imported to run them: its start-up alone takes longer than a whole
+diagram. In exchange, compiled code neither allocates nor raises. A kernel takes numbers, contiguous
+arrays and tuples of those, and returns nothing, an integer or a tuple of integers.
+"""
+
+import ctypes
 import os
+import secrets
+import struct
+import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
+from functools import cache, wraps
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import numba
-from llvmlite import ir
-from numba.core import event
-from numba.extending import intrinsic
+import numpy as np
 from platformdirs import user_cache_dir
 
 from bifwork import progress
+from bifwork.arrays import Floats
+from bifwork.native import machine
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
-# Every file that holds a kernel. Numba does not notice an edit to a callee in another file.
-KERNEL_SOURCES = (
-    "native/*.py",
-    "continuation/engine.py",
-    "continuation/curve.py",
-    "simulation/integrator.py",
-)
+ENTRY = "bifwork_entry"
+MOST_RESULTS = 4
+# The functions that compiled code may call, and whether each is inlined.
+HELPERS: dict[Callable[..., Any], bool] = {}
+# Every file with a kernel or a helper; an edit to any of them makes a new cache.
+SOURCES = ("native/*.py", "continuation/engine.py", "continuation/curve.py", "simulation/integrator.py")
 
-
-def _cache_folder() -> str:
-    sources = sorted(path for pattern in KERNEL_SOURCES for path in _PACKAGE.glob(pattern))
-    digest = sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    return str(Path(os.environ.get("BIFWORK_CACHE") or user_cache_dir("bifwork"), digest))
-
-
-_CACHE = _cache_folder()
-# Compiled code does not allocate, which spares it all reference counting.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-def kernel(function: F) -> F:
-    """Compile `function` at its first call from Python, once per installation."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    # The setting is Numba's own and global, so it is put back for the user's other code.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
-    try:
-        with suppress(RuntimeError):  # nowhere to write: compile in every process
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = previous
-    return compiled
+_loading = threading.Lock()
 
 
 def helper(function: F) -> F:
-    """A function that only kernels can call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A function for kernels to call."""
+    HELPERS[function] = False
+    return function
 
 
 def inlined(function: F) -> F:
     """A helper with one caller. Numba compiles a helper again with each function above it, so depth is costly."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    HELPERS[function] = True
+    return function
 
 
-@intrinsic
-def run(context: Any, address: Any, inputs: Any, outputs: Any) -> Any:
-    """Inside a kernel, call the `Program` at `address` on two contiguous arrays."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = [context.make_array(signature.args[i])(context, builder, args[i]).data for i in (1, 2)]
-        prototype = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in data])
-        builder.call(builder.inttoptr(args[0], prototype.as_pointer()), data)
-        return context.get_dummy_value()
-
-    return numba.void(address, inputs, outputs), generate
+def run(address: int, inputs: Floats, outputs: Floats) -> None:
+    """Call the `Program` at `address`. In a kernel this is a plain machine call."""
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(address)(inputs.ctypes.data, outputs.ctypes.data)
 
 
-class _CompilationNotice(event.Listener):
-    def __init__(self) -> None:
-        self.shown = ExitStack()
-
-    @staticmethod
-    def concerns_us(happening: Any) -> bool:
-        dispatcher = happening.data["dispatcher"]
-        return dispatcher.py_func.__module__.startswith("bifwork.") and "nogil" in dispatcher.targetoptions
-
-    def on_start(self, happening: Any) -> None:
-        if self.concerns_us(happening):
-            self.shown.enter_context(progress.task("Compiling the numerical kernels (once per installation)"))
-
-    def on_end(self, happening: Any) -> None:
-        if self.concerns_us(happening):
-            self.shown.close()
+@cache
+def _cache_folder() -> Path:
+    sources = sorted(path for pattern in SOURCES for path in Path(__file__).parents[1].glob(pattern))
+    digest = sha256(b"".join([machine.description().encode(), *(path.read_bytes() for path in sources)]))
+    return Path(os.environ.get("BIFWORK_CACHE") or user_cache_dir("bifwork"), digest.hexdigest()[:16])
 
 
-event.register("numba:compile", _CompilationNotice())
+def _object_code(function: Callable[..., Any], layout: str, arguments: tuple[Any, ...]) -> bytes:
+    """A cached file starts with its checksum, so that a damaged one is compiled again and never run."""
+    path = (
+        _cache_folder()
+        / f"{function.__module__}.{function.__name__}.{sha256(layout.encode()).hexdigest()[:8]}"
+    )
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    with progress.task("Compiling the numerical kernels (once per installation)"):
+        from bifwork.native.compiler import llvm_text
+
+        code = machine.object_code(llvm_text(function, arguments), effort=2)
+    with suppress(OSError):  # with nowhere to write, every process compiles for itself
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary = path.with_name(secrets.token_hex(8))
+        temporary.write_bytes(sha256(code).digest() + code)
+        temporary.replace(path)
+    return code
+
+
+def _flatten(value: Any, words: list[Any], codes: list[str], kinds: list[str]) -> None:
+    """Append `value` as 64-bit words, in the order in which the compiled entry reads them."""
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("a kernel takes contiguous arrays only")
+        words += (value.ctypes.data, *value.shape)
+        codes.append("Q" + "q" * value.ndim)
+        kinds.append(value.dtype.char)
+    elif isinstance(value, tuple):
+        for part in value:
+            _flatten(part, words, codes, kinds)
+    else:
+        words.append(value)
+        codes.append("d" if isinstance(value, float) else "q")
+
+
+def kernel(function: F) -> F:
+    """Run `function` as machine code, without the interpreter's lock."""
+    loaded: dict[str, tuple[Any, Any]] = {}
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        words: list[Any] = []
+        codes: list[str] = ["="]
+        kinds: list[str] = []
+        _flatten(arguments, words, codes, kinds)
+        layout = "".join(codes + kinds)
+        if layout not in loaded:
+            with _loading:
+                if layout not in loaded:
+                    engine, address = machine.link(_object_code(function, layout, arguments), ENTRY)
+                    loaded[layout] = (
+                        engine,
+                        ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p, ctypes.c_void_p)(address),
+                    )
+        results = (ctypes.c_int64 * MOST_RESULTS)()
+        count = loaded[layout][1](struct.pack("".join(codes), *words), results)
+        return tuple(results[:count]) if count > 1 else results[0] if count else None
+
+    return cast(F, call)

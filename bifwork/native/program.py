@@ -1,19 +1,18 @@
 """Compile expressions to machine code with LLVM."""
 
-import ctypes
 import math
 import struct
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
-import llvmlite.binding as llvm
 import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.expression import FUNCTIONS, Expr, walk
 from bifwork.model.numbers import to_float
+from bifwork.native import machine
+from bifwork.native.kernel import run
 
 _DECLARATIONS = [
     *(f"declare double @{function}(double)" for function in FUNCTIONS),
@@ -88,26 +87,16 @@ class _Writer:
         return "\n".join([*_DECLARATIONS, head, *self.lines, "ret void", "}"])
 
 
-@cache
-def _target() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.Target.from_default_triple()
-
-
 class Program:
     """Expressions as a machine-code function. `address` is valid while this object lives."""
 
     def __init__(self, outputs: Sequence[Expr], inputs: Sequence[str]) -> None:
         self.input_count, self.output_count = len(inputs), len(outputs)
         writer = _Writer(inputs)
-        module = llvm.parse_assembly(writer.module(outputs))
+        text = writer.module(outputs)
         # The graph has no repeated work to optimise away, and good register allocation is slow on long code.
-        machine = _target().create_target_machine(opt=1 if len(writer.lines) < 1500 else 0, jit=True)
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("f")
-        self._function = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(self.address)
+        code = machine.object_code(text, effort=1 if len(writer.lines) < 1500 else 0)
+        self._engine, self.address = machine.link(code, "f")
 
     def __call__(self, *parts: Floats) -> Floats:
         """The outputs, for the inputs that `parts` make up when joined."""
@@ -115,7 +104,7 @@ class Program:
         if inputs.shape != (self.input_count,):
             raise ValueError(f"{self.input_count} inputs are needed, not {inputs.shape}")
         outputs = np.full(self.output_count, math.nan)
-        self._function(inputs.ctypes.data, outputs.ctypes.data)
+        run(self.address, inputs, outputs)
         return outputs
 
 

@@ -9,8 +9,21 @@ import numpy as np
 from bifwork.arrays import Flags, Floats, Ints
 from bifwork.model.expression import FUNCTIONS, Expr, name, walk
 from bifwork.model.numbers import Bound, to_float
-from bifwork.native import intervals as iv
-from bifwork.native.intervals import EXP, INF, LOG, NAN, Interval
+from bifwork.native.intervals import (
+    EXP,
+    INF,
+    LOG,
+    NAN,
+    Interval,
+    apply,
+    domain_of,
+    over,
+    plus,
+    power,
+    times,
+    whole_power,
+    whole_root,
+)
 from bifwork.native.kernel import helper, kernel
 
 _OPS = (*FUNCTIONS, "number", "name", "neg", "add", "mul", "div", "pow", "whole", "switch", "patch")
@@ -63,18 +76,18 @@ def forward(tape: Tape, low: Floats, high: Floats, stop: int) -> bool:
         a, b = value[code[i, 1], 0], value[code[i, 1], 1]
         c, d = value[code[i, 2], 0], value[code[i, 2], 1]
         if op == ADD:
-            a, b = iv.plus(a, b, c, d)
+            a, b = plus(a, b, c, d)
         elif op == MUL:
-            a, b = iv.times(a, b, c, d)
+            a, b = times(a, b, c, d)
         elif op == NEG:
             a, b = -b, -a
         elif op == DIV:
-            a, b = iv.over(a, b, c, d)
+            a, b = over(a, b, c, d)
         elif op == WHOLE:
-            a, b = iv.whole_power(a, b, c)
+            a, b = whole_power(a, b, c)
         elif op == POW:
             smooth = smooth and a >= 0.0
-            a, b = iv.power(a, b, c, d)
+            a, b = power(a, b, c, d)
         elif op >= SWITCH:
             e, f = value[code[i, 3], 0], value[code[i, 3], 1]
             if a >= 0.0:
@@ -85,9 +98,9 @@ def forward(tape: Tape, low: Floats, high: Floats, stop: int) -> bool:
                 smooth = smooth and op == PATCH
                 a, b = (e, f) if math.isnan(c) else (c, d) if math.isnan(e) else (min(c, e), max(d, f))
         else:
-            least, most = iv.domain_of(op)
+            least, most = domain_of(op)
             smooth = smooth and least <= a and b <= most
-            a, b = iv.apply(op, a, b)
+            a, b = apply(op, a, b)
         value[i, 0], value[i, 1] = a, b
     return smooth
 
@@ -105,7 +118,7 @@ def narrow(value: Floats, narrowed: Flags, node: int, low: float, high: float) -
 @helper
 def _cofactor(a: float, b: float, c: float, d: float) -> Interval:
     """The x for which x * [c, d] meets [a, b]."""
-    return (-INF, INF) if a <= 0.0 <= b and c <= 0.0 <= d else iv.over(a, b, c, d)
+    return (-INF, INF) if a <= 0.0 <= b and c <= 0.0 <= d else over(a, b, c, d)
 
 
 @helper
@@ -120,22 +133,22 @@ def backward(tape: Tape, narrowed: Flags, stop: int) -> bool:
         a, b, c, d = value[left, 0], value[left, 1], value[right, 0], value[right, 1]
         first = second = (NAN, NAN)  # a comparison with NaN narrows nothing
         if op == ADD:
-            first, second = iv.plus(y, z, -d, -c), iv.plus(y, z, -b, -a)
+            first, second = plus(y, z, -d, -c), plus(y, z, -b, -a)
         elif op == MUL:
             first, second = _cofactor(y, z, c, d), _cofactor(y, z, a, b)
         elif op == NEG:
             first = (-z, -y)
         elif op == DIV:
-            first, second = iv.times(y, z, c, d), _cofactor(a, b, y, z)
+            first, second = times(y, z, c, d), _cofactor(a, b, y, z)
         elif op == WHOLE:
-            first = iv.whole_root(y, z, c)
+            first = whole_root(y, z, c)
             if c % 2.0 == 0.0 and a <= -first[0]:
                 first = (-first[1], -first[0] if b < first[0] else first[1])
         elif op == POW and c > 0.0:
-            inverse = iv.over(1.0, 1.0, c, d)
-            first = iv.power(y, z, inverse[0], inverse[1])
+            inverse = over(1.0, 1.0, c, d)
+            first = power(y, z, inverse[0], inverse[1])
         elif op in (EXP, LOG):
-            first = iv.apply(EXP + LOG - op, y, z)
+            first = apply(EXP + LOG - op, y, z)
         else:
             continue
         if not narrow(value, narrowed, left, first[0], first[1]):

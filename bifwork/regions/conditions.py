@@ -10,6 +10,7 @@ from bifwork.model.expression import Expr, substitute
 from bifwork.model.identity import vanishes
 from bifwork.model.numbers import ball
 from bifwork.model.parser import Comparison, Condition
+from bifwork.native.tape import enclose_each, record
 
 UNDEFINED = 2  # as a sign; every comparison with it is false
 # In place of a region's position: in no region; in several; outside the parameter space.
@@ -52,8 +53,6 @@ class Conditions:
         self.atoms = list(dict.fromkeys([*differences, *surfaces]))
 
     def _enclose(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
-        from bifwork.native.tape import enclose_each, record  # reading a catalogue does not need Numba
-
         return enclose_each(record(self.atoms, self.parameters), lows, highs)[:2]
 
     def signs(self, points: Floats) -> Ints:

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,8 +17,8 @@ from bifwork.render.map_figure import region_colours
 from bifwork.render.style import boundary_name, symbol, with_greek
 from bifwork.render.text import kind_text, summary_line, values_line
 from bifwork.render.writing import write_folder
+from bifwork.result import Result
 
-FORMATS = ("png", "svg", "pdf")
 _OURS = re.compile(r"(portraits/)?[\w-][\w.-]*")
 
 
@@ -66,9 +67,14 @@ def _page(atlas: Atlas, stems: dict[str, str]) -> str:
 def write_atlas(atlas: Atlas, folder: Path) -> None:
     regions = [*atlas.regions, *atlas.boundary_regions]
     stems = _file_stems([region.name for region in regions])
-    figures = [("map", atlas, {}), ("graph", atlas, {"graph": True})]
-    figures += [(f"portraits/{stems[r.name]}", r.phase_portrait, {"title": symbol(r.name)}) for r in regions]  # type: ignore[misc]
-    names = [f"{stem}.{ending}" for stem, _, _ in figures for ending in FORMATS]
+    figures: list[tuple[str, Result, tuple[str, ...], dict[str, Any]]] = [
+        ("map", atlas, ("png", "svg", "pdf"), {}),
+        ("graph", atlas, ("png", "svg", "pdf"), {"graph": True}),
+    ]
+    for region in regions:
+        options = {"title": symbol(region.name)}
+        figures.append((f"portraits/{stems[region.name]}", region.phase_portrait, ("png", "svg"), options))
+    names = [f"{stem}.{ending}" for stem, _, formats, _ in figures for ending in formats]
     names += ["graph.graphml", "index.html", "atlas.json"]
     earlier = _earlier_files(folder)
     for name in names:
@@ -77,8 +83,8 @@ def write_atlas(atlas: Atlas, folder: Path) -> None:
                 f"{folder / name} exists, and is not part of an earlier atlas; choose another folder"
             )
     contents = []
-    for _, result, options in progress.each(figures, "Drawing"):
-        contents += picture(result, FORMATS, dpi=200, **options)
+    for _, result, formats, options in progress.each(figures, "Drawing"):
+        contents += picture(result, formats, dpi=200, **options)
     graph = io.BytesIO()
     nx.write_graphml(atlas.graph(), graph)
     data = json.dumps(atlas.to_dict() | {"files": names}, allow_nan=False)

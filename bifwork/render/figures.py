@@ -78,11 +78,8 @@ def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> 
 def _size(result: Result, options: dict[str, Any]) -> tuple[float, float]:
     if not isinstance(result, Atlas):
         return 5.4, 5.6
-    return (
-        (7.5, 1.0 + 0.5 * (len(result.regions) + len(result.boundary_regions)))
-        if options.get("graph")
-        else (6.6, 6.0)
-    )
+    side = max(3, len(result.regions)) ** 0.5
+    return (3.6 * side, 2.2 * side) if options.get("graph") else (6.6, 6.0)
 
 
 def _compose(result: Result, ax: Axes | None, new: NewFigure, options: dict[str, Any]) -> Axes:
@@ -94,10 +91,10 @@ def _compose(result: Result, ax: Axes | None, new: NewFigure, options: dict[str,
         finish = _drawing(result, first, **options)
     figure = first.get_figure(root=True)
     assert figure is not None
-    figure.draw_without_rendering()
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
     if ax is None:  # the labels are placed for this layout, so it must not shift again
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
     if finish:
         finish()
     return first

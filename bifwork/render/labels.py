@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bifwork.arrays import Floats
 from bifwork.render.style import INK
 
-DISTANCES = (5, 11, 20, 32, 48, 68, 92)  # in points, from the place to the label's edge
+GAPS = (5, 11, 20, 32, 48, 68, 92)  # in points, from the place to the label's edge
+_ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 68, 112, -68, -112, 22, 158, -22, -158])
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 @dataclass(frozen=True)
@@ -45,71 +48,86 @@ def _fits(ax: Axes, shape: Any, centre: Floats, half: Floats) -> bool:
     return bool(shape.contains(shapely.box(*corners.ravel())))
 
 
-def place_labels(ax: Axes, labels: Sequence[Label], markers: Floats | None = None) -> None:
+class _Page:
+    """What is on the axes already, in pixels."""
+
+    def __init__(self, ax: Axes, markers: Floats, obstacles: Sequence[Artist]) -> None:
+        self.ax, self.point, self.lines = ax, ax.figure.dpi / 72, _line_points(ax)
+        spots = ax.transData.transform(markers)
+        boxes = [obstacle.get_window_extent().padded(5 * self.point) for obstacle in obstacles]
+        # Rows: a centre, then half a width and half a height.
+        self.taken = np.vstack(
+            [
+                np.hstack([spots, np.full(spots.shape, 4 * self.point)]),
+                *([*(box.min + box.max) / 2, *box.size / 2] for box in boxes),
+            ]
+        )
+
+    def room(self, anchors: Floats, half: Floats, least_gap: float) -> tuple[int, Floats, float] | None:
+        """The best free spot: which anchor, the label's centre, and its gap in points."""
+        which, step, turn = np.indices((len(anchors), len(GAPS), len(_DIRECTIONS))).reshape(3, -1)
+        # Far enough along each direction that the label's edge, not its middle, is at the gap.
+        edge = (half / np.maximum(abs(_DIRECTIONS), 1e-9)).min(axis=1)
+        gaps = np.array(GAPS, float)[step]
+        centres = anchors[which] + _DIRECTIONS[turn] * (edge[turn] + gaps * self.point)[:, None]
+        blocked = (
+            (abs(centres[:, None] - self.taken[:, :2]) < half + self.taken[:, 2:]).all(axis=2).any(axis=1)
+        )
+        blocked |= ((centres - half < self.ax.bbox.min) | (centres + half > self.ax.bbox.max)).any(axis=1)
+        costs = np.where(blocked | (gaps < least_gap), np.inf, gaps + 0.2 * turn + 1.5 * which)
+        best, best_cost = None, np.inf
+        for k in np.argsort(costs):
+            if not costs[k] < best_cost:
+                break
+            covered = (abs(self.lines - centres[k]) < half).all(axis=1).sum()
+            offsets = (self.lines - anchors[which[k]]) / self.point
+            along, across = offsets @ _DIRECTIONS[turn[k]], offsets @ (_DIRECTIONS[turn[k], ::-1] * (1, -1))
+            crossed = ((along > 1.5) & (along < gaps[k]) & (abs(across) < 1.5)).sum()
+            cost = (
+                costs[k] + 25 * (covered > 0) + min(covered, 40) + min(4 * crossed, 20) * (gaps[k] > GAPS[0])
+            )
+            if cost < best_cost:
+                best, best_cost = (int(which[k]), centres[k], float(gaps[k])), cost
+        return best
+
+
+def place_labels(
+    ax: Axes, labels: Sequence[Label], markers: Floats | None = None, obstacles: Sequence[Artist] = ()
+) -> None:
     """Call this last, when the figure is laid out. A label for which there is no room at all is left out."""
-    pixel = ax.figure.dpi / 72
-    lines = _line_points(ax)
-    spots = ax.transData.transform(np.empty((0, 2)) if markers is None else markers)
-    taken = np.hstack(
-        [spots, np.full(spots.shape, 4 * pixel)]
-    )  # rows: a centre, then half a width and height
-    angles = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 68, 112, -68, -112, 22, 158, -22, -158])
-    directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    halo = [withStroke(linewidth=2, foreground="white", alpha=0.75)]
+    page = _Page(ax, np.empty((0, 2)) if markers is None else markers, obstacles)
+    halo = None if markers is None else [withStroke(linewidth=2, foreground="white", alpha=0.75)]
     for label in labels:
-        style: dict[str, Any] = {
-            "fontsize": label.size,
-            "ha": "center",
-            "va": "center",
-            "color": INK,
-            "zorder": 20,
-        }
+        style: dict[str, Any] = {"fontsize": label.size, "ha": "center", "va": "center", "color": INK}
         probe = ax.text(0, 0, label.text, **style)
-        half = probe.get_window_extent().size / 2 + pixel
+        half = probe.get_window_extent().size / 2 + page.point
         probe.remove()
         anchors = ax.transData.transform(label.places)
+        pointing = label.pointing or label.inside is not None
         if label.inside is not None and _fits(ax, label.inside, anchors[0], half):
-            anchor, centre, distance = 0, anchors[0], 0.0
+            spot: tuple[int, Floats, float] | None = 0, anchors[0], 0.0
         else:
-            # Far enough along each direction that the label's edge, not its middle, is at the distance.
-            edge = (half / np.maximum(abs(directions), 1e-9)).min(axis=1)
-            which, step, turn = np.indices((len(anchors), len(DISTANCES), len(angles))).reshape(3, -1)
-            gaps = np.array(DISTANCES, float)[step]
-            centres = anchors[which] + directions[turn] * (edge[turn] + gaps * pixel)[:, None]
-            blocked = (abs(centres[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2).any(axis=1)
-            blocked |= ((centres - half < ax.bbox.min) | (centres + half > ax.bbox.max)).any(axis=1)
-            blocked |= (step == 0) & (label.pointing or label.inside is not None)
-            if blocked.all():
-                continue
-            near = lines[(abs(lines[:, None] - anchors) < half * 2 + 100 * pixel).all(axis=2).any(axis=1)]
-            costs = gaps + 0.2 * turn + 1.5 * which
-            for k in np.flatnonzero(~blocked):
-                crossed = (abs(near - centres[k]) < half).all(axis=1).sum()
-                costs[k] += 25 * (crossed > 0) + min(crossed, 40)
-            best = int(np.argmin(np.where(blocked, np.inf, costs)))
-            anchor, centre, distance = which[best], centres[best], gaps[best]
-        pointing = label.pointing or distance > DISTANCES[1] or (label.inside is not None and distance > 0)
-        leader = {
-            "arrowstyle": "-",
-            "color": INK,
-            "linewidth": 0.5,
-            "shrinkA": 1,
-            "shrinkB": 0 if markers is None else 3,
-        }
-        note = ax.annotate(
+            spot = page.room(anchors, half, GAPS[pointing])
+        if spot is None:
+            continue
+        which, centre, gap = spot
+        offset, leader = (centre - anchors[which]) / page.point, None
+        if gap > (0 if pointing else GAPS[1]):
+            ends = {"shrinkA": np.hypot(*offset) - gap, "shrinkB": 0 if pointing else 3, "patchA": None}
+            leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, **ends}
+            page.lines = np.vstack([page.lines, np.linspace(anchors[which], centre, 20)])
+            if label.inside is not None:
+                ax.plot(*label.places[which], ".", color=INK, markersize=3)
+        ax.annotate(
             label.text,
-            tuple(label.places[anchor]),
-            tuple((centre - anchors[anchor]) / pixel),
+            tuple(label.places[which]),
+            tuple(offset),
             textcoords="offset points",
-            arrowprops=leader
-            | {"patchA": None, "shrinkA": float(np.hypot(*(centre - anchors[anchor])) / pixel - distance)}
-            if pointing
-            else None,
-            path_effects=None if markers is None else halo,
+            arrowprops=leader,
+            path_effects=halo,
             annotation_clip=False,
+            zorder=20,
+            in_layout=False,
             **style,
         )
-        note.set_in_layout(False)
-        taken = np.vstack([taken, [*centre, *half]])
-        if pointing:
-            lines = np.vstack([lines, np.linspace(anchors[anchor], centre, 12)])
+        page.taken = np.vstack([page.taken, [*centre, *half + (6 if pointing else 1) * page.point]])

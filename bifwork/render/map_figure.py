@@ -1,5 +1,6 @@
 """Maps of the parameter plane: an atlas, and points coloured by their region."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import cycle
 from typing import Any
@@ -50,11 +51,24 @@ def _region_label(name: str, outline: list[list[Floats]], sample: Floats, size: 
     return Label(symbol(name), sample[None], 11, inside=shape)
 
 
-def _along(curve: Floats, size: Floats) -> tuple[float, Floats]:
-    """The curve's length as a share of the window, and places on it, from the middle outwards."""
-    length = np.append(0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0) / size, axis=1)))
-    at = length[-1] * np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2])
-    return float(length[-1]), np.column_stack([np.interp(at, length, column) for column in curve.T])
+def _boundary_labels(atlas: Atlas, size: Floats) -> list[Label]:
+    """Each surface is named once, where it is furthest from the other curves and from the frame."""
+    curves = defaultdict(list)
+    for boundary in atlas.boundaries:
+        text = "\n".join(filter(None, [boundary_name(boundary.kind), plain_text(boundary.label)]))
+        curves[text] += [shapely.LineString(curve / size) for curve in boundary.curves]
+    frame = shapely.box(*(np.transpose(list(atlas.window.values())) / size).ravel()).exterior
+    labels = []
+    for text, own in curves.items():
+        others = shapely.GeometryCollection(
+            [frame, *(c for other in curves if other != text for c in curves[other])]
+        )
+        places = shapely.line_interpolate_point(
+            np.array(own)[:, None], np.linspace(0.1, 0.9, 9), normalized=True
+        ).ravel()
+        best = places[np.argsort(-shapely.distance(places, others), kind="stable")[:5]]
+        labels.append(Label(text, shapely.get_coordinates(best) * size, 8, pointing=True))
+    return labels
 
 
 def draw_map(atlas: Atlas, ax: Axes) -> Callable[[], None]:
@@ -87,14 +101,7 @@ def draw_map(atlas: Atlas, ax: Axes) -> Callable[[], None]:
         _region_label(region.name, region.outline, np.array([region.sample[across], region.sample[up]]), size)
         for region in sorted(atlas.regions, key=lambda region: -region.area)
     ]
-    # A surface is named once, on its longest piece.
-    longest: dict[str, tuple[float, Floats]] = {}
-    for boundary in atlas.boundaries:
-        text = "\n".join(filter(None, [boundary_name(boundary.kind), plain_text(boundary.label)]))
-        for piece in (_along(curve, size) for curve in boundary.curves):
-            longest[text] = max(longest.get(text, piece), piece, key=lambda candidate: candidate[0])
-    labels += [Label(text, places, 8, pointing=True) for text, (_, places) in longest.items()]
-    return lambda: place_labels(ax, labels)
+    return lambda: place_labels(ax, labels + _boundary_labels(atlas, size))
 
 
 def draw_regimes(regimes: Regimes, ax: Axes) -> None:

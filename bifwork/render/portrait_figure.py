@@ -14,7 +14,6 @@ from bifwork.render.style import (
     GREEN,
     GREY,
     INK,
-    ORANGE,
     PURPLE,
     RED,
     key,
@@ -24,7 +23,7 @@ from bifwork.render.style import (
 )
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 
-_NULLCLINES = ({"color": ORANGE, "linestyle": (0, (4, 2))}, {"color": GREEN, "linestyle": (0, (1.2, 1.4))})
+_NULLCLINES = ({"color": PURPLE, "linestyle": (0, (4, 2))}, {"color": GREEN, "linestyle": (0, (1.2, 1.4))})
 
 
 def _marker(equilibrium: Equilibrium) -> dict[str, Any]:
@@ -81,13 +80,13 @@ def _draw_points(
         ax.plot(
             *_columns(continuum.states, shown).T,
             ".",
-            color=PURPLE,
+            color=INK,
             ms=3,
             zorder=8,
             scalex=False,
             scaley=False,
         )
-    handles += [key("continuum of equilibria", color=PURPLE, marker=".", linestyle="none")] * bool(continua)
+    handles += [key("continuum of equilibria", color=INK, marker=".", linestyle="none")] * bool(continua)
     places = np.reshape([[*(e.state[name] for name in shown), 0][:2] for e in equilibria], (-1, 2))
     for equilibrium, place in zip(equilibria, places):
         ax.plot(*place, **_marker(equilibrium), zorder=10, clip_on=False)

@@ -1,0 +1,41 @@
+"""Turn LLVM text into object code, and object code into a function of this process."""
+
+from functools import cache
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+
+@cache
+def _host() -> tuple[Any, str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # not known on every platform
+        features = ""
+    return llvm.Target.from_triple(llvm.get_process_triple()), llvm.get_host_cpu_name(), features
+
+
+def _machine(effort: int) -> Any:
+    target, cpu, features = _host()
+    return target.create_target_machine(cpu=cpu, features=features, opt=effort, jit=True)
+
+
+def description() -> str:
+    """Object code can be shared between processes for which this is the same."""
+    return " ".join([llvmlite.__version__, llvm.get_process_triple(), *_host()[1:]])
+
+
+def object_code(text: str, effort: int) -> bytes:
+    """`effort` is LLVM's level of optimisation, from 0 to 3."""
+    return _machine(effort).emit_object(llvm.parse_assembly(text))
+
+
+def link(code: bytes, symbol: str) -> tuple[Any, int]:
+    """The engine that holds the code, and the function's address, which is valid while the engine lives."""
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(0))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine, engine.get_function_address(symbol)
