@@ -1,7 +1,7 @@
 """A curve of equilibria as the engine sees it: a corrector, and monitors whose zeros are events.
 
-Lengths are measured relative to each unknown's own size, between its `floor` and its `ceiling`,
-so that unknowns of very different magnitude are resolved alike.
+Lengths are measured relative to each unknown's own size, so that unknowns of very different magnitude
+are resolved alike. The size is the distance from its `origin`, kept between a `floor` and a `ceiling`.
 """
 
 import math
@@ -21,6 +21,7 @@ TURN, ORIENTATION, SPECTRUM = 0, 1, 2
 # Rows of the scratch space.
 SIZES, STEP, ROW_SCALES, REAL, IMAGINARY, SPARE = range(6)
 UNDEFINED, DIVERGED = -1, -2
+NOISIEST = 1e-7  # the largest relative error that is put down to rounding
 
 
 class Curve(NamedTuple):
@@ -29,7 +30,7 @@ class Curve(NamedTuple):
     outputs: Floats
     switches: int
     free: Ints  # the unknowns that move; the others stay on their invariant face
-    bounds: Floats  # rows: low, high, floor, ceiling
+    bounds: Floats  # rows: low, high, floor, ceiling, origin
     independent: Ints
     link: Floats
     matrix: Floats
@@ -64,14 +65,14 @@ def monitor_count(curve: Curve) -> int:
 
 
 def sizes_at(bounds: Floats, points: Floats) -> Floats:
-    return np.minimum(bounds[3], np.hypot(points, bounds[2]))
+    return np.minimum(bounds[3], np.hypot(points - bounds[4], bounds[2]))
 
 
 @helper
 def set_sizes(curve: Curve, point: Floats) -> None:
     for j in range(len(point)):
-        floor = curve.bounds[2, j]
-        curve.vectors[SIZES, j] = min(curve.bounds[3, j], math.sqrt(point[j] * point[j] + floor * floor))
+        floor, away = curve.bounds[2, j], point[j] - curve.bounds[4, j]
+        curve.vectors[SIZES, j] = min(curve.bounds[3, j], math.sqrt(away * away + floor * floor))
 
 
 @helper
@@ -104,7 +105,7 @@ def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
 
 
 @helper
-def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, tangent: Floats) -> int:
+def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, noise: float, tangent: Floats) -> int:
     """Newton's method within the plane through `point` across `normal`, in the sizes that are set.
 
     On success, `tangent` is the curve's direction, not normalised and on the side of `normal`, and
@@ -127,8 +128,8 @@ def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, tange
             for k, column in enumerate(curve.free):
                 point[column] += step[k] * curve.vectors[SIZES, column]
                 length += abs(step[k])
-            # Beside a branch point rounding stops the iteration short of the tolerance.
-            converged = length <= tolerance or 0.5 * previous < length < 1e-9
+            # Beside a branch point rounding stops the iteration short of the tolerance, at the `noise`.
+            converged = length <= tolerance or 0.5 * previous < length < noise
             if not (converged or length < 0.7 * previous):
                 return DIVERGED
             previous = length

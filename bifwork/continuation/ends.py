@@ -17,6 +17,7 @@ EXPLANATIONS = {
     "domain": "it leaves the domain",
     "closed": "it is a closed loop",
     "switch": "it meets a kink or a jump of the equations",
+    "joins": "it runs into another branch",
     "unbounded": "a state grows without bound",
     "start": "it was started here, in one direction only",
     "undefined": "the equations are undefined beyond this point",

@@ -13,8 +13,10 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.continuation.curve import (
     IMAGINARY,
+    NOISIEST,
     ORIENTATION,
     SIZES,
+    TURN,
     UNDEFINED,
     Curve,
     correct,
@@ -51,13 +53,17 @@ class Path(NamedTuple):
 
 
 @inlined
-def _step(curve: Curve, path: Path, k: int, length: float, tolerance: float, noise: float) -> int:
+def _step(curve: Curve, path: Path, k: int, length: float, tolerance: float, noise: float, checked: bool) -> int:
     """Fill row k + 1, one step from row k. Negative on failure."""
     point, tangent = path.points[k + 1], path.tangents[k + 1]
     set_sizes(curve, path.points[k])
+    grain = 1e-14  # of the doubles themselves
     for j in range(len(point)):
         point[j] = path.points[k, j] + length * path.tangents[k, j]
-    outcome = correct(curve, point, path.tangents[k], tolerance, tangent)
+        grain += 4e-16 * abs(point[j]) / curve.vectors[SIZES, j]
+    # An error that is not small beside the step is never accepted.
+    allowed = max(1e-3 * abs(length), grain) if checked else NOISIEST
+    outcome = correct(curve, point, path.tangents[k], max(grain, min(tolerance, allowed)), min(NOISIEST, allowed), tangent)
     if outcome >= 0:
         watch(curve, point, tangent, outcome, path.monitors[k + 1], noise)
     return outcome
@@ -121,7 +127,7 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
             )
             if closing:
                 length = ahead
-        outcome = _step(curve, path, k, length, steps.tolerance, noise)
+        outcome = _step(curve, path, k, length, steps.tolerance, noise, not single)
         if single:
             return (2 if outcome >= 0 else 1), STALLED
         strain = _strain(curve, path, k, length, previous) if outcome >= 0 else 3.0
@@ -143,7 +149,9 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
             copy(points[0], points[k])
             return k + 1, CLOSED
         for j in range(points.shape[1]):
-            if abs(points[k, j]) > FAR * max(curve.bounds[2, j], abs(points[0, j])):
+            # Once the parameter stands still to rounding error, going on would only follow noise.
+            far = FAR if path.monitors[k, TURN] != 0.0 else 1e4
+            if abs(points[k, j]) > far * max(curve.bounds[2, j], abs(points[0, j])):
                 return k + 1, UNBOUNDED
     return k + 1, STEP_LIMIT
 

@@ -13,6 +13,7 @@ from bifwork.arrays import Floats
 from bifwork.continuation.branch_points import refine
 from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, Sample
+from bifwork.continuation.polish import polish_hopf
 from bifwork.continuation.trace import Trace
 from bifwork.steady_states.normal_forms import (
     Coefficient,
@@ -54,15 +55,27 @@ def _criticality(sign: int) -> str:
     return {-1: "supercritical", 1: "subcritical", 0: "degenerate"}[sign]
 
 
-def _hopf(trace: Trace, row: int, point: Floats, frequency: float) -> Event:
-    l1 = first_lyapunov_coefficient(
-        trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point), frequency
+def _hopf(trace: Trace, row: int, sample: Sample, index: int, slope: float) -> Event:
+    """`slope` is the change of the real part with the parameter."""
+    system, bounds, frequency = trace.system, trace.curve.bounds, abs(float(sample.frequencies[index]))
+    point, radius = snapped(bounds, sample.point, 1e-14), PRECISE
+    noise = trace.noise(sample.point, sample.tangent, sample.monitors)[SPECTRUM + index] + abs(
+        monitor(SPECTRUM + index, sample)
     )
+    size = sizes_at(bounds, point)[-1]
+    if noise > 1e-11 * max(abs(point[-1]), 1e-3 * size) * abs(slope):
+        reach = min(noise / max(abs(slope), 1e-300), 1e-3 * size)
+        if (better := polish_hopf(system, point, trace.sides, frequency, reach)) is not None:
+            point = better
+        else:
+            radius = max(PRECISE, reach / size)
+    l1 = first_lyapunov_coefficient(system, point, 1e-2 * radius * sizes_at(bounds, point), frequency)
     details = {"frequency": frequency, "l1": _finite(l1), "criticality": _criticality(l1.sign)}
-    return Event("hopf", row, point, details=details | {"coefficient": _finite(l1)})
+    return Event("hopf", row, point, radius, details | {"coefficient": _finite(l1)})
 
 
 def _fold(trace: Trace, row: int, point: Floats) -> Event:
+    point = snapped(trace.curve.bounds, point, 1e-14)
     quadratic, _ = zero_eigenvalue_coefficients(
         trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point)
     )
@@ -73,7 +86,9 @@ def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
     system, bounds = trace.system, trace.curve.bounds
     point = None if multiple else refine(system, bounds, guess, trace.sides)
     if point is None:
-        return Event("branch-point", row, snapped(bounds, guess, 1e-9), radius=3 * EVENT_STEP)
+        return Event(
+            "branch-point", row, snapped(bounds, guess, 1e-9), radius=1e-9 if multiple else 3 * EVENT_STEP
+        )
     point = snapped(bounds, point, 1e-13)
     quadratic, cubic = zero_eigenvalue_coefficients(system, point, PRECISE * sizes_at(bounds, point))
     if quadratic.sign:
@@ -85,11 +100,17 @@ def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
             point,
             details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)},
         )
-    return Event("branch-point", row, point)
+    return Event("branch-point", row, point, radius=1e-9)
 
 
 def _overlap(a: tuple[int, int], b: tuple[int, int]) -> bool:
     return a[0] < b[1] and b[0] < a[1]
+
+
+def _adjoin(trace: Trace, a: tuple[int, int], b: tuple[int, int]) -> bool:
+    points = trace.path.points
+    shared = set(a) & set(b)
+    return bool(shared) and trace.distance(points[min(*a, *b)], points[max(*a, *b)]) < 2.5 * EVENT_STEP
 
 
 def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
@@ -116,12 +137,14 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
             elif not any(
                 e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events
             ):
-                events.append(_hopf(trace, row, sample.point, frequency))
+                run = abs(np.diff(trace.path.points[list(rows), -1])[0]) + 1e-300
+                events.append(_hopf(trace, row, sample, index, float(np.diff(values[list(rows)])[0]) / run))
     return events, zeros
 
 
 def bifurcations(trace: Trace) -> list[Event]:
     """At a fold the curve turns and keeps its orientation; any other zero eigenvalue marks a crossing."""
+    trace.drop_noise()
     monitors, points = trace.path.monitors, trace.path.points
     events, zeros = _eigenvalue_crossings(trace)
     flips = list(trace.sign_changes(monitors[:, ORIENTATION]))
@@ -129,7 +152,7 @@ def bifurcations(trace: Trace) -> list[Event]:
     if vertical:  # every point has a zero eigenvalue, and its sign is noise
         zeros = []
     for rows in [] if vertical else trace.sign_changes(monitors[:, TURN]):
-        if not any(_overlap(rows, flip) for flip in flips):
+        if not any(_overlap(rows, flip) or _adjoin(trace, rows, flip) for flip in flips):
             row, sample = trace.zero_of(partial(monitor, TURN), *rows) or (rows[0], None)
             events.append(_fold(trace, row, points[row] if sample is None else sample.point))
             own = next((zero for zero in zeros if _overlap(zero[0], rows)), None)

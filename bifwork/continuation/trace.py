@@ -8,7 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.curve import ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
+from bifwork.continuation.curve import (
+    NOISIEST,
+    ORIENTATION,
+    TURN,
+    Curve,
+    equilibrium_curve,
+    first_wall,
+    sizes_at,
+)
 from bifwork.continuation.engine import CLOSED, Path, Sample, Steps, advance, follow
 from bifwork.model.expression import number, reguard, substitute
 from bifwork.model.identity import vanishes
@@ -47,6 +55,36 @@ class Trace:
     def sample(self, row: int, length: float = 0.0) -> Sample | None:
         return advance(self.curve, self.path.points[row], self.path.tangents[row], length)
 
+    def noise(self, point: Floats, tangent: Floats, monitors: Floats) -> Floats:
+        """How much each monitor differs when the corrector comes to the same place from elsewhere."""
+        sizes = sizes_at(self.curve.bounds, point)
+        nudges = np.zeros((4, len(point)))
+        nudges[:, self.curve.free] = 1e-10 * np.random.default_rng(0).normal(size=(4, len(self.curve.free)))
+        nudges -= np.outer(nudges @ (tangent / sizes), tangent / sizes)
+        samples = [advance(self.curve, point + nudge * sizes, tangent, 0.0) for nudge in nudges]
+        if None in samples:
+            return np.full(self.path.monitors.shape[1], np.inf)
+        return np.ptp([monitors, *(sample.monitors for sample in samples if sample)], axis=0)
+
+    def drop_noise(self) -> None:
+        """Set to zero the monitors' values beside a change of sign that may be rounding error.
+
+        Close to a crossing the corrector is ill-conditioned, and noise would pass for folds.
+        """
+        points, tangents, monitors = self.path
+        watched, checked = first_wall(self.curve), set()
+        for _ in range(200):
+            rows = {
+                row for column in monitors.T[:watched] for pair in self.sign_changes(column) for row in pair
+            }
+            if not (rows := rows - checked):
+                return
+            for row in rows:
+                noise = self.noise(points[row], tangents[row], monitors[row])[:watched]
+                values = monitors[row, :watched]
+                values[abs(values) <= 10 * noise] = 0.0
+            checked |= rows
+
     def zero_of(self, measure: Callable[[Sample], float], first: int, last: int) -> tuple[int, Sample] | None:
         """Where `measure` vanishes between two rows: the row before it, and the place. Illinois method."""
         near = self.sample(first)
@@ -83,7 +121,7 @@ class Trace:
         spans = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
         for row in np.flatnonzero(away[:-1] + away[1:] <= 1.05 * spans):
             found = self.sample(int(row), self.along(int(row), point))
-            if found is not None and self.distance(found.point, point) < 1e-8:
+            if found is not None and self.distance(found.point, point) < NOISIEST:
                 return True
         return False
 
@@ -101,7 +139,9 @@ def free_unknowns(system: System, point: Floats, sides: Floats) -> Ints:
         piece = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
     while held:
         on_face = substitute([piece[i] for i in held], {system.states[i]: value for i, value in held.items()})
-        if not (leaving := [i for i, rate in zip(held, on_face) if not vanishes(rate)]):
+        # A state may also be held on its own, as x' = x g is even where g is 0/0.
+        alone = (substitute([piece[i]], {system.states[i]: value})[0] for i, value in held.items())
+        if not (leaving := [i for i, *rates in zip(held, on_face, alone) if not any(map(vanishes, rates))]):
             break
         held = {i: value for i, value in held.items() if i not in leaving}
     return np.array([i for i in range(len(point)) if i not in held], dtype=np.int64)

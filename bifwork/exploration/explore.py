@@ -10,8 +10,9 @@ from bifwork import progress
 from bifwork.continuation.engine import Steps
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.results import Diagram
+from bifwork.exploration.scales import make_bounds
 from bifwork.exploration.seeds import find_seeds
-from bifwork.exploration.survey import Survey, make_bounds
+from bifwork.exploration.survey import Survey
 from bifwork.model.model import Model
 from bifwork.model.numbers import spell
 from bifwork.native.newton import LOST, descend
@@ -43,23 +44,25 @@ def _system(model: Model, varied: str, low: Fraction, high: Fraction) -> System:
 def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
     system = _system(model, varied, low, high)
     seeds = find_seeds(system, low, high)
-    bounds = make_bounds(system, float(low), float(high), seeds.points + seeds.landmarks)
+    bounds = make_bounds(system, float(low), float(high), seeds.points, seeds.landmarks)
     survey = Survey(system, bounds, marked, Steps())
     # The slices' seeds go first: they lie exactly on their invariant faces.
     waiting, failed = deque((point, True) for point in seeds.points), []
+    # A branch may touch the window at a single point, a fold, which no slice inside it meets.
+    waiting += [(point, False) for point in seeds.landmarks if point[-1] in bounds[:2, -1]]
+    endless = 0
     with progress.task("Following branches"):
-        while waiting and len(survey.traced) < MOST_BRANCHES:
+        while waiting and len(survey.traced) < MOST_BRANCHES and endless < 2:
             point, certain = waiting.popleft()
             if survey.covers(point):
                 continue
             if traced := survey.add(point):
+                endless += sum(end.reason == "step-limit" for end in traced.ends)
                 waiting.extend((offshoot, False) for offshoot in survey.offshoots(traced))
-            elif certain and not np.isnan(system.field(point, system.constants)[: system.size]).any():
+            elif certain:
                 failed.append(point)
-    if waiting:
-        survey.warnings.append(
-            f"Stopped after {MOST_BRANCHES} branches; there may be more. Narrow the domain."
-        )
+    if not all(survey.covers(point) for point, _ in waiting):
+        survey.warnings.append("The work was cut short, and there may be more branches. Narrow the domain.")
     if failed := [point for point in failed if not survey.covers(point)]:
         survey.warnings.append(
             f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"

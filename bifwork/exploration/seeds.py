@@ -71,7 +71,9 @@ def _near(boxes: list[Root]) -> list[Root]:
     return [box for box in boxes if not (np.maximum(box.low, -box.high) >= 0.99 * HORIZON).any()]
 
 
-def _critical_values(case: Case, varied: str, effort: int, seeds: Seeds) -> tuple[list[float], bool]:
+def _critical_values(
+    case: Case, varied: str, effort: int, seeds: Seeds, walls: tuple[Floats, Floats]
+) -> tuple[list[float], bool]:
     """The parameter values at which the number of this case's solutions may change, and whether that is all."""
     states = [key for key in case.ranges if key != varied]
     low, high = (float(end) for end in case.ranges[varied])
@@ -92,9 +94,7 @@ def _critical_values(case: Case, varied: str, effort: int, seeds: Seeds) -> tupl
         return solve_each([replace(base, equations=(*case.equations, c)) for c in wanted], effort)
 
     found, distant = solved(conditions, effort), solved(horizons, effort // 50)
-    seeds.landmarks += [
-        centre(root, root.middle, root.middle) if root.proved else root.middle for root in found.roots
-    ]
+    seeds.landmarks += [centre(root, *walls) for root in found.roots if root.proved]
     spans = [(max(low, box.low[-1]), min(high, box.high[-1])) for box in (*found.roots, *_near(found.doubts))]
     narrow = [span for span in spans if span[1] - span[0] <= 1e-7 * (high - low)]
     values = [float(np.mean(span)) for span in narrow] + [root.middle[-1] for root in distant.roots]
@@ -129,7 +129,7 @@ def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
         if len(case.equations) < len(case.ranges) - 1:
             seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)
             continue
-        critical, settled = _critical_values(case, varied, effort, seeds) if cases else ([], False)
+        critical, settled = _critical_values(case, varied, effort, seeds, whole.box) if cases else ([], False)
         spare = BLIND_SLICES if not settled else SPARE_SLICES if case.equations else 0
         for value in _slices(critical, float(low), float(high), spare):
             found = solve_each([_in_slice(case, varied, value)], effort // (1 + spare // 6))
@@ -138,4 +138,6 @@ def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):
                 seeds.points.append(np.append(centre(root, system.low, system.high), value))
         seeds.exhaustive = seeds.exhaustive and settled
+    if not seeds.exhaustive:  # the work may be cut short, so moderate states go first
+        seeds.points.sort(key=lambda point: abs(point[:-1]).max())
     return seeds

@@ -10,7 +10,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation.branch_points import leaving_directions
-from bifwork.continuation.curve import SPECTRUM, equilibrium_curve, first_wall, sizes_at
+from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, first_wall, sizes_at
 from bifwork.continuation.ends import EXPLANATIONS, FAILURES, Ending, ending
 from bifwork.continuation.engine import EVENT_STEP, Steps, advance
 from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event, bifurcations, marks, snapped
@@ -34,18 +34,6 @@ class _Traced:
     trace: Trace
     events: list[Event]
     ends: tuple[Ending, Ending]
-
-
-def make_bounds(system: System, low: float, high: float, points: Sequence[Floats]) -> Floats:
-    """The walls of the unknowns, and the sizes between which lengths are relative; judged from `points`."""
-    lows, highs = np.append(system.low, low), np.append(system.high, high)
-    floors = np.ones(len(lows))
-    for j, column in enumerate(abs(np.reshape(points, (-1, len(lows)))).T):
-        if len(sizes := column[(column > 1e-13 * column.max(initial=0)) & (column < 1e25)]):
-            floors[j] = max(sizes.min(), 1e-3 * np.median(sizes))
-    floors[-1] = min(floors[-1], 0.05 * (high - low))
-    ceilings = np.minimum(highs - lows, 1e300)
-    return np.array([lows, highs, np.minimum(floors, ceilings), ceilings])
 
 
 class Survey:
@@ -73,16 +61,30 @@ class Survey:
         if trace is None or len(trace.path.points) < 2:
             return None
         events = bifurcations(trace)
-        ends = ending(trace, 0, events), ending(trace, 1, events)
+        ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
         events += [
             Event("border-collision", end.row, end.point)
             for end in ends
             if end.reason == "switch" and self._field_changes(trace, end.point)
         ]
         events += list(marks(trace, self.marked, events))
-        events = [event for event in events if self._within(trace, event)]
+        events = [
+            event
+            for event in events
+            if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
+        ]
         self.traced.append(_Traced(trace, events, ends))
         return self.traced[-1]
+
+    def _ending(self, trace: Trace, side: int, events: list[Event]) -> Ending:
+        """Where two curves touch, the corrector may go on along the other one, which is not traced twice."""
+        end = ending(trace, side, events)
+        for event in events:
+            if event.radius > NOISIEST and event.kind in CROSSINGS and abs(end.row - event.row) > 20:
+                beyond = trace.path.points[[(event.row + end.row) // 2, end.row]]
+                if all(map(self.covers, beyond)):
+                    end = Ending("joins", event.point, event.row + 1 - side)
+        return end
 
     def _within(self, trace: Trace, event: Event) -> bool:
         """The last step of a trace overshoots its wall, and may have met something out there."""
@@ -167,11 +169,12 @@ class Survey:
         """A point that lies on several branches is seen from each; the best located sighting stands for all."""
         sightings = [(event, index) for index, traced in enumerate(self.traced) for event in traced.events]
         merged: list[tuple[Event, list[int]]] = []
-        for event, index in sorted(sightings, key=lambda sighting: sighting[0].radius):
+        for event, index in sorted(sightings, key=lambda s: (s[0].radius, len(self.traced[s[1]].trace.curve.free))):
             for other, branches in merged:
                 alike = event.kind == other.kind or {event.kind, other.kind} <= set(CROSSINGS)
                 alike &= np.isclose(*(e.details.get("frequency", 0) for e in (event, other)), atol=0)
-                if alike and distance(self.bounds, event.point, other.point) < 30 * event.radius:
+                radius = 3 * EVENT_STEP if "branch-point" in (event.kind, other.kind) else event.radius
+                if alike and distance(self.bounds, event.point, other.point) < 30 * radius:
                     branches.append(index)
                     break
             else:
@@ -190,6 +193,11 @@ class Survey:
                 )
                 continue
             counts[event.kind] += 1
+            if event.radius > 1e-9:
+                warnings.append(
+                    f"The {event.kind} near {self.place(event.point)} is degenerate or ill-conditioned, "
+                    f"and is located only to about {event.radius:.0e}, relative."
+                )
             point = np.clip(event.point, self.bounds[0], self.bounds[1])
             parameters = {key: float(value) for key, value in system.model.parameters.items()}
             points.append(

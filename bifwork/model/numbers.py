@@ -50,8 +50,11 @@ def to_float(value: Bound) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def exact(value: object, place: str) -> Fraction:
-    """A finite number. A float counts as the decimal that it prints as, so 0.1 is one tenth."""
+def exact(value: object, place: str, towards: float | None = None) -> Fraction:
+    """A finite number. A float counts as the decimal that it prints as, so 0.1 is one tenth.
+
+    An irrational one, such as pi, becomes the nearest double, or the next one `towards` something.
+    """
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{place}: a number is needed, not {value!r}")
 
@@ -65,7 +68,7 @@ def exact(value: object, place: str) -> Fraction:
     elif (constant := parse_value(str(value), place, resolve)).is_number:
         result = constant.value
     elif math.isfinite(rounded := float(ball(constant, 200))):
-        result = Fraction(rounded)
+        result = Fraction(repr(rounded if towards is None else math.nextafter(rounded, towards)))
     else:
         raise InputError(f"{place}: '{value}' is not a finite number")
     if math.isinf(to_float(result)):
@@ -73,18 +76,18 @@ def exact(value: object, place: str) -> Fraction:
     return result
 
 
-def _bound(value: object, place: str) -> Bound:
+def _bound(value: object, place: str, outward: float) -> Bound:
     text = plain(str(value)).strip().lower()
     if text.lstrip("+-") in ("inf", "infinity", "∞"):
         return -math.inf if text.startswith("-") else math.inf
-    return exact(value, place)
+    return exact(value, place, outward)
 
 
 def interval(ends: Any, place: str) -> tuple[Bound, Bound]:
     """A range that is not empty; its ends may be infinite."""
     if isinstance(ends, str | dict) or not hasattr(ends, "__len__") or len(ends) != 2:
         raise InputError(f"{place}: a range is two numbers, low and high, not {ends!r}")
-    low, high = (_bound(end, place) for end in ends)
+    low, high = (_bound(end, place, outward) for end, outward in zip(ends, (-math.inf, math.inf)))
     if not to_float(low) < to_float(high):
         raise InputError(f"{place}: the range {spell(low)}:{spell(high)} is empty; low must lie below high")
     return low, high

@@ -11,18 +11,22 @@ from bifwork.steady_states.system import System
 EPS = 2.0**-52
 
 
-def neighbours(system: System, state: Floats, radius: Floats, tiny: float = 1e-100) -> Floats:
+def neighbours(low: Floats, high: Floats, state: Floats, radius: Floats, tiny: float = 1e-100) -> Floats:
     """Points of the domain very close to `state`, along each axis and each way, and along two diagonals."""
-    directions = np.vstack([np.eye(system.size), np.linspace(1, 1.7, system.size)])
+    directions = np.vstack([np.eye(len(state)), np.linspace(1, 1.7, len(state))])
     points = state + np.vstack([directions, -directions]) * (1e-10 * abs(state) + 2 * radius + tiny)
-    return np.clip(points, system.low, system.high)
+    return np.clip(points, low, high)
 
 
 def _limiting_jacobian(system: System, state: Floats, radius: Floats) -> Floats | None:
     """At a kink, a root or a 0/0: the Jacobian, if it is the same from all sides and the field does not jump."""
     n = system.size
     found = []
-    for point in (state, *neighbours(system, state, radius)):
+    for point in (
+        state,
+        *neighbours(system.low, system.high, state, radius),
+        *neighbours(system.low, system.high, state, radius, 1e-140),
+    ):
         if (point == state).all() and system.guards:
             continue  # a switch on the domain's edge may pick the piece that lies outside
         values, matrix = system.linearise(point, system.inner_sides(point))
@@ -94,8 +98,14 @@ def classify(system: System, state: Floats, radius: Floats) -> Equilibrium:
         abs(values.imag) > imaginary_error, values.imag, 0
     )
     signs = [int(np.sign(value.real)) for value in values]
-    if 0 in signs:
+    if (
+        0 in signs
+        and len({system.inner_sides(p).tobytes() for p in neighbours(system.low, system.high, state, radius)})
+        > 1
+    ):
+        kind = "non-smooth"  # the higher derivatives would decide, and they differ across the switch
+    elif 0 in signs:
         kind = _critical_kind(system, state, radius, values[values.real == 0], signs)
     else:
-        kind = _by_signs(signs, spiral=len(values) > 0 and bool(values[np.argmin(abs(values.real))].imag))
+        kind = _by_signs(signs, spiral=len(values) > 0 and bool(values[0].imag))
     return Equilibrium(system.named(state), values, signs.count(1), 0 not in signs, kind)

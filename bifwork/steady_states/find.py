@@ -50,29 +50,28 @@ def centre(root: Root, low: Floats, high: Floats) -> Floats:
     return point
 
 
-def _really_at_rest(system: System, whole: Case, roots: list[Root]) -> list[Root]:
+def _really_at_rest(whole: Case, roots: list[Root]) -> list[Root]:
     """Cancelling factors can let in points where the field is undefined. Those count only if it tends to zero."""
-    shape = len(roots), system.size
+    tape, shape = record(whole.equations, whole.unknowns), (len(roots), len(whole.ranges))
     lows, highs = np.reshape([r.low for r in roots], shape), np.reshape([r.high for r in roots], shape)
-    below, above, _ = enclose_each(record(whole.equations, whole.unknowns), lows, highs)
+    below, above, _ = enclose_each(tape, lows, highs)
     bounded = (np.isfinite(below) & np.isfinite(above)).all(axis=1)
     vanishing = ((below <= 0) & (above >= 0)).all(axis=1)
+
+    def largest_rate(state: Floats, share: float, tiny: float) -> float:
+        points = neighbours(*whole.box, state, share * abs(state), tiny)
+        low, high, _ = enclose_each(tape, points, points)
+        rates = np.maximum(np.maximum(low, -high), 0)[~np.isnan(low).any(axis=1)]
+        return float(rates.max()) if len(rates) else np.inf
+
+    def tends_to_zero(state: Floats) -> bool:
+        return largest_rate(state, 0, 1e-100) <= 1e-2 * largest_rate(state, 1e-4, 1e-20) < np.inf
+
     return [
         root
         for root, plain, zero in zip(roots, bounded, vanishing)
-        if (zero if plain else _tends_to_zero(system, centre(root, system.low, system.high)))
+        if (zero if plain else tends_to_zero(centre(root, *whole.box)))
     ]
-
-
-def _tends_to_zero(system: System, state: Floats) -> bool:
-    def largest_rate(radius: Floats, tiny: float) -> float:
-        points = neighbours(system, state, radius, tiny)
-        rates = abs(np.array([system.field(point, system.constants)[: system.size] for point in points]))
-        defined = rates[~np.isnan(rates).any(axis=1)]
-        return float(defined.max()) if len(defined) else np.inf
-
-    near, far = largest_rate(0 * state, 1e-100), largest_rate(1e-4 * abs(state), 1e-20)
-    return near <= 1e-2 * far < np.inf
 
 
 def _largest_families(families: list[Family], unknowns: tuple[str, ...]) -> list[Family]:
@@ -98,14 +97,14 @@ def solve_whole(whole: Case, found: Solutions, starts: Floats) -> list[Root]:
         low, high = whole.box
         extra = guess(whole, pose_case(whole), low[None], high[None], starts)
         roots = roots + [root for root in extra.roots if root.proved]
-    return tighten(whole, roots)
+    return _really_at_rest(whole, tighten(whole, roots)) if roots else []
 
 
 def _place(system: System, box: Root) -> str:
     def span(low: float, high: float) -> str:
         return f"{low:.6g}" if f"{low:.6g}" == f"{high:.6g}" else f"{low:.6g} to {high:.6g}"
 
-    low, high = np.maximum(box.low, system.low), np.minimum(box.high, system.high)
+    low, high = np.maximum(box.low, system.low) + 0.0, np.minimum(box.high, system.high) + 0.0
     return ", ".join([f"{state} = {span(a, b)}" for state, a, b in zip(system.states, low, high)][:6])
 
 
@@ -137,7 +136,7 @@ def equilibria_of(system: System) -> Equilibria:
     whole = Case.of(system.bound(system.equations), system.model.domain)
     found = solve_each([whole])
     families = _largest_families(found.families, system.states)
-    roots = _really_at_rest(system, whole, solve_whole(whole, found, initial_state(system)))
+    roots = solve_whole(whole, found, initial_state(system))
     equilibria = []
     for root in roots:
         state = centre(root, system.low, system.high)

@@ -11,7 +11,7 @@ from bifwork.result import Result
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """`unstable` counts the eigenvalues with positive real part. A `non-smooth` point has neither."""
+    """`unstable` counts the eigenvalues with positive real part. Without a Jacobian it is None."""
 
     state: dict[str, float]
     eigenvalues: Complexes

@@ -41,6 +41,8 @@ def tail_is_empty(
     equations: Sequence[Expr], limits: Sequence[Expr], unknowns: Sequence[str], low: Floats, high: Floats
 ) -> bool:
     """Whether it is proved that this box, which reaches past the horizon, holds no root."""
+    if (np.maximum(low, -high) > 1e308).any():  # no double lies there
+        return True
     conditions, low, high = [*equations, *limits], low.copy(), high.copy()
     for index, unknown in enumerate(unknowns):
         if low[index] >= HORIZON or high[index] <= -HORIZON:
