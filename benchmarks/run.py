@@ -49,13 +49,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 def timed(command: list[str], folder: Path, text: str = "", **environment: str) -> tuple[float, str]:
     start = time.perf_counter()
     done = subprocess.run(
-        command,
-        cwd=folder,
-        input=text,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        check=True,
+        command, cwd=folder, input=text, env=os.environ | environment, capture_output=True, text=True, check=True
     )
     return time.perf_counter() - start, done.stdout
 
@@ -147,18 +141,14 @@ def main() -> None:
         ours, theirs, ratio = whole_process(root)
         print(f"whole process    {ours:6.2f} s   AUTO {theirs:5.2f} s   ratio {ratio:.2f}  (target 4)")
         ours, theirs, ratio = one_step(root)
-        print(
-            f"one step         {1e6 * ours:6.2f} us  AUTO {1e6 * theirs:5.1f} us  ratio {ratio:.2f}  (target 0.5)"
-        )
+        print(f"one step         {1e6 * ours:6.2f} us  AUTO {1e6 * theirs:5.1f} us  ratio {ratio:.2f}  (target 0.5)")
         print("100,000 points   {:6.2f} s   {:.0f} MB".format(*many_points(root)))
         atlas = [BIFWORK, "atlas", "amensalism-harvest", "--vary", "alpha=0.1:8", "--vary", "delta=0.1:5"]
         atlas += ["--set", "beta=1.2", "--set", "gamma=0.8", "-o", "atlas"]
         for job, command in {"diagram": diagram_command(root / "steps.toml"), "atlas": atlas}.items():
             first = peak_megabytes(command, root, BIFWORK_CACHE=str(root / f"cache-{job}"))
             later = peak_megabytes(command, root, BIFWORK_CACHE=str(root / f"cache-{job}"))
-            print(
-                f"{job:8} first   {first[0]:6.1f} s   {first[1]:.0f} MB;  later {later[0]:.1f} s, {later[1]:.0f} MB"
-            )
+            print(f"{job:8} first   {first[0]:6.1f} s   {first[1]:.0f} MB;  later {later[0]:.1f} s, {later[1]:.0f} MB")
 
 
 if __name__ == "__main__":

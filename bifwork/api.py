@@ -131,11 +131,7 @@ def branch(
         raise InputError(f"the start has no value for {', '.join(missing)}")
     if direction not in _DIRECTIONS:
         raise unknown("direction", direction, _DIRECTIONS)
-    limits = {
-        "step": (step, 1e-12, 1),
-        "max_step": (max_step, 1e-12, 1),
-        "tolerance": (tolerance, 1e-15, 1e-3),
-    }
+    limits = {"step": (step, 1e-12, 1), "max_step": (max_step, 1e-12, 1), "tolerance": (tolerance, 1e-15, 1e-3)}
     for key, (value, least, most) in (limits | {"max_steps": (max_steps, 1, 1e6)}).items():
         if not least <= float(exact(value, key)) <= most:
             raise InputError(f"{key} must lie between {least:g} and {most:g}, but is {value}")
@@ -154,14 +150,10 @@ def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None)
 
 
 @overload
-def regime(
-    model: Source, *, parameters: Values = None, domain: Ranges = None, points: None = None
-) -> Regime: ...
+def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: None = None) -> Regime: ...
 @overload
 def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any) -> Regimes: ...
-def regime(
-    model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any = None
-) -> Regime | Regimes:
+def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, points: Any = None) -> Regime | Regimes:
     """The region that a parameter point is in, decided exactly, and the boundaries near it.
 
     With `points` (a CSV file, a mapping of columns, or a sequence of mappings), the region of each.
@@ -177,9 +169,7 @@ def regime(
     return regimes_at(model, points_from(points, model.parameters))
 
 
-def atlas(
-    model: Source, vary: Mapping[str, Range], *, parameters: Values = None, domain: Ranges = None
-) -> Atlas:
+def atlas(model: Source, vary: Mapping[str, Range], *, parameters: Values = None, domain: Ranges = None) -> Atlas:
     """A catalogue's regions in a window of two parameters, with their boundaries and portraits."""
     from bifwork.regions.atlas import atlas_of
 

@@ -8,4 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.signedinteger[Any]]
-Flags = NDArray[np.bool_]
+Flags = Any  # arrays of booleans; NumPy types a reduction along an axis as possibly a scalar

@@ -44,9 +44,7 @@ def _common(
 
 
 def _model(source: str, settings: Settings, domains: Domains) -> Model:
-    return api.load(source).updated(
-        options.values("--set", settings), domain=options.ranges("--domain", domains)
-    )
+    return api.load(source).updated(options.values("--set", settings), domain=options.ranges("--domain", domains))
 
 
 def _answer(
@@ -80,12 +78,7 @@ def list_catalogues(json: Json = False) -> None:
     """List the built-in catalogues."""
     found = [api.load(name).to_dict() for name in api.catalogue_names()]
     entries = [
-        {
-            "name": c["name"],
-            "title": c["title"],
-            "parameters": list(c["parameters"]),
-            "regions": list(c["regions"]),
-        }
+        {"name": c["name"], "title": c["title"], "parameters": list(c["parameters"]), "regions": list(c["regions"])}
         for c in found
     ]
     rows = [[entry["name"], len(entry["regions"]), entry["title"]] for entry in entries]
@@ -107,11 +100,7 @@ def show(source: Source, settings: Settings = None, domains: Domains = None, jso
 
 @app.command()
 def equilibria(
-    source: Source,
-    settings: Settings = None,
-    domains: Domains = None,
-    output: Output = None,
-    json: Json = False,
+    source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Find and classify every equilibrium."""
     _answer(lambda: api.equilibria(_model(source, settings, domains)), json, output)
@@ -148,9 +137,7 @@ def branch(
     start: Annotated[
         list[str] | None, Option("--from", metavar="STATE=VALUE", help="Start near here. Repeatable.")
     ] = None,
-    direction: Annotated[
-        str, Option(metavar="both|up|down", help="The way the parameter first moves.")
-    ] = "both",
+    direction: Annotated[str, Option(metavar="both|up|down", help="The way the parameter first moves.")] = "both",
     step: Annotated[float, Option(help="The first step, relative to the size of each unknown.")] = 0.005,
     max_step: Annotated[float, Option(help="The longest step.")] = 0.02,
     tolerance: Annotated[float, Option(help="The corrector's relative tolerance.")] = 1e-10,
@@ -165,12 +152,7 @@ def branch(
 ) -> None:
     """Follow one branch from a point of your choice."""
     model, window = _model(source, settings, domains), options.ranges("--vary", vary)
-    control: dict[str, Any] = {
-        "step": step,
-        "max_step": max_step,
-        "tolerance": tolerance,
-        "max_steps": max_steps,
-    }
+    control: dict[str, Any] = {"step": step, "max_step": max_step, "tolerance": tolerance, "max_steps": max_steps}
     guess = options.values("--from", start, "STATE=VALUE")
     _answer(
         lambda: api.branch(model, window, guess, marks=options.marks(marks), direction=direction, **control),
@@ -183,11 +165,7 @@ def branch(
 
 @app.command()
 def portrait(
-    source: Source,
-    settings: Settings = None,
-    domains: Domains = None,
-    output: Output = None,
-    json: Json = False,
+    source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Compute the phase portrait; -o draws it."""
     _answer(lambda: api.portrait(_model(source, settings, domains)), json, output)
@@ -221,12 +199,7 @@ def atlas(
     json: Json = False,
 ) -> None:
     """Map a catalogue's regions over two parameters."""
-    _answer(
-        lambda: api.atlas(_model(source, settings, domains), options.ranges("--vary", vary)),
-        json,
-        output,
-        True,
-    )
+    _answer(lambda: api.atlas(_model(source, settings, domains), options.ranges("--vary", vary)), json, output, True)
 
 
 def main() -> None:

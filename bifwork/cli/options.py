@@ -8,21 +8,15 @@ from typer import Argument, Option
 from bifwork.errors import InputError
 
 Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a built-in catalogue.")]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable.")
-]
-Domains = Annotated[
-    list[str] | None, Option("--domain", metavar="STATE=LOW:HIGH", help="Limit a state. Repeatable.")
-]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable.")]
+Domains = Annotated[list[str] | None, Option("--domain", metavar="STATE=LOW:HIGH", help="Limit a state. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 Output = Annotated[
-    Path | None,
-    Option("-o", "--output", metavar="FILE", help="Write a .png, .svg, .pdf, .csv or .json file."),
+    Path | None, Option("-o", "--output", metavar="FILE", help="Write a .png, .svg, .pdf, .csv or .json file.")
 ]
 Vary = Annotated[list[str], Option("--vary", metavar="P=LOW:HIGH", help="A parameter and its range.")]
 Marks = Annotated[
-    list[str] | None,
-    Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable."),
+    list[str] | None, Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable.")
 ]
 Shown = Annotated[list[str] | None, Option("--plot", metavar="STATE", help="A state to draw. Repeatable.")]
 Logarithmic = Annotated[

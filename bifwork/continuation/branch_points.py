@@ -37,9 +37,7 @@ def refine(system: System, bounds: Floats, guess: Floats, sides: Floats) -> Floa
         weights = np.linalg.svd(np.nan_to_num(scaled.linearise(point)[1], posinf=0, neginf=0))[0][:, -1]
         for _ in range(10):
             values, matrix = scaled.linearise(point)
-            residual = np.concatenate(
-                [values + shift * weights, weights @ matrix, [(weights @ weights - 1) / 2]]
-            )
+            residual = np.concatenate([values + shift * weights, weights @ matrix, [(weights @ weights - 1) / 2]])
             jacobian = np.block(
                 [
                     [matrix, shift * np.eye(n), weights[:, None]],

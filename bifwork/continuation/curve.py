@@ -170,9 +170,7 @@ def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
 
 
 @helper
-def watch(
-    curve: Curve, point: Floats, tangent: Floats, positive: int, monitors: Floats, noise: float
-) -> None:
+def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors: Floats, noise: float) -> None:
     """Normalise the tangent and fill the monitors, after `correct`. With `noise` 1, rounding error reads as 0."""
     size, sizes = len(point), curve.vectors[SIZES]
     set_sizes(curve, point)
@@ -185,9 +183,7 @@ def watch(
     wall = first_wall(curve)
     for j in range(size):
         monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)
-        monitors[wall + size + j] = _flushed(
-            min(1.0, (curve.bounds[1, j] - point[j]) / sizes[j]), 1e-10 * noise
-        )
+        monitors[wall + size + j] = _flushed(min(1.0, (curve.bounds[1, j] - point[j]) / sizes[j]), 1e-10 * noise)
     for k in range(curve.switches):
         row, reach = size - 1 + k, 0.0
         for j in range(size):

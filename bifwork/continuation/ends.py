@@ -45,14 +45,12 @@ class Ending:
 def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Ending:
     bounds, size, wall = trace.curve.bounds, trace.path.points.shape[1], first_wall(trace.curve)
     inside, found = last + inward, []
-    for index in np.flatnonzero(trace.path.monitors[last, wall:] < 0):
+    for index in np.flatnonzero(trace.path.monitors[last, wall:] < 0).tolist():
         reason = "switch" if index >= 2 * size else "window" if index % size == size - 1 else "domain"
         located = trace.zero_of(partial(monitor, wall + index), *sorted((inside, last)))
         point = trace.path.points[inside] if located is None else located[1].point
         if reason == "domain":  # an invariant face is met at a crossing, which is located far better
-            crossings = (
-                e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2]
-            )
+            crossings = (e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2])
             point = next((p for p in crossings if trace.distance(p, point) < 3 * EVENT_STEP), point)
         point = point.copy()
         if reason != "switch":
@@ -74,5 +72,5 @@ def ending(trace: Trace, side: int, events: list[Event]) -> Ending:
         near = snapped(bounds, point, 1e-7)
         walled = [j for j in trace.curve.free if near[j] in bounds[:2, j]]
         if walled:
-            return Ending("window" if len(point) - 1 in walled else "domain", point, last)
+            return Ending("window" if len(point) - 1 in walled else "domain", snapped(bounds, point, 1e-12), last)
     return Ending(reason, point, last)

@@ -24,6 +24,7 @@ from bifwork.continuation.curve import (
     inner,
     monitor_count,
     set_sizes,
+    sizes_at,
     watch,
 )
 from bifwork.native.kernel import helper, inlined, kernel
@@ -31,6 +32,7 @@ from bifwork.native.linear import copy
 
 EVENT_STEP = 1e-5
 LEAST_STEP = 1e-13
+MOST_LEAPS = 20
 MOST_TURN = 0.15  # radians in one step
 FAR = 1e12  # times an unknown's usual size: the curve counts as gone to infinity
 
@@ -63,7 +65,9 @@ def _step(curve: Curve, path: Path, k: int, length: float, tolerance: float, noi
         grain += 4e-16 * abs(point[j]) / curve.vectors[SIZES, j]
     # An error that is not small beside the step is never accepted.
     allowed = max(1e-3 * abs(length), grain) if checked else NOISIEST
-    outcome = correct(curve, point, path.tangents[k], max(grain, min(tolerance, allowed)), min(NOISIEST, allowed), tangent)
+    outcome = correct(
+        curve, point, path.tangents[k], max(grain, min(tolerance, allowed)), min(NOISIEST, allowed), tangent
+    )
     if outcome >= 0:
         watch(curve, point, tangent, outcome, path.monitors[k + 1], noise)
     return outcome
@@ -96,9 +100,7 @@ def _strain(curve: Curve, path: Path, k: int, length: float, previous: float) ->
             strain = max(strain, 1.5)
         elif k > 0 and old != 0.0 and i != ORIENTATION:
             # A parabola c s^2 with two zeros in the step is below c length^2 at both of its ends.
-            bend = abs((new - old) / length - (old - path.monitors[k - 1, i]) / previous) / (
-                length + previous
-            )
+            bend = abs((new - old) / length - (old - path.monitors[k - 1, i]) / previous) / (length + previous)
             hiding = length * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
             if hiding > strain:
                 strain = min(hiding, length / (0.7 * EVENT_STEP))
@@ -106,8 +108,8 @@ def _strain(curve: Curve, path: Path, k: int, length: float, previous: float) ->
 
 
 @kernel
-def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) -> tuple[int, int]:
-    """Continue from row 0; the number of rows filled, and why it stopped.
+def _follow(curve: Curve, path: Path, home: Floats, steps: Steps, single: bool, noise: float) -> tuple[int, int]:
+    """Continue from row 0; the number of rows filled, and why it stopped. At `home` a loop closes.
 
     With `single`, take just one step, unchecked. One kernel serves both uses
     because a second would double the time of the first compilation.
@@ -120,11 +122,8 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
             set_sizes(curve, points[k])
             ahead = 0.0
             for j in range(points.shape[1]):
-                ahead += (points[0, j] - points[k, j]) * tangents[k, j] / curve.vectors[SIZES, j] ** 2
-            closing = (
-                0.0 < ahead <= length
-                and _distance(curve, points[k], points[0], tangents[k], ahead) < 0.2 * ahead
-            )
+                ahead += (home[j] - points[k, j]) * tangents[k, j] / curve.vectors[SIZES, j] ** 2
+            closing = 0.0 < ahead <= length and _distance(curve, points[k], home, tangents[k], ahead) < 0.2 * ahead
             if closing:
                 length = ahead
         outcome = _step(curve, path, k, length, steps.tolerance, noise, not single)
@@ -145,13 +144,13 @@ def _follow(curve: Curve, path: Path, steps: Steps, single: bool, noise: float) 
         for i in range(first_wall(curve), path.monitors.shape[1]):
             if path.monitors[k, i] < 0.0:
                 return k + 1, WALL
-        if closing and _distance(curve, points[k], points[0], tangents[k], 0.0) < 1e-8:
-            copy(points[0], points[k])
+        if closing and _distance(curve, points[k], home, tangents[k], 0.0) < 1e-8:
+            copy(home, points[k])
             return k + 1, CLOSED
         for j in range(points.shape[1]):
-            # Once the parameter stands still to rounding error, going on would only follow noise.
-            far = FAR if path.monitors[k, TURN] != 0.0 else 1e4
-            if abs(points[k, j]) > far * max(curve.bounds[2, j], abs(points[0, j])):
+            # Once the parameter has all but stopped, going on would only follow noise.
+            far = FAR if abs(path.monitors[k, TURN]) > 1e-8 else 1e4
+            if abs(points[k, j]) > far * max(curve.bounds[2, j], abs(home[j])):
                 return k + 1, UNBOUNDED
     return k + 1, STEP_LIMIT
 
@@ -166,9 +165,7 @@ class Sample(NamedTuple):
 
 
 def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:
-    path = Path(
-        np.empty((rows, len(point))), np.empty((rows, len(point))), np.empty((rows, monitor_count(curve)))
-    )
+    path = Path(np.empty((rows, len(point))), np.empty((rows, len(point))), np.empty((rows, monitor_count(curve))))
     path.points[0], path.tangents[0] = point, tangent
     return path
 
@@ -176,17 +173,47 @@ def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:
 def advance(curve: Curve, point: Floats, direction: Floats, length: float, raw: bool = True) -> Sample | None:
     """The point of the curve in the plane across `direction` through point + length * direction."""
     path = _new_path(curve, 2, point, direction)
-    if _follow(curve, path, Steps(float(length), 0.0, 1e-13, 1), True, 0.0 if raw else 1.0)[0] < 2:
+    if _follow(curve, path, path.points[0], Steps(float(length), 0.0, 1e-13, 1), True, 0.0 if raw else 1.0)[0] < 2:
         return None
     frequencies = curve.vectors[IMAGINARY, : len(curve.independent)].copy()
     return Sample(path.points[1], path.tangents[1], path.monitors[1], frequencies)
+
+
+def _leap(curve: Curve, path: Path) -> tuple[int, Sample] | None:
+    """A step right across the place where `path` stalled, and the row that it starts from.
+
+    Very close to a crossing the corrector sees only noise, though the curve is smooth on both sides.
+    """
+    sizes = sizes_at(curve.bounds, path.points[-1])
+    away = np.linalg.norm((path.points - path.points[-1]) / sizes, axis=1)
+    for reach in (EVENT_STEP, 10 * EVENT_STEP, 100 * EVENT_STEP):
+        for row in np.flatnonzero(away > reach)[-1:].tolist():
+            point, tangent, length = path.points[row], path.tangents[row], 2 * away[row]
+            if beyond := advance(curve, point, tangent, length, raw=False):
+                miss = np.linalg.norm((beyond.point - point - length * tangent) / sizes) / length
+                if max(miss, np.linalg.norm((beyond.tangent - tangent) / sizes)) < MOST_TURN:
+                    return row, beyond
+    return None
+
+
+def _run(curve: Curve, start: Sample, steps: Steps, home: Floats) -> tuple[Path, int]:
+    path = _new_path(curve, steps.limit + 1, start.point, start.tangent)
+    path.monitors[0] = start.monitors
+    count, reason = _follow(curve, path, home, steps, False, 1.0)
+    return Path(*(rows[:count].copy() for rows in path)), reason
 
 
 def follow(curve: Curve, point: Floats, direction: Floats, steps: Steps) -> tuple[Path, int] | None:
     """The curve from `point` on, and why it stopped. After WALL the last row lies just beyond the wall."""
     if (start := advance(curve, point, direction, 0.0, raw=False)) is None:
         return None
-    path = _new_path(curve, steps.limit + 1, start.point, start.tangent)
-    path.monitors[0] = start.monitors
-    count, reason = _follow(curve, path, steps, False, 1.0)
-    return Path(*(rows[:count].copy() for rows in path)), reason
+    path, reason = _run(curve, start, steps, start.point)
+    for _ in range(MOST_LEAPS):
+        if reason != STALLED or (leap := _leap(curve, path)) is None:
+            break
+        row, beyond = leap
+        if (beyond.monitors[first_wall(curve) :] < 0).any():
+            break
+        rest, reason = _run(curve, beyond, steps._replace(limit=max(1, steps.limit - row)), start.point)
+        path = Path(*(np.vstack([before[: row + 1], after]) for before, after in zip(path, rest)))
+    return path, reason

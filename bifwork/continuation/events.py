@@ -15,11 +15,7 @@ from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, Sample
 from bifwork.continuation.polish import polish_hopf
 from bifwork.continuation.trace import Trace
-from bifwork.steady_states.normal_forms import (
-    Coefficient,
-    first_lyapunov_coefficient,
-    zero_eigenvalue_coefficients,
-)
+from bifwork.steady_states.normal_forms import Coefficient, first_lyapunov_coefficient, zero_eigenvalue_coefficients
 
 CROSSINGS = ("transcritical", "pitchfork", "branch-point")
 PRECISE = 1e-11  # the uncertainty, relative to each unknown's size, of a point whose iteration converged
@@ -76,9 +72,7 @@ def _hopf(trace: Trace, row: int, sample: Sample, index: int, slope: float) -> E
 
 def _fold(trace: Trace, row: int, point: Floats) -> Event:
     point = snapped(trace.curve.bounds, point, 1e-14)
-    quadratic, _ = zero_eigenvalue_coefficients(
-        trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point)
-    )
+    quadratic, _ = zero_eigenvalue_coefficients(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point))
     return Event("fold", row, point, details={"coefficient": _finite(quadratic)})
 
 
@@ -86,19 +80,14 @@ def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
     system, bounds = trace.system, trace.curve.bounds
     point = None if multiple else refine(system, bounds, guess, trace.sides)
     if point is None:
-        return Event(
-            "branch-point", row, snapped(bounds, guess, 1e-9), radius=1e-9 if multiple else 3 * EVENT_STEP
-        )
+        return Event("branch-point", row, snapped(bounds, guess, 1e-9), radius=1e-9 if multiple else 3 * EVENT_STEP)
     point = snapped(bounds, point, 1e-13)
     quadratic, cubic = zero_eigenvalue_coefficients(system, point, PRECISE * sizes_at(bounds, point))
     if quadratic.sign:
         return Event("transcritical", row, point, details={"coefficient": quadratic.value})
     if cubic.sign:
         return Event(
-            "pitchfork",
-            row,
-            point,
-            details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)},
+            "pitchfork", row, point, details={"coefficient": cubic.value, "criticality": _criticality(cubic.sign)}
         )
     return Event("branch-point", row, point, radius=1e-9)
 
@@ -124,19 +113,16 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
         for rows in trace.sign_changes(values):
             found = trace.zero_of(partial(monitor, SPECTRUM + index), *rows)
             # An eigenvalue can also change sign through infinity.
-            if (
-                found is None
-                or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01
-            ):
+            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01:
                 events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
                 continue
             row, sample = found
             frequency = abs(float(sample.frequencies[index]))
-            if frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
+            beside = [abs(near.frequencies[index]) for near in map(trace.sample, rows) if near]
+            # A frequency that collapses towards the point marks a double zero eigenvalue, not a Hopf point.
+            if frequency <= max(10 * abs(monitor(SPECTRUM + index, sample)), 0.05 * max(beside, default=0)):
                 zeros.append((rows, row, sample))
-            elif not any(
-                e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events
-            ):
+            elif not any(e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events):
                 run = abs(np.diff(trace.path.points[list(rows), -1])[0]) + 1e-300
                 events.append(_hopf(trace, row, sample, index, float(np.diff(values[list(rows)])[0]) / run))
     return events, zeros
@@ -187,9 +173,7 @@ def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Ite
         for rows in trace.sign_changes(offsets):
             if found := trace.zero_of(partial(_parameter_offset, value), *rows):
                 crossed.append((found[0], found[1].point))
-        places += [
-            p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)
-        ]
+        places += [p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)]
         for row, point in places:
             yield Event("mark", row, np.append(point[:-1], value), details={"on": "equilibrium"})
 

@@ -15,9 +15,7 @@ def _values(expressions: tuple[Expr, ...], at: dict[str, Fraction]) -> Floats:
     return np.array([float(ball(constant, 200)) for constant in substitute(expressions, at)])
 
 
-def polish_hopf(
-    system: System, point: Floats, sides: Floats, frequency: float, reach: float
-) -> Floats | None:
+def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, reach: float) -> Floats | None:
     """Secant steps in the parameter, from within `reach` of the answer. Residuals and entries are exact."""
     equations = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
     entries = jacobian(equations, system.states)

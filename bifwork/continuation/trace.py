@@ -8,15 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.curve import (
-    NOISIEST,
-    ORIENTATION,
-    TURN,
-    Curve,
-    equilibrium_curve,
-    first_wall,
-    sizes_at,
-)
+from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, first_wall, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Sample, Steps, advance, follow
 from bifwork.model.expression import number, reguard, substitute
 from bifwork.model.identity import vanishes
@@ -72,11 +64,9 @@ class Trace:
         Close to a crossing the corrector is ill-conditioned, and noise would pass for folds.
         """
         points, tangents, monitors = self.path
-        watched, checked = first_wall(self.curve), set()
+        watched, checked = first_wall(self.curve), set[int]()
         for _ in range(200):
-            rows = {
-                row for column in monitors.T[:watched] for pair in self.sign_changes(column) for row in pair
-            }
+            rows = {row for column in monitors.T[:watched] for pair in self.sign_changes(column) for row in pair}
             if not (rows := rows - checked):
                 return
             for row in rows:
@@ -132,9 +122,7 @@ def distance(bounds: Floats, a: Floats, b: Floats) -> float:
 
 def free_unknowns(system: System, point: Floats, sides: Floats) -> Ints:
     """All but the states that sit on an invariant face. Held there, they cannot make the corrector singular."""
-    held = {
-        i: number(point[i]) for i in range(system.size) if point[i] in (0.0, system.low[i], system.high[i])
-    }
+    held = {i: number(point[i]) for i in range(system.size) if point[i] in (0.0, system.low[i], system.high[i])}
     if held:
         piece = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
     while held:
@@ -159,12 +147,7 @@ def tangent_at(system: System, bounds: Floats, point: Floats, sides: Floats, fre
 
 
 def trace_from(
-    system: System,
-    bounds: Floats,
-    point: Floats,
-    sides: Floats,
-    steps: Steps,
-    directions: tuple[int, ...] = (1, -1),
+    system: System, bounds: Floats, point: Floats, sides: Floats, steps: Steps, directions: tuple[int, ...] = (1, -1)
 ) -> Trace | None:
     """The curve through `point`; None if it cannot be started there."""
     free = free_unknowns(system, point, sides)

@@ -69,13 +69,11 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
             + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
     if seeds.continuum:
+        survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
+    if seeds.unsettled:
         survey.warnings.append(
-            "There is a continuum of equilibria over this range; only isolated ones are followed."
-        )
-    if not seeds.exhaustive:
-        survey.warnings.append(
-            "The search for branches was not exhaustive: a short or isolated branch may be missing. "
-            "A smaller domain may settle it."
+            f"The search was not exhaustive for {varied} from {np.min(seeds.unsettled):.6g} to "
+            f"{np.max(seeds.unsettled):.6g}: a short or isolated branch may be missing. A smaller domain may settle it."
         )
     return survey.diagram()
 
@@ -109,7 +107,5 @@ def follow_one(
             "`equilibria` lists those that exist"
         )
     if survey.add(point, directions) is None:
-        raise ComputationError(
-            f"the equilibrium at {survey.place(point)} is singular; start a little way from it"
-        )
+        raise ComputationError(f"the equilibrium at {survey.place(point)} is singular; start a little way from it")
     return survey.diagram()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, Ints
 from bifwork.continuation.branch_points import leaving_directions
 from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, first_wall, sizes_at
 from bifwork.continuation.ends import EXPLANATIONS, FAILURES, Ending, ending
@@ -55,9 +56,7 @@ class Survey:
 
     def add(self, point: Floats, directions: tuple[int, ...] = (1, -1)) -> _Traced | None:
         """Trace the curve through `point`."""
-        trace = trace_from(
-            self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions
-        )
+        trace = trace_from(self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions)
         if trace is None or len(trace.path.points) < 2:
             return None
         events = bifurcations(trace)
@@ -69,9 +68,7 @@ class Survey:
         ]
         events += list(marks(trace, self.marked, events))
         events = [
-            event
-            for event in events
-            if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
+            event for event in events if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
         ]
         self.traced.append(_Traced(trace, events, ends))
         return self.traced[-1]
@@ -102,9 +99,7 @@ class Survey:
 
     def _field_changes(self, trace: Trace, point: Floats) -> bool:
         n, sizes = self.system.size, sizes_at(self.bounds, point)
-        here, there = (
-            self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point))
-        )
+        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point)))
         with np.errstate(invalid="ignore"):
             change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
             return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
@@ -115,9 +110,7 @@ class Survey:
         for event in traced.events:
             if event.kind in CROSSINGS:
                 directions = leaving_directions(self.system, self.bounds, event.point, trace.sides)
-                yield from self._step_off(
-                    event.point, directions, trace.sides, np.arange(self.system.size + 1)
-                )
+                yield from self._step_off(event.point, directions, trace.sides, np.arange(self.system.size + 1))
         for end in traced.ends:
             if end.reason == "switch":
                 sides = self._other_sides(trace, end.point)
@@ -125,9 +118,7 @@ class Survey:
                 tangent = tangent_at(self.system, self.bounds, end.point, sides, free)
                 yield from self._step_off(end.point, [] if tangent is None else [tangent], sides, free)
 
-    def _step_off(
-        self, point: Floats, directions: list[Floats], sides: Floats, free: Floats
-    ) -> Iterator[Floats]:
+    def _step_off(self, point: Floats, directions: list[Floats], sides: Floats, free: Ints) -> Iterator[Floats]:
         curve = equilibrium_curve(self.system, self.bounds, sides, free)
         for direction in directions:
             for sign in (1, -1):
@@ -172,25 +163,23 @@ class Survey:
         for event, index in sorted(sightings, key=lambda s: (s[0].radius, len(self.traced[s[1]].trace.curve.free))):
             for other, branches in merged:
                 alike = event.kind == other.kind or {event.kind, other.kind} <= set(CROSSINGS)
-                alike &= np.isclose(*(e.details.get("frequency", 0) for e in (event, other)), atol=0)
+                alike &= math.isclose(
+                    event.details.get("frequency", 0), other.details.get("frequency", 0), rel_tol=1e-5
+                )
                 radius = 3 * EVENT_STEP if "branch-point" in (event.kind, other.kind) else event.radius
                 if alike and distance(self.bounds, event.point, other.point) < 30 * radius:
                     branches.append(index)
                     break
             else:
                 merged.append((event, [index]))
-        return sorted(
-            merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)]
-        )
+        return sorted(merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)])
 
     def diagram(self) -> Diagram:
         system, varied = self.system, self.system.unknowns[-1]
         points, counts, warnings = [], Counter[str](), list(self.warnings)
         for event, branches in self._merged_events():
             if event.kind == UNEXPLAINED:
-                warnings.append(
-                    f"Stability changes near {self.place(event.point)}, but no bifurcation was located."
-                )
+                warnings.append(f"Stability changes near {self.place(event.point)}, but no bifurcation was located.")
                 continue
             counts[event.kind] += 1
             if event.radius > 1e-9:
@@ -217,5 +206,6 @@ class Survey:
                 if end.reason in FAILURES
             ]
         window = {varied: (float(self.bounds[0, -1]), float(self.bounds[1, -1]))}
-        branches = tuple(self._branch(traced) for traced in self.traced)
-        return Diagram(system.model, window, branches, tuple(points), tuple(dict.fromkeys(warnings)))
+        return Diagram(
+            system.model, window, tuple(map(self._branch, self.traced)), tuple(points), tuple(dict.fromkeys(warnings))
+        )

@@ -203,13 +203,7 @@ def switch(guard: Expr, then: Expr, otherwise: Expr, op: str = "switch") -> Expr
 
 PI = call("acos", number(-1))
 
-_BUILDERS: dict[str, Callable[..., Expr]] = {
-    "neg": negate,
-    "add": add,
-    "mul": multiply,
-    "div": divide,
-    "pow": power,
-}
+_BUILDERS: dict[str, Callable[..., Expr]] = {"neg": negate, "add": add, "mul": multiply, "div": divide, "pow": power}
 
 
 def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:

@@ -68,9 +68,7 @@ def factorise(root: Expr, least: Callable[[Expr], Fraction]) -> Powers:
     def of(node: Expr) -> Powers:
         return known.get(node, {node: Fraction(1)})
 
-    for node in walk(
-        [root], lambda node: bool(node.names) and (_is_product(node) or node.op in ("add", "pow"))
-    ):
+    for node in walk([root], lambda node: bool(node.names) and (_is_product(node) or node.op in ("add", "pow"))):
         if _is_product(node):
             known[node] = _multiply_out(node, [of(arg) for arg in node.args])
         elif node.op == "add":

@@ -55,8 +55,7 @@ class Model(Printable):
             raise InputError('[equations]: a model needs at least one equation, such as x = "x*(1 - x)"')
         self.states = tuple(self._equations)
         self._parameters = {
-            key: exact(value, f"[parameters] {key}")
-            for key, value in _table(parameters, "parameters").items()
+            key: exact(value, f"[parameters] {key}") for key, value in _table(parameters, "parameters").items()
         }
         self._refuse_double_names()
         self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
@@ -143,9 +142,7 @@ class Model(Printable):
         try:
             order = list(TopologicalSorter(needs).static_order())
         except CycleError as error:
-            raise InputError(
-                f"[define]: the definitions go in a circle: {' -> '.join(error.args[1])}"
-            ) from None
+            raise InputError(f"[define]: the definitions go in a circle: {' -> '.join(error.args[1])}") from None
         for key in order:
             (self._meanings[key],) = substitute([parsed[key]], {n: self._meanings[n] for n in needs[key]})
 
@@ -209,9 +206,7 @@ def parameter_named(model: Model, key: str) -> str:
     word = plain(str(key)).strip()
     if word in model.states or word in model._define:
         what = "a state" if word in model.states else "defined by a formula"
-        raise InputError(
-            f"'{key}' is {what}, not a parameter. Known: {', '.join(model.parameters) or 'none'}."
-        )
+        raise InputError(f"'{key}' is {what}, not a parameter. Known: {', '.join(model.parameters) or 'none'}.")
     if word not in model.parameters:
         raise unknown("parameter", key, model.parameters)
     return word

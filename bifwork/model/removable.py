@@ -35,10 +35,7 @@ def _over_argument(function: str, u: Expr) -> Expr:
         closed, near = call("atan", u), _series(-(u**2), [Fraction(1, 2 * k + 1) for k in range(17)])
     else:
         square = u**2 if function.endswith("h") else -(u**2)
-        closed, near = (
-            call(function, u),
-            _series(square, [Fraction(1, factorial(2 * k + 1)) for k in range(9)]),
-        )
+        closed, near = (call(function, u), _series(square, [Fraction(1, factorial(2 * k + 1)) for k in range(9)]))
         if function.startswith("tan"):
             near = near / call(function.replace("tan", "cos"), u)
     return switch(RADIUS**2 - u**2, near, closed / u, "patch")

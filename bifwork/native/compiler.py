@@ -106,6 +106,4 @@ def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
 
     pointer = types.CPointer(types.int64)
     compiled = numba.cfunc(types.int64(pointer, pointer), **_OPTIONS)(entry)
-    return _without_runtime(
-        re.sub(f'@"?{re.escape(compiled.native_name)}"?', f"@{ENTRY}", compiled.inspect_llvm())
-    )
+    return _without_runtime(re.sub(f'@"?{re.escape(compiled.native_name)}"?', f"@{ENTRY}", compiled.inspect_llvm()))

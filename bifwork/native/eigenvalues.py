@@ -113,11 +113,11 @@ def eigenvalues(a: Floats, n: int, real: Floats, imaginary: Floats, work: Floats
         for j in range(n):
             if not math.isfinite(a[i, j]):
                 return False
-    high, sweeps = n - 1, 0
+    low, high, sweeps = 0 * n, n - 1, 0  # a literal 0 would have the helpers compiled twice
     if n > 2:
         _balance(a, n)
         for column in range(n - 2):
-            _clear_below(a, work, column, n - 1 - column, np.int64(0), high)
+            _clear_below(a, work, column, n - 1 - column, low, high)
     while high >= 0:
         low = high
         while low > 0:

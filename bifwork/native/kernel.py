@@ -62,10 +62,7 @@ def _cache_folder() -> Path:
 
 def _object_code(function: Callable[..., Any], layout: str, arguments: tuple[Any, ...]) -> bytes:
     """A cached file starts with its checksum, so that a damaged one is compiled again and never run."""
-    path = (
-        _cache_folder()
-        / f"{function.__module__}.{function.__name__}.{sha256(layout.encode()).hexdigest()[:8]}"
-    )
+    path = _cache_folder() / f"{function.__module__}.{function.__name__}.{sha256(layout.encode()).hexdigest()[:8]}"
     with suppress(OSError):
         stored = path.read_bytes()
         if sha256(stored[32:]).digest() == stored[:32]:

@@ -43,9 +43,7 @@ def pose(equations: Sequence[Expr], limits: Sequence[Expr], unknowns: Sequence[s
     stop = max(len(unknowns), int(tape.outputs[:conditions].max(initial=-1)) + 1)
     slope, spread, matrix, inverse = (np.zeros((size, size)) for _ in range(4))
     vectors, pivots, narrowed = np.zeros((10, size)), np.zeros(size, np.int64), np.zeros(stop, np.bool_)
-    return Problem(
-        tape, len(equations), conditions, stop, slope, spread, matrix, inverse, vectors, pivots, narrowed
-    )
+    return Problem(tape, len(equations), conditions, stop, slope, spread, matrix, inverse, vectors, pivots, narrowed)
 
 
 @helper
@@ -121,9 +119,7 @@ def krawczyk(problem: Problem, low: Floats, high: Floats) -> int:
             entry, error = (1.0 if i == j else 0.0), 0.0
             for k in range(n):
                 entry -= problem.inverse[i, k] * problem.slope[k, j]
-                error += abs(problem.inverse[i, k]) * (
-                    problem.spread[k, j] + rounding * abs(problem.slope[k, j])
-                )
+                error += abs(problem.inverse[i, k]) * (problem.spread[k, j] + rounding * abs(problem.slope[k, j]))
             problem.matrix[i, j] = abs(entry) + error
             reach += problem.matrix[i, j] * v[RADIUS, j]
             if j <= i and problem.matrix[i, j] * problem.matrix[j, i] > 0.25:

@@ -6,16 +6,7 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.native.kernel import helper, inlined, kernel
-from bifwork.native.krawczyk import (
-    COLUMN,
-    NOISE,
-    RESIDUAL,
-    SCALES,
-    Problem,
-    prove,
-    read_residuals,
-    read_slopes,
-)
+from bifwork.native.krawczyk import COLUMN, NOISE, RESIDUAL, SCALES, Problem, prove, read_residuals, read_slopes
 from bifwork.native.linear import copy, factor, solve
 from bifwork.native.tape import forward
 
@@ -109,9 +100,7 @@ def _descend(problem: Problem, x: Floats, low: Floats, high: Floats, work: Float
 
 
 @kernel
-def _descend_each(
-    problem: Problem, points: Floats, box: Floats, ends: Floats, fates: Ints, work: Floats
-) -> None:
+def _descend_each(problem: Problem, points: Floats, box: Floats, ends: Floats, fates: Ints, work: Floats) -> None:
     for k in range(len(points)):
         fates[k] = SINGULAR if _descend(problem, points[k], box[0], box[1], work) else LOST
         copy(points[k], ends[0, k])

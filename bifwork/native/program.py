@@ -70,9 +70,7 @@ class _Writer:
         if node.op == "neg":
             return self.emit(f"fneg double {a[0]}")
         if node.op in ("switch", "patch"):
-            return self.emit(
-                f"select i1 {self.emit(f'fcmp oge double {a[0]}, 0.0')}, double {a[1]}, double {a[2]}"
-            )
+            return self.emit(f"select i1 {self.emit(f'fcmp oge double {a[0]}, 0.0')}, double {a[1]}, double {a[2]}")
         return self.emit(f"call double @{node.op}({', '.join('double ' + arg for arg in a)})")
 
     def module(self, outputs: Sequence[Expr]) -> str:

@@ -38,9 +38,7 @@ def _contract(problem: Problem, low: Floats, high: Floats) -> bool:
         for i in range(problem.stop):
             problem.narrowed[i] = False
         for i in range(problem.conditions):
-            if not narrow(
-                tape.value, problem.narrowed, tape.outputs[i], 0.0, 0.0 if i < problem.equations else INF
-            ):
+            if not narrow(tape.value, problem.narrowed, tape.outputs[i], 0.0, 0.0 if i < problem.equations else INF):
                 return False
         if not backward(tape, problem.narrowed, problem.stop):
             return False

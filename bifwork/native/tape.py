@@ -169,9 +169,7 @@ def _enclose_each(tape: Tape, lows: Floats, highs: Floats, results: Floats, smoo
 def enclose_each(tape: Tape, lows: Floats, highs: Floats) -> tuple[Floats, Floats, Flags]:
     """For each box, a row: the outputs' lower ends, their upper ends, and whether all is smooth there."""
     results, smooth = np.empty((2, len(lows), len(tape.outputs))), np.empty(len(lows), dtype=np.bool_)
-    _enclose_each(
-        tape, np.array(lows, np.float64, order="C"), np.array(highs, np.float64, order="C"), results, smooth
-    )
+    _enclose_each(tape, np.array(lows, np.float64, order="C"), np.array(highs, np.float64, order="C"), results, smooth)
     return results[0], results[1], smooth
 
 

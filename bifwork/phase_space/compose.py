@@ -7,7 +7,7 @@ import numpy as np
 from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.phase_space.cycles import find_cycles
-from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.frame import Frame, state_of
 from bifwork.phase_space.results import Cycle, Portrait, Summary, count_equilibria
 from bifwork.phase_space.scenery import sample_orbits, scenery_of
 from bifwork.phase_space.separatrices import find_separatrices
@@ -53,7 +53,12 @@ def portrait_of(model: Model) -> Portrait:
         raise InputError(f"{model.name}: every state is constant, so there is no portrait to draw")
     others = [initial_state(system), *(np.column_stack(list(cycle.state.values())) for cycle in sets.cycles)]
     for continuum in found.continua:
-        others.append(np.quantile(np.column_stack(list(continuum.states.values())), [0.1, 0.7], axis=0))
+        samples = np.column_stack(list(continuum.states.values()))
+        sizes = abs(samples).max(axis=1)
+        others.append(samples[sizes <= 10 * np.median(sizes)])
+    for equilibrium in found:  # orbits that wind round a point need room on all its sides
+        if equilibrium.eigenvalues.imag.any():
+            others.append(np.where(system.low == 0, 1.6, 1) * state_of(equilibrium))
     frame = Frame.around(system, found.equilibria, others)
     orbits = sample_orbits(frame) if len(system.independent) > 2 else []
     if orbits:

@@ -22,16 +22,10 @@ class _ReturnMap:
         self.frame, self.centre, self.direction = frame, centre, direction
         u, v = frame.plane
         course = frame.course(direction, 10 * REACH)
-        self.course = course._replace(
-            centre=(centre[u], centre[v]), tolerance=1e-11, turns=4.0, steps=400_000
-        )
+        self.course = course._replace(centre=(centre[u], centre[v]), tolerance=1e-11, turns=4.0, steps=400_000)
         self.exhausted = False
         # The ray runs where there is most room, away from axes along which cycles crowd together.
-        rays = [
-            sign * column * frame.sizes[j]
-            for column, j in zip(frame.system.link.T, (u, v))
-            for sign in (1, -1)
-        ]
+        rays = [sign * column * frame.sizes[j] for column, j in zip(frame.system.link.T, (u, v)) for sign in (1, -1)]
         self.ray = max(rays, key=self._room)
 
     def _room(self, ray: Floats) -> float:
@@ -41,9 +35,7 @@ class _ReturnMap:
 
     def radii(self) -> Floats:
         room = self._room(self.ray) * (1 - 1e-6)
-        return np.unique(
-            [*np.geomspace(1e-5 * min(1, room), room, 22), *np.linspace(0, min(1, room), 17)[1:]]
-        )
+        return np.unique([*np.geomspace(1e-5 * min(1, room), room, 22), *np.linspace(0, min(1, room), 17)[1:]])
 
     def lap(self, radius: float, stride: float = np.inf) -> Orbit:
         course = self.course._replace(stride=stride)
@@ -137,9 +129,7 @@ def find_cycles(frame: Frame) -> tuple[list[Cycle], bool]:
                     and (abs(other - extent) <= 1e-3 * np.ptp(extent, axis=0)).all()
                     for cycle, other in zip(cycles, extents)
                 ):
-                    inside = sum(
-                        _winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria
-                    )
+                    inside = sum(_winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria)
                     states = thinned(orbit.states, np.ptp(extent, axis=0) + 1e-300)[::direction]
                     cycles.append(Cycle(period, stable, inside, dict(zip(system.states, states.T))))
                     extents.append(extent)

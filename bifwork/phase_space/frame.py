@@ -29,14 +29,25 @@ def is_invariant(system: System, index: int, value: float) -> bool:
     """Whether orbits that start with this value of a state keep it."""
     if not np.isfinite(value):
         return False
-    return vanishes(
-        substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0]
-    )
+    return vanishes(substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0])
+
+
+def _walls(system: System) -> tuple[Floats, Floats]:
+    """The domain, cut down to what the conserved totals allow."""
+    low, high = system.low.copy(), system.high.copy()
+    for total in system.totals * 2:
+        weights = {system.states.index(state): float(weight) for state, weight in total.weights.items()}
+        for index, weight in weights.items():
+            others = [np.sort([w * low[j], w * high[j]]) for j, w in weights.items() if j != index]
+            least, most = np.sort((float(system.amount(total)) - sum(others, np.zeros(2))) / weight)
+            if max(low[index], least) < min(high[index], most):
+                low[index], high[index] = max(low[index], least), min(high[index], most)
+    return low, high
 
 
 def _extent(system: System, points: Floats) -> tuple[Floats, Floats]:
     """A bounded domain as it is; otherwise room round the points, starting at a wall that is near."""
-    low, high = system.low, system.high
+    low, high = _walls(system)
     if not len(points):
         points = np.clip(np.zeros((1, system.size)), low, high)
     least, most = points.min(axis=0), points.max(axis=0)
@@ -88,10 +99,7 @@ class Frame:
         box = np.array([low, high, sizes, np.where(self.positive, 1e-300, 1e-3 * sizes)])
         attracting = "stable" if direction > 0 else "unstable"
         targets = [
-            [
-                *state_of(e),
-                1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9,
-            ]
+            [*state_of(e), 1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9]
             for e in self.equilibria
             if e.kind.startswith(attracting) or not e.hyperbolic
         ]

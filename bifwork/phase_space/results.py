@@ -33,12 +33,7 @@ class Cycle:
     state: dict[str, Floats]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "period": self.period,
-            "stable": self.stable,
-            "encloses": self.encloses,
-            "state": _lists(self.state),
-        }
+        return {"period": self.period, "stable": self.stable, "encloses": self.encloses, "state": _lists(self.state)}
 
 
 @dataclass(frozen=True, eq=False)

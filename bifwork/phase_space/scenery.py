@@ -29,7 +29,7 @@ def _nullclines(frame: Frame, axes: list[Floats], flow: Floats, which: int) -> l
 
     lines = []
     typical = np.nanmedian(abs(flow)) if np.isfinite(flow).any() else 0.0
-    for line in contour_generator(*axes, np.ma.masked_invalid(flow), line_type=LineType.Separate).lines(0):
+    for line in contour_generator(axes[0], axes[1], np.ma.masked_invalid(flow), line_type=LineType.Separate).lines(0):
         points = np.array(line)
         points[abs(_rates(frame, points)[:, which]) > typical] = np.nan  # the sign also changes at a pole
         lines.append(points)

@@ -50,9 +50,7 @@ def find_separatrices(frame: Frame) -> list[Separatrix]:
             if ((system.low <= start) & (start <= system.high)).all():
                 course = frame.course(direction, 0.5)._replace(stride=0.01, turns=8.0, steps=50_000)
                 elsewhere = (course.targets[:, :-1] != state).any(axis=1)
-                orbit = integrate(
-                    system, start, direction, course._replace(targets=course.targets[elsewhere])
-                )
+                orbit = integrate(system, start, direction, course._replace(targets=course.targets[elsewhere]))
                 states = thinned(np.vstack([state, orbit.states]), frame.sizes)[::direction]
                 found.append(Separatrix(index, direction < 0, dict(zip(system.states, states.T))))
     return found

@@ -31,14 +31,10 @@ class Points:
     warnings: tuple[str, ...] = ()
 
     def exact(self, row: int) -> dict[str, Fraction]:
-        return {
-            key: exact(cell, f"{self.places[row]}, {key}") for key, cell in zip(self.columns, self.cells[row])
-        }
+        return {key: exact(cell, f"{self.places[row]}, {key}") for key, cell in zip(self.columns, self.cells[row])}
 
 
-def _points(
-    columns: Sequence[str], cells: Sequence[Sequence[Any]], places: Sequence[str], *warnings: str
-) -> Points:
+def _points(columns: Sequence[str], cells: Sequence[Sequence[Any]], places: Sequence[str], *warnings: str) -> Points:
     def value(cell: Any, key: str, place: str) -> float:
         if isinstance(cell, str) and len(cell) < 100 and _DECIMAL.fullmatch(cell):
             return float(cell)
@@ -48,9 +44,7 @@ def _points(
             raise InputError(f"{place}: there is no value for {key}")
         return float(exact(cell, f"{place}, {key}"))
 
-    values = [
-        [value(cell, key, place) for cell, key in zip(row, columns)] for row, place in zip(cells, places)
-    ]
+    values = [[value(cell, key, place) for cell, key in zip(row, columns)] for row, place in zip(cells, places)]
     return Points(tuple(columns), cells, places, np.reshape(values, (len(cells), len(columns))), warnings)
 
 
@@ -125,9 +119,7 @@ def read_points(path: Path, parameters: Collection[str]) -> Points:
         raise InputError(f"{path}: there are no points under the header")
     if delimiter != ",":
         cells = _with_decimal_points(cells, places)
-    warnings = [f"{path.name}: columns that are not parameters were left out: {', '.join(others)}."] * bool(
-        others
-    )
+    warnings = [f"{path.name}: columns that are not parameters were left out: {', '.join(others)}."] * bool(others)
     return _points(list(columns.values()), cells, places, *warnings)
 
 
@@ -135,7 +127,5 @@ def _with_decimal_points(cells: list[list[str]], places: list[str]) -> list[list
     """Read commas as decimal marks, unless points are used too: then 1,234 could be either."""
     commas, points = (next((k for k, row in enumerate(cells) if mark in "".join(row)), None) for mark in ",.")
     if commas is not None and points is not None:
-        raise InputError(
-            f"{places[max(commas, points)]}: both ',' and '.' stand in numbers; use one as decimal mark"
-        )
+        raise InputError(f"{places[max(commas, points)]}: both ',' and '.' stand in numbers; use one as decimal mark")
     return cells if commas is None else [[cell.replace(",", ".") for cell in row] for row in cells]

@@ -38,9 +38,7 @@ def _roundings(catalogue: Catalogue, window: Window, point: Floats, slack: float
 def _inner_points(catalogue: Catalogue, window: Window, label: int, cut: Partition) -> Iterator[Point]:
     if label in cut.faces:
         centre, rim = shapely.get_coordinates(shapely.maximum_inscribed_circle(cut.faces[label], 1e-4))
-        yield from _roundings(
-            catalogue, window, window.points(centre[None])[0], float(np.hypot(*(rim - centre))) / 4
-        )
+        yield from _roundings(catalogue, window, window.points(centre[None])[0], float(np.hypot(*(rim - centre))) / 4)
     for crossings, _ in cut.pieces:  # a region too thin to have a face still lies beside its boundary
         crossing = crossings[len(crossings) // 2]
         if label in (crossing.before, crossing.after):
@@ -68,7 +66,7 @@ def _outline(shape: Any, window: Window) -> list[list[Floats]]:
 
 
 def _other_summaries(catalogue: Catalogue, window: Window, shape: Any) -> Iterator[tuple[Catalogue, Any]]:
-    units = np.random.default_rng(0).uniform(*np.reshape(shape.bounds, (2, 2)), (400, 2))
+    units = np.random.default_rng(0).uniform(shape.bounds[:2], shape.bounds[2:], (400, 2))
     for point in window.points(units[shapely.contains_xy(shape.buffer(-1e-4), *units.T)][:8]):
         model = catalogue.updated(next(_roundings(catalogue, window, point, 1e-5)))
         yield model, invariant_sets(model).summary
@@ -102,9 +100,7 @@ def _describe(
     )
 
 
-def _samples(
-    catalogue: Catalogue, window: Window, cut: Partition
-) -> tuple[dict[int, Point | None], list[int]]:
+def _samples(catalogue: Catalogue, window: Window, cut: Partition) -> tuple[dict[int, Point | None], list[int]]:
     """An exact point for each region in the window, and the labels of the open regions."""
     conditions, regions = conditions_of(catalogue), list(catalogue.regions.values())
 
@@ -112,9 +108,7 @@ def _samples(
         return next((point for point in candidates if conditions.exact_label(point) == label), None)
 
     sides = {label for crossings, _ in cut.pieces for label in crossings[0].between or ()}
-    open_labels = sorted(
-        sides | {label for label, face in cut.faces.items() if label >= 0 and face.area > LEAST_AREA}
-    )
+    open_labels = sorted(sides | {label for label, face in cut.faces.items() if label >= 0 and face.area > LEAST_AREA})
     samples = {label: first_in(label, _inner_points(catalogue, window, label, cut)) for label in open_labels}
     for crossings, _ in sorted(cut.pieces, key=lambda piece: -len(piece[0])):
         crossing = crossings[len(crossings) // 2]
@@ -131,9 +125,7 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
     with progress.task("Tracing the boundaries"):
         cut = partition(catalogue, window)
         boundaries = gather(catalogue, cut.pieces)
-    faults = {
-        k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA
-    }
+    faults = {k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA}
     outside = float(faults[OUTSIDE].area) if OUTSIDE in faults else 0.0
     if outside > 1 - LEAST_AREA:
         fixed = spelled({key: value for key, value in catalogue.parameters.items() if key not in ranges})
@@ -142,9 +134,7 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
             f"which assumes {catalogue.assume}"
         )
     causes = {GAP: "in no region", OVERLAP: "in several regions", OUTSIDE: "outside the parameter space"}
-    warnings = [
-        f"{100 * shape.area:.3g}% of the window lies {causes[label]}." for label, shape in faults.items()
-    ]
+    warnings = [f"{100 * shape.area:.3g}% of the window lies {causes[label]}." for label, shape in faults.items()]
     samples, open_labels = _samples(catalogue, window, cut)
     described = {}
     for label in progress.each(list(samples), "Computing portraits"):

@@ -32,9 +32,7 @@ class Boundary:
         }
 
 
-def gather(
-    catalogue: Catalogue, pieces: Sequence[tuple[Sequence[Crossing], Floats | None]]
-) -> list[Boundary]:
+def gather(catalogue: Catalogue, pieces: Sequence[tuple[Sequence[Crossing], Floats | None]]) -> list[Boundary]:
     """One boundary for each pair of regions and kind. A piece is a run of like crossings, and its curve."""
     names = list(catalogue.regions)
     grouped = defaultdict(list)
@@ -42,9 +40,7 @@ def gather(
         middle = crossings[len(crossings) // 2]
         first, second = sorted(names[label] for label in (middle.before, middle.after))
         surface = surface_at(catalogue, middle)
-        through = (
-            [names[middle.on]] if middle.on >= 0 and middle.on not in (middle.before, middle.after) else []
-        )
+        through = [names[middle.on]] if middle.on >= 0 and middle.on not in (middle.before, middle.after) else []
         grouped[(first, second), surface.kind].append((surface, through, curve))
     return [
         Boundary(

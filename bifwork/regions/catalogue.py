@@ -20,16 +20,7 @@ from bifwork.regions.conditions import Conditions, comparisons
 if TYPE_CHECKING:
     import networkx
 
-CATALOGUE_KEYS = (
-    "regions",
-    "assume",
-    "title",
-    "source",
-    "corrections",
-    "equilibria",
-    "portraits",
-    "boundaries",
-)
+CATALOGUE_KEYS = ("regions", "assume", "title", "source", "corrections", "equilibria", "portraits", "boundaries")
 _REGION_KEYS = ("where", "groups", "description", "equilibria", "summary", "portrait", "sample", "conjecture")
 _PLAIN_KINDS = ("stable node", "stable focus", "unstable node", "unstable focus", "saddle")
 _CRITICAL_KINDS = ("saddle-node", "cusp", "center", "degenerate", "non-smooth")
@@ -42,16 +33,7 @@ TYPES = {
     "source": ("unstable", True),
 }
 BOUNDARY_KINDS = (
-    *(
-        "fold",
-        "transcritical",
-        "pitchfork",
-        "branch-point",
-        "hopf",
-        "border-collision",
-        "flip",
-        "neimark-sacker",
-    ),
+    *("fold", "transcritical", "pitchfork", "branch-point", "hopf", "border-collision", "flip", "neimark-sacker"),
     *("cycle-fold", "period-doubling", "torus", "homoclinic", "heteroclinic", "snic", "none"),
 )
 
@@ -82,7 +64,7 @@ class Region:
             "equilibria": dict(self.equilibria),
             "summary": dict(self.summary),
             "portrait": self.portrait,
-            "sample": self.sample and {key: spell(value) for key, value in self.sample.items()},
+            "sample": {key: spell(value) for key, value in self.sample.items()} if self.sample else None,
             "conjecture": self.conjecture,
         }
         return {key: value for key, value in entries.items() if value is not None}
@@ -128,9 +110,7 @@ def _claims(table: Mapping[str, Any], equilibria: Mapping[str, str], place: str)
         if type(count) is not int or count < 0:
             raise InputError(f"{place} summary: {key} must be a count, but is {count}")
         if derived.get(key, count) != count:
-            raise InputError(
-                f"{place}: the summary has {key} = {count}, but the listed equilibria make {derived[key]}"
-            )
+            raise InputError(f"{place}: the summary has {key} = {count}, but the listed equilibria make {derived[key]}")
     return {key: {**derived, **claimed}[key] for key in SUMMARY_KEYS if key in derived or key in claimed}
 
 
@@ -155,9 +135,7 @@ class Catalogue(Model):
         super().__init__(equations, parameters, **model)
         self.title, self.source, self.assume = _text(title, "title"), _text(source, "source"), assume
         self.corrections = _texts(corrections, "corrections")
-        self._portraits = {
-            k: _text(v, f"[portraits] {k}") for k, v in _mapping(portraits, "[portraits]").items()
-        }
+        self._portraits = {k: _text(v, f"[portraits] {k}") for k, v in _mapping(portraits, "[portraits]").items()}
         self._equilibria = {k: self._formulas(k, v) for k, v in _mapping(equilibria, "[equilibria]").items()}
         self._surfaces = {k: self._surface(k, v) for k, v in _mapping(boundaries, "[boundaries]").items()}
         self._regions = {k: self._region(k, v) for k, v in _mapping(regions, "[regions]").items()}
@@ -166,10 +144,7 @@ class Catalogue(Model):
         self._conditions = Conditions(
             list(self.parameters),
             None if assume is None else self._condition(_text(assume, "assume"), "assume"),
-            [
-                self._condition(region.where, f"[regions.{key}] where")
-                for key, region in self._regions.items()
-            ],
+            [self._condition(region.where, f"[regions.{key}] where") for key, region in self._regions.items()],
             [surface.difference for surface in self._surfaces.values()],
         )
         for index, region in enumerate(self._regions.values()):
@@ -177,9 +152,7 @@ class Catalogue(Model):
                 region.sample
                 and not self._conditions.members(self._conditions.exact_signs(region.sample)[None])[0, index]
             ):
-                raise InputError(
-                    f"[regions.{region.name}] sample: this point does not satisfy '{region.where}'"
-                )
+                raise InputError(f"[regions.{region.name}] sample: this point does not satisfy '{region.where}'")
 
     @property
     def regions(self) -> Mapping[str, Region]:
@@ -205,17 +178,13 @@ class Catalogue(Model):
             "assume": self.assume,
             "equilibria": {key: dict(state) for key, state in self._equilibria.items()},
             "portraits": dict(self._portraits),
-            "boundaries": {
-                k: {"on": s.on, "kind": s.kind, "label": s.label, "effect": s.effect} for k, s in surfaces
-            },
+            "boundaries": {k: {"on": s.on, "kind": s.kind, "label": s.label, "effect": s.effect} for k, s in surfaces},
             "regions": {key: region.to_dict() for key, region in self._regions.items()},
         }
 
     def _refuse_states(self, node: Expr, place: str) -> None:
         if states := sorted(node.names.intersection(self.states)):
-            raise InputError(
-                f"{place}: only parameters may stand here, but it depends on the state '{states[0]}'"
-            )
+            raise InputError(f"{place}: only parameters may stand here, but it depends on the state '{states[0]}'")
 
     def _condition(self, text: str, place: str) -> Condition:
         condition = parse_condition(text, place, resolver(self, place))

@@ -47,9 +47,7 @@ class Conditions:
     ) -> None:
         self.parameters, self.assume, self.regions = tuple(parameters), assume, regions
         everything = [*regions, assume] if assume else regions
-        differences = [
-            comparison.difference for condition in everything for comparison in comparisons(condition)
-        ]
+        differences = [comparison.difference for condition in everything for comparison in comparisons(condition)]
         self.atoms = list(dict.fromkeys([*differences, *surfaces]))
 
     def _enclose(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:

@@ -51,12 +51,10 @@ def locate(conditions: Conditions, starts: Floats, ends: Floats, atoms: Ints, si
     # Far enough to either side that two formulas for one surface have both changed sign.
     offset = np.sign(ends - starts) * np.maximum(1e-8 * abs(ends - starts), 1e-12 * abs(low))
     before, after = conditions.signs(low - offset), conditions.signs(low + offset)
-    labels = (
-        conditions.labels(side).tolist() for side in (before, np.where(before == after, before, 0), after)
-    )
+    labels = (conditions.labels(side).tolist() for side in (before, np.where(before == after, before, 0), after))
     axes = np.argmax(starts != ends, axis=1).tolist()
     changed = [tuple(np.flatnonzero(row).tolist()) for row in before != after]
-    return [Crossing(*parts) for parts in zip(low, axes, *labels, changed)]  # type: ignore[call-arg]
+    return [Crossing(*parts) for parts in zip(low, axes, *labels, changed)]
 
 
 def along_lines(conditions: Conditions, lines: Floats) -> list[Crossing]:

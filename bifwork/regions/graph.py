@@ -34,26 +34,19 @@ def region_graph(catalogue: Catalogue, names: Iterable[str], boundaries: Sequenc
         facts = {key: ", ".join(filter(None, [earlier.get(key), value])) for key, value in facts.items()}
         graph.add_edge(*boundary.between, relation="boundary", **facts)
         for name in boundary.through:
-            graph.add_edges_from(
-                [(name, side) for side in boundary.between], relation="borders", kind=boundary.kind
-            )
+            graph.add_edges_from([(name, side) for side in boundary.between], relation="borders", kind=boundary.kind)
     return graph
 
 
 def _probe_lines(catalogue: Catalogue) -> Floats:
     """Lines along the axes, through points scattered round the defaults and the regions' samples."""
-    samples = [
-        catalogue.parameters,
-        *(region.sample for region in catalogue.regions.values() if region.sample),
-    ]
+    samples = [catalogue.parameters, *(region.sample for region in catalogue.regions.values() if region.sample)]
     centres = np.array([[float(value) for value in sample.values()] for sample in samples])
     random, count = np.random.default_rng(0), centres.shape[1]
     bases = centres[random.integers(len(centres), size=LINES)]
     sizes = np.where(bases != 0, abs(bases), 1.0)
     spread = random.choice([0.1, 0.7, 2.0], (LINES, 1))
-    signs = np.where(random.random(bases.shape) < np.where(bases == 0, 0.5, 0.07), -1, 1) * np.where(
-        bases < 0, -1, 1
-    )
+    signs = np.where(random.random(bases.shape) < np.where(bases == 0, 0.5, 0.07), -1, 1) * np.where(bases < 0, -1, 1)
     bases = signs * sizes * np.exp(spread * random.normal(size=bases.shape))
     factors = np.geomspace(1e-4, 1e4, 41)
     lines = np.repeat(bases[:, None], 2 * len(factors), axis=1)

@@ -40,9 +40,7 @@ def open_model(source: str) -> Model:
         if tables.keys().isdisjoint(CATALOGUE_KEYS):
             return Model(**arguments)
         if "regions" not in tables:
-            raise InputError(
-                f"'{next(key for key in tables if key in CATALOGUE_KEYS)}' needs [regions.NAME] tables"
-            )
+            raise InputError(f"'{next(key for key in tables if key in CATALOGUE_KEYS)}' needs [regions.NAME] tables")
         return Catalogue(**arguments)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

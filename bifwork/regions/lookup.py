@@ -45,9 +45,7 @@ def _verdict(model: Model, region: Region | None, summary: Summary, evidence: st
     if region is None or not isinstance(model, Catalogue):
         return Verdict(None, (), summary, None, evidence, False, "")
     portrait = portrait_identifier(model, region)
-    return Verdict(
-        region.name, region.groups, summary, portrait, evidence, region.conjecture, region.description
-    )
+    return Verdict(region.name, region.groups, summary, portrait, evidence, region.conjecture, region.description)
 
 
 def _nearby(catalogue: Catalogue) -> list[Nearby]:
@@ -66,27 +64,17 @@ def _nearby(catalogue: Catalogue) -> list[Nearby]:
             first = next((c for c in crossings if c.before != c.after and c.after != home), None)
             if first is not None and first.between:
                 value = float(f"{first.point[axis]:.13g}")
-                change = (
-                    float(f"{value - point[axis]:.13g}")
-                    if abs(value - point[axis]) > 1e-12 * abs(value)
-                    else 0.0
-                )
+                change = float(f"{value - point[axis]:.13g}") if abs(value - point[axis]) > 1e-12 * abs(value) else 0.0
                 relative = change / abs(float(point[axis])) if point[axis] else None
                 surface, into = surface_at(catalogue, first), regions[first.after]
                 facts = surface.kind, surface.label, surface.effect, into.name, into.description
                 found.append(Nearby(key, direction, value, change, relative, *facts))
-    return sorted(
-        found, key=lambda near: abs(near.change if near.relative_change is None else near.relative_change)
-    )
+    return sorted(found, key=lambda near: abs(near.change if near.relative_change is None else near.relative_change))
 
 
 def regime_at(model: Model) -> Regime:
     refuse_outside(model)
-    signs = (
-        conditions_of(model).exact_signs(model.parameters)
-        if isinstance(model, Catalogue)
-        else np.empty(0, int)
-    )
+    signs = conditions_of(model).exact_signs(model.parameters) if isinstance(model, Catalogue) else np.empty(0, int)
     region, warnings = _region_at(model, signs, spelled(model.parameters))
     portrait = portrait_of(model)
     portrait = replace(portrait, equilibria=with_names(model, portrait.equilibria))
@@ -97,9 +85,7 @@ def regime_at(model: Model) -> Regime:
             verdict = _verdict(model, region, region.summary, "catalogue")
     nearby = _nearby(model) if isinstance(model, Catalogue) else []
     warnings += portrait.warnings
-    return Regime(
-        **vars(verdict), model=model, nearby=tuple(nearby), phase_portrait=portrait, warnings=tuple(warnings)
-    )
+    return Regime(**vars(verdict), model=model, nearby=tuple(nearby), phase_portrait=portrait, warnings=tuple(warnings))
 
 
 def _signs(catalogue: Catalogue, points: Points, values: Floats) -> Ints:
@@ -153,9 +139,7 @@ class _Batch:
             self.assign(rows, _verdict(model, region, known[chosen[0]], "sampled"))
             rows = chosen
         for row in progress.each(rows, "Computing portraits"):
-            self.assign(
-                [row], _verdict(model, region, known.get(row) or self.compute(row, claims), "computed")
-            )
+            self.assign([row], _verdict(model, region, known.get(row) or self.compute(row, claims), "computed"))
 
 
 def regimes_at(model: Model, points: Points) -> Regimes:

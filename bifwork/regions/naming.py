@@ -27,11 +27,7 @@ def refuse_outside(model: Model, place: str = "") -> None:
         signs = conditions.exact_signs(model.parameters)
         if conditions.labels(signs[None])[0] == OUTSIDE:
             broken = conditions.broken(signs)
-            blamed = {
-                k: v
-                for k, v in model.parameters.items()
-                if any(k in part.difference.names for part in broken)
-            }
+            blamed = {k: v for k, v in model.parameters.items() if any(k in part.difference.names for part in broken)}
             raise InputError(
                 f"{place + ': ' if place else ''}{spelled(blamed)} is outside the parameter space of "
                 f"{model.name}, which assumes {model.assume}"
@@ -57,9 +53,7 @@ def with_names(model: Model, equilibria: Sequence[Equilibrium]) -> tuple[Equilib
     for key, formulas in sorted(positions_of(model).items(), key=lambda item: item[0] not in listed):
         position = np.array([float(ball(formula, 200)) for formula in substitute(formulas, model.parameters)])
         with np.errstate(invalid="ignore"):
-            misses = (abs(states - position) / (abs(states) + 1e-6 * abs(states).max(axis=0) + 1e-300)).max(
-                axis=1
-            )
+            misses = (abs(states - position) / (abs(states) + 1e-6 * abs(states).max(axis=0) + 1e-300)).max(axis=1)
         if misses.min() < 1e-7:
             names.setdefault(int(misses.argmin()), key)
     return tuple(replace(equilibrium, name=names.get(index)) for index, equilibrium in enumerate(equilibria))
@@ -68,8 +62,6 @@ def with_names(model: Model, equilibria: Sequence[Equilibrium]) -> tuple[Equilib
 def contradictions(region: Region, computed: Summary, point: Mapping[str, Fraction]) -> list[str]:
     """A warning, if the computed summary differs from the region's claim."""
     keys = [key for key, count in region.summary.items() if computed[key] not in (count, None)]
-    claimed, found = (
-        ", ".join(f"{key} = {summary[key]}" for key in keys) for summary in (region.summary, computed)
-    )
+    claimed, found = (", ".join(f"{key} = {summary[key]}" for key in keys) for summary in (region.summary, computed))
     message = f"Region {region.name} claims {claimed}, but {found} was computed at {spelled(point)}."
     return [message] if keys else []

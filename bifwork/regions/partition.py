@@ -44,9 +44,7 @@ class Window:
 @dataclass(frozen=True)
 class Partition:
     faces: dict[int, Any]  # for each label, its shape in the unit square
-    pieces: list[
-        tuple[list[Crossing], Floats]
-    ]  # runs of like crossings between two regions, and their curves
+    pieces: list[tuple[list[Crossing], Floats]]  # runs of like crossings between two regions, and their curves
 
 
 def _curves(catalogue: Catalogue, window: Window) -> list[tuple[int, list[Crossing]]]:
@@ -60,11 +58,9 @@ def _curves(catalogue: Catalogue, window: Window) -> list[tuple[int, list[Crossi
         for line in contour_generator(z=inside, line_type=LineType.Separate).lines(0.5):
             # Each vertex is the middle of a grid edge.
             starts, ends = (
-                window.points(rounding(np.round(line, 6)) / GRID) for rounding in (np.floor, np.ceil)
+                window.points(rounding(np.array(line, float).round(6)) / GRID) for rounding in (np.floor, np.ceil)
             )
-            curves.append(
-                (atom, locate(conditions, starts, ends, np.full(len(line), atom), np.full(len(line), sign)))
-            )
+            curves.append((atom, locate(conditions, starts, ends, np.full(len(line), atom), np.full(len(line), sign))))
     return curves
 
 
@@ -72,9 +68,7 @@ def _pieces(atom: int, curve: list[Crossing], window: Window) -> list[tuple[list
     """The runs of a curve that part two regions. A curve that several atoms share belongs to the first."""
     vertices = np.array([crossing.point[window.axes] for crossing in curve])
     pieces, start = [], 0
-    for (between, _, atoms), run in groupby(
-        curve, lambda crossing: (crossing.between, crossing.on, crossing.atoms)
-    ):
+    for (between, _, atoms), run in groupby(curve, lambda crossing: (crossing.between, crossing.on, crossing.atoms)):
         crossings = list(run)
         stop = start + len(crossings)
         spread = np.ptp(window.unit(np.array([crossing.point for crossing in crossings])), axis=0).max()

@@ -78,10 +78,7 @@ class Regime(Verdict, Result):
             "equilibria": [equilibrium.to_dict() for equilibrium in self.phase_portrait.equilibria],
             "nearby": [asdict(boundary) for boundary in self.nearby],
         }
-        return {
-            "model": self.model.to_dict(),
-            "results": [{"parameters": self.parameters} | self._entry() | details],
-        }
+        return {"model": self.model.to_dict(), "results": [{"parameters": self.parameters} | self._entry() | details]}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,9 +161,7 @@ class Atlas(Result):
         from bifwork.regions.graph import region_graph
 
         through = (name for boundary in self.boundaries for name in boundary.through)
-        graph = region_graph(
-            self.model, dict.fromkeys([*(r.name for r in self.regions), *through]), self.boundaries
-        )
+        graph = region_graph(self.model, dict.fromkeys([*(r.name for r in self.regions), *through]), self.boundaries)
         for region in self.regions:
             graph.nodes[region.name]["area"] = region.area
         return graph

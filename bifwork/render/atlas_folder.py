@@ -14,7 +14,7 @@ from bifwork.errors import InputError
 from bifwork.regions.results import Atlas
 from bifwork.render.figures import picture
 from bifwork.render.map_figure import region_colours
-from bifwork.render.style import boundary_name, symbol, with_greek
+from bifwork.render.style import boundary_name, region_symbol, with_greek
 from bifwork.render.text import kind_text, summary_line, values_line
 from bifwork.render.writing import write_folder
 from bifwork.result import Result
@@ -37,19 +37,13 @@ def _earlier_files(folder: Path) -> set[str]:
     """The files that an earlier atlas in this folder says are its own."""
     try:
         data = json.loads((folder / "atlas.json").read_bytes())
-        return (
-            {name for name in data["files"] if _OURS.fullmatch(name)}
-            if data["format"] == "bifwork-atlas"
-            else set()
-        )
+        return {name for name in data["files"] if _OURS.fullmatch(name)} if data["format"] == "bifwork-atlas" else set()
     except (OSError, ValueError, KeyError, TypeError):
         return set()
 
 
 def _page(atlas: Atlas, stems: dict[str, str]) -> str:
-    environment = Environment(
-        loader=PackageLoader("bifwork.render", "."), autoescape=True, undefined=StrictUndefined
-    )
+    environment = Environment(loader=PackageLoader("bifwork.render", "."), autoescape=True, undefined=StrictUndefined)
     environment.filters.update(
         greek=with_greek, summary=summary_line, settings=values_line, kind=kind_text, boundary=boundary_name
     )
@@ -72,16 +66,14 @@ def write_atlas(atlas: Atlas, folder: Path) -> None:
         ("graph", atlas, ("png", "svg", "pdf"), {"graph": True}),
     ]
     for region in regions:
-        options = {"title": symbol(region.name)}
+        options = {"title": region_symbol(region.name)}
         figures.append((f"portraits/{stems[region.name]}", region.phase_portrait, ("png", "svg"), options))
     names = [f"{stem}.{ending}" for stem, _, formats, _ in figures for ending in formats]
     names += ["graph.graphml", "index.html", "atlas.json"]
     earlier = _earlier_files(folder)
     for name in names:
         if (folder / name).exists() and not (name in earlier and (folder / name).is_file()):
-            raise InputError(
-                f"{folder / name} exists, and is not part of an earlier atlas; choose another folder"
-            )
+            raise InputError(f"{folder / name} exists, and is not part of an earlier atlas; choose another folder")
     contents = []
     for _, result, formats, options in progress.each(figures, "Drawing"):
         contents += picture(result, formats, dpi=200, **options)

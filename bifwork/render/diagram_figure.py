@@ -41,11 +41,18 @@ MARKERS = {
 
 
 def _runs(branch: Branch) -> list[tuple[str, slice]]:
-    """Stretches of one stability. A lone neutral point, as at a bifurcation, joins its neighbour."""
+    """Stretches of one stability. The few neutral points at a bifurcation are left to its marker."""
     styles = np.where(branch.stable, 0, np.where(branch.unstable > 0, 1, 2))
+    for row in np.flatnonzero((styles[1:-1] == 2) & (styles[:-2] != 2) & (styles[2:] != 2)):
+        styles[row + 1] = styles[row]
     cuts = [0, *(np.flatnonzero(np.diff(styles)) + 1), len(styles)]
     runs = [(list(LINES)[styles[a]], slice(a, b + 1)) for a, b in zip(cuts, cuts[1:])]
-    return [(style, rows) for style, rows in runs if style != list(LINES)[2] or rows.stop - rows.start > 4]
+    columns = (branch.parameters | branch.state).values()
+    return [
+        (style, rows)
+        for style, rows in runs
+        if style != list(LINES)[2] or any(np.ptp(column[rows]) > 0.005 * np.ptp(column) for column in columns)
+    ]
 
 
 def _worth_showing(diagram: Diagram, varied: str, state: str) -> Floats:
@@ -66,9 +73,7 @@ def _scale(setter: Callable[..., object], values: Floats) -> None:
     if (values > 0).all():
         setter("log")
     elif len(sizes):
-        setter(
-            "symlog", linthresh=10 ** np.floor(np.log10(max(np.quantile(sizes, 0.25), 1e-9 * sizes.max())))
-        )
+        setter("asinh", linear_width=10 ** np.floor(np.log10(max(np.quantile(sizes, 0.2), 1e-9 * sizes.max()))))
 
 
 def _draw_panel(diagram: Diagram, ax: Axes, state: str, log: Sequence[str]) -> None:
@@ -114,9 +119,7 @@ def _hidden(style: str, x: Floats, y: Floats, drawn: list[tuple[str, Floats, Flo
         order = np.argsort(other_x)
         if style == other_style and other_x.min() <= x.min() and x.max() <= other_x.max() and np.ptp(x) > 0:
             monotone = abs(np.diff(other_x).sum()) >= 0.999 * abs(np.diff(other_x)).sum()
-            if monotone and np.allclose(
-                np.interp(x, other_x[order], other_y[order]), y, 1e-12, 1e-3 * np.ptp(y)
-            ):
+            if monotone and np.allclose(np.interp(x, other_x[order], other_y[order]), y, 1e-12, 1e-3 * np.ptp(y)):
                 return True
     return False
 
@@ -129,22 +132,18 @@ def draw_diagram(
     for ax, state in zip(axes, states):
         _draw_panel(diagram, ax, state, log)
     axes[-1].set_xlabel(symbol(varied))
-    axes[0].set_title(
-        values_text({k: v for k, v in diagram.model.parameters.items() if k != varied}), fontsize=9
-    )
+    axes[0].set_title(values_text({k: v for k, v in diagram.model.parameters.items() if k != varied}), fontsize=9)
     styles = {style for branch in diagram.branches for style, _ in _runs(branch)}
     handles = [key(style, **LINES[style]) for style in LINES if style in styles]
     for kind, (marker, colour) in MARKERS.items():
         if first := next((point for point in diagram.points if point.kind == kind), None):
             text = f"{first.label.rstrip('0123456789')}: {kind.replace('hopf', 'Hopf')}"
             handles.append(key(text, marker=marker, mfc=colour, mec=INK, mew=0.8, linestyle="none"))
-    legend_below(axes[-1], handles, columns=4)
+    legend_below(axes[-1], handles, columns=5 if len(handles) == 5 else 4)
 
     def finish() -> None:
         for ax, state in zip(axes, states):
             places = np.reshape([[p.parameters[varied], p.state[state]] for p in diagram.points], (-1, 2))
-            place_labels(
-                ax, [Label(p.label, place[None], 8.5) for p, place in zip(diagram.points, places)], places
-            )
+            place_labels(ax, [Label(p.label, place[None], 8.5) for p, place in zip(diagram.points, places)], places)
 
     return finish

@@ -16,7 +16,7 @@ from bifwork.regions.results import Atlas, Regime, Regimes
 from bifwork.render.diagram_figure import draw_diagram
 from bifwork.render.map_figure import draw_map, draw_regimes
 from bifwork.render.portrait_figure import draw_equilibria, draw_portrait
-from bifwork.render.style import symbol
+from bifwork.render.style import region_symbol
 from bifwork.result import Result
 from bifwork.steady_states.results import Equilibria
 
@@ -36,11 +36,7 @@ def _names(given: str | Sequence[str], known: Sequence[str], what: str) -> list[
 
 
 def _diagram(
-    diagram: Diagram,
-    ax: Axes | None,
-    new: NewFigure,
-    states: str | Sequence[str] = (),
-    log: str | Sequence[str] = (),
+    diagram: Diagram, ax: Axes | None, new: NewFigure, states: str | Sequence[str] = (), log: str | Sequence[str] = ()
 ) -> tuple[Axes, Callable[[], None]]:
     known = diagram.model.states
     shown = _names(states, known, "state") or list(known[: 1 if ax or len(known) > MOST_PANELS else None])
@@ -65,7 +61,7 @@ def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> 
         case Atlas():
             return draw_map(result, ax)
         case Regime():
-            return draw_portrait(result.phase_portrait, ax, title or symbol(result.region or ""))
+            return draw_portrait(result.phase_portrait, ax, title or region_symbol(result.region or ""))
         case Portrait():
             return draw_portrait(result, ax, title)
         case Equilibria():

@@ -10,7 +10,7 @@ from bifwork.arrays import Floats
 from bifwork.regions.results import Atlas
 from bifwork.render.labels import Label, place_labels
 from bifwork.render.map_figure import region_colours
-from bifwork.render.style import INK, boundary_name, boundary_style, plain_text, symbol
+from bifwork.render.style import INK, boundary_name, boundary_style, plain_text, region_symbol
 
 
 def _layout(graph: nx.Graph) -> dict[str, Floats]:
@@ -45,8 +45,9 @@ def draw_graph(atlas: Atlas, ax: Axes) -> Callable[[], None]:
     place = _layout(ordered) if atlas.regions else {}
     boxes = [
         ax.text(
-            *place[name],
-            f"{symbol(name)}\nportrait {portraits[name]}",
+            place[name][0],
+            place[name][1],
+            f"{region_symbol(name)}\nportrait {portraits[name]}",
             ha="center",
             va="center",
             fontsize=9,
@@ -60,7 +61,7 @@ def draw_graph(atlas: Atlas, ax: Axes) -> Callable[[], None]:
         if all(name in place for name in boundary.between):
             start, end = (place[name] for name in boundary.between)
             ax.plot(*np.transpose([start, end]), **boundary_style(boundary.kind))
-            through = [f"on {symbol(name)}: {portraits[name]}" for name in boundary.through]
+            through = [f"on {region_symbol(name)}: {portraits[name]}" for name in boundary.through]
             spots = start + np.outer([0.5, 0.42, 0.58], end - start)
             labels.append(Label("\n".join([boundary_name(boundary.kind), *through]), spots, 8, pointing=True))
     corners = np.array([*place.values(), np.zeros(2)])

@@ -33,7 +33,7 @@ def _line_points(ax: Axes) -> Floats:
     found = [np.empty((0, 2))]
     for line in ax.lines:
         pixels = line.get_transform().transform(np.asarray(line.get_xydata(), float))
-        pixels = np.clip(pixels[np.isfinite(pixels).all(axis=1)], ax.bbox.min - 50, ax.bbox.max + 50)
+        pixels = pixels[np.isfinite(pixels).all(axis=1)].clip(*ax.bbox.padded(50).get_points())
         if len(pixels) > 1 and line.get_linestyle() != "None":
             length = np.append(0, np.cumsum(np.linalg.norm(np.diff(pixels, axis=0), axis=1)))
             at = np.linspace(0, length[-1], min(3000, int(length[-1] / 3) + 2))
@@ -54,12 +54,12 @@ class _Page:
     def __init__(self, ax: Axes, markers: Floats, obstacles: Sequence[Artist]) -> None:
         self.ax, self.point, self.lines = ax, ax.figure.dpi / 72, _line_points(ax)
         spots = ax.transData.transform(markers)
-        boxes = [obstacle.get_window_extent().padded(5 * self.point) for obstacle in obstacles]
+        boxes = [obstacle.get_window_extent().padded(5 * self.point).get_points() for obstacle in obstacles]
         # Rows: a centre, then half a width and half a height.
         self.taken = np.vstack(
             [
                 np.hstack([spots, np.full(spots.shape, 4 * self.point)]),
-                *([*(box.min + box.max) / 2, *box.size / 2] for box in boxes),
+                *(np.hstack([box.mean(axis=0), np.ptp(box, axis=0) / 2]) for box in boxes),
             ]
         )
 
@@ -70,9 +70,7 @@ class _Page:
         edge = (half / np.maximum(abs(_DIRECTIONS), 1e-9)).min(axis=1)
         gaps = np.array(GAPS, float)[step]
         centres = anchors[which] + _DIRECTIONS[turn] * (edge[turn] + gaps * self.point)[:, None]
-        blocked = (
-            (abs(centres[:, None] - self.taken[:, :2]) < half + self.taken[:, 2:]).all(axis=2).any(axis=1)
-        )
+        blocked = (abs(centres[:, None] - self.taken[:, :2]) < half + self.taken[:, 2:]).all(axis=2).any(axis=1)
         blocked |= ((centres - half < self.ax.bbox.min) | (centres + half > self.ax.bbox.max)).any(axis=1)
         costs = np.where(blocked | (gaps < least_gap), np.inf, gaps + 0.2 * turn + 1.5 * which)
         best, best_cost = None, np.inf
@@ -83,9 +81,7 @@ class _Page:
             offsets = (self.lines - anchors[which[k]]) / self.point
             along, across = offsets @ _DIRECTIONS[turn[k]], offsets @ (_DIRECTIONS[turn[k], ::-1] * (1, -1))
             crossed = ((along > 1.5) & (along < gaps[k]) & (abs(across) < 1.5)).sum()
-            cost = (
-                costs[k] + 25 * (covered > 0) + min(covered, 40) + min(4 * crossed, 20) * (gaps[k] > GAPS[0])
-            )
+            cost = costs[k] + 25 * (covered > 0) + min(covered, 40) + min(4 * crossed, 20) * (gaps[k] > GAPS[0])
             if cost < best_cost:
                 best, best_cost = (int(which[k]), centres[k], float(gaps[k])), cost
         return best
@@ -100,7 +96,7 @@ def place_labels(
     for label in labels:
         style: dict[str, Any] = {"fontsize": label.size, "ha": "center", "va": "center", "color": INK}
         probe = ax.text(0, 0, label.text, **style)
-        half = probe.get_window_extent().size / 2 + page.point
+        half = np.array(probe.get_window_extent().size) / 2 + page.point
         probe.remove()
         anchors = ax.transData.transform(label.places)
         pointing = label.pointing or label.inside is not None

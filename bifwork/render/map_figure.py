@@ -22,6 +22,7 @@ from bifwork.render.style import (
     key,
     legend_below,
     plain_text,
+    region_symbol,
     symbol,
     values_text,
 )
@@ -29,13 +30,8 @@ from bifwork.render.style import (
 
 def region_colours(atlas: Atlas) -> dict[str, str]:
     """Regions that share a portrait share a colour; a boundary region with a portrait of its own is white."""
-    portraits = dict(
-        zip(dict.fromkeys(region.portrait or region.name for region in atlas.regions), cycle(FILLS))
-    )
-    return {
-        r.name: portraits.get(r.portrait or r.name, "white")
-        for r in (*atlas.regions, *atlas.boundary_regions)
-    }
+    portraits = dict(zip(dict.fromkeys(region.portrait or region.name for region in atlas.regions), cycle(FILLS)))
+    return {r.name: portraits.get(r.portrait or r.name, "white") for r in (*atlas.regions, *atlas.boundary_regions)}
 
 
 def _patch(outline: list[list[Floats]], **style: Any) -> PathPatch:
@@ -48,21 +44,19 @@ def _region_label(name: str, outline: list[list[Floats]], sample: Floats, size: 
     if outline:
         circle = shapely.maximum_inscribed_circle(shapely.transform(shape, lambda xy: xy / size), 1e-3)
         sample = shapely.get_coordinates(circle)[0] * size
-    return Label(symbol(name), sample[None], 11, inside=shape)
+    return Label(region_symbol(name), sample[None], 11, inside=shape)
 
 
 def _boundary_labels(atlas: Atlas, size: Floats) -> list[Label]:
     """Each surface is named once, where it is furthest from the other curves and from the frame."""
-    curves = defaultdict(list)
+    curves: dict[str, list[Any]] = defaultdict(list)
     for boundary in atlas.boundaries:
         text = "\n".join(filter(None, [boundary_name(boundary.kind), plain_text(boundary.label)]))
         curves[text] += [shapely.LineString(curve / size) for curve in boundary.curves]
     frame = shapely.box(*(np.transpose(list(atlas.window.values())) / size).ravel()).exterior
     labels = []
     for text, own in curves.items():
-        others = shapely.GeometryCollection(
-            [frame, *(c for other in curves if other != text for c in curves[other])]
-        )
+        others = shapely.GeometryCollection([frame, *(c for other in curves if other != text for c in curves[other])])
         places = shapely.line_interpolate_point(
             np.array(own)[:, None], np.linspace(0.1, 0.9, 9), normalized=True
         ).ravel()
@@ -88,13 +82,9 @@ def draw_map(atlas: Atlas, ax: Axes) -> Callable[[], None]:
         ax.add_patch(_patch(atlas.unresolved_outline, **hatched))
         handles.append(Patch(label="in no region, or in several", **hatched))
     if atlas.outside:
-        handles.append(
-            Patch(label="outside the parameter space", facecolor="white", edgecolor=INK, linewidth=0.5)
-        )
+        handles.append(Patch(label="outside the parameter space", facecolor="white", edgecolor=INK, linewidth=0.5))
     ax.set(xlim=x_range, ylim=y_range, xlabel=symbol(across), ylabel=symbol(up))
-    fixed = values_text(
-        {name: value for name, value in atlas.model.parameters.items() if name not in atlas.window}
-    )
+    fixed = values_text({name: value for name, value in atlas.model.parameters.items() if name not in atlas.window})
     ax.set_title(":   ".join(filter(None, [plain_text(atlas.model.name), fixed])), fontsize=9)
     legend_below(ax, handles, columns=4)
     labels = [
@@ -126,10 +116,8 @@ def draw_regimes(regimes: Regimes, ax: Axes) -> None:
             marker=marker,
             edgecolors=INK,
             linewidths=edge,
-            label=symbol(name),
+            label=region_symbol(name),
             rasterized=size < 5,
         )
     ax.set(**dict(zip(("xlabel", "ylabel"), map(symbol, shown))))
-    legend_below(
-        ax, ax.get_legend_handles_labels()[0], columns=5 if max(map(len, names), default=0) < 12 else 2
-    )
+    legend_below(ax, ax.get_legend_handles_labels()[0], columns=5 if max(map(len, names), default=0) < 12 else 2)

@@ -14,4 +14,5 @@ def as_html(thing: Printable) -> str:
     from bifwork.render.figures import picture
 
     image = b64encode(picture(thing, ["png"], dpi=170)[0]).decode()
-    return f'<img alt="{type(thing).__name__}" style="max-width:min(100%,560px)" src="data:image/png;base64,{image}">{text}'
+    style = "max-width:min(100%,560px)"
+    return f'<img alt="{type(thing).__name__}" style="{style}" src="data:image/png;base64,{image}">{text}'

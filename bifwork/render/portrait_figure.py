@@ -9,40 +9,26 @@ from matplotlib.axes import Axes
 from bifwork.arrays import Floats
 from bifwork.phase_space.results import Portrait, Scenery
 from bifwork.render.labels import Label, place_labels
-from bifwork.render.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PURPLE,
-    RED,
-    key,
-    legend_below,
-    symbol,
-    values_text,
-)
+from bifwork.render.style import BLUE, GREEN, GREY, INK, PURPLE, RED, key, legend_below, symbol, values_text
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 
-_NULLCLINES = ({"color": PURPLE, "linestyle": (0, (4, 2))}, {"color": GREEN, "linestyle": (0, (1.2, 1.4))})
+_NULLCLINES: tuple[dict[str, Any], ...] = (
+    {"color": PURPLE, "linestyle": (0, (4, 2))},
+    {"color": GREEN, "linestyle": (0, (1.2, 1.4))},
+)
 
 
 def _marker(equilibrium: Equilibrium) -> dict[str, Any]:
     """Full if it attracts, empty if it repels; a circle for a node, a diamond for a focus."""
     kind = equilibrium.kind
-    style = {
-        "linestyle": "none",
-        "mec": INK,
-        "mew": 1.0,
-        "ms": 7.5,
-        "mfc": INK if equilibrium.stable else "white",
-    }
+    style = {"linestyle": "none", "mec": INK, "mew": 1.0, "ms": 7.5, "mfc": INK if equilibrium.stable else "white"}
     if kind.endswith(("node", "focus")) and kind != "saddle-node":
         return style | ({"marker": "o"} if kind.endswith("node") else {"marker": "D", "ms": 6.5})
     if kind == "saddle-node":
         return style | {"marker": "o", "fillstyle": "left", "mfc": INK, "mfcalt": "white"}
-    return style | {"saddle": {"marker": "X", "ms": 9}, "non-smooth": {"marker": "s"}}.get(
-        kind, {"marker": "h", "mfc": GREY}
-    )
+    if kind == "saddle":
+        return style | {"marker": "X", "ms": 9}
+    return style | ({"marker": "s"} if kind == "non-smooth" else {"marker": "h", "mfc": GREY})
 
 
 def _arrow(ax: Axes, points: Floats, colour: str) -> None:
@@ -52,14 +38,7 @@ def _arrow(ax: Axes, points: Floats, colour: str) -> None:
     lengths = np.cumsum(np.linalg.norm(np.diff(unit, axis=0), axis=1) * (seen[1:] & seen[:-1]))
     if len(lengths) and lengths[-1] > 0.06:
         k = int(np.searchsorted(lengths, min(lengths[-1] / 2, 0.5)))
-        head = {
-            "arrowstyle": "-|>",
-            "color": colour,
-            "lw": 0,
-            "mutation_scale": 13,
-            "shrinkA": 0,
-            "shrinkB": 0,
-        }
+        head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 13, "shrinkA": 0, "shrinkB": 0}
         ax.annotate(
             "", tuple(points[k + 1]), tuple(points[k]), arrowprops=head, zorder=7, annotation_clip=False
         ).set_in_layout(False)
@@ -70,22 +49,10 @@ def _columns(state: dict[str, Floats], shown: Sequence[str]) -> Floats:
 
 
 def _draw_points(
-    ax: Axes,
-    equilibria: Sequence[Equilibrium],
-    continua: Sequence[Continuum],
-    shown: Sequence[str],
-    handles: list[Any],
+    ax: Axes, equilibria: Sequence[Equilibrium], continua: Sequence[Continuum], shown: Sequence[str], handles: list[Any]
 ) -> Callable[[], None]:
     for continuum in continua:
-        ax.plot(
-            *_columns(continuum.states, shown).T,
-            ".",
-            color=INK,
-            ms=3,
-            zorder=8,
-            scalex=False,
-            scaley=False,
-        )
+        ax.plot(*_columns(continuum.states, shown).T, ".", color=INK, ms=3, zorder=8, scalex=False, scaley=False)
     handles += [key("continuum of equilibria", color=INK, marker=".", linestyle="none")] * bool(continua)
     places = np.reshape([[*(e.state[name] for name in shown), 0][:2] for e in equilibria], (-1, 2))
     for equilibrium, place in zip(equilibria, places):
@@ -99,11 +66,13 @@ def _draw_points(
 def _draw_flow(ax: Axes, scenery: Scenery) -> list[Any]:
     u, v = (np.ma.masked_invalid(rate) for rate in scenery.flow)
     if np.ma.any(u != 0) or np.ma.any(v != 0):
-        ax.streamplot(*scenery.grid, u, v, color=GREY, linewidth=0.55, density=0.9, arrowsize=0.7, zorder=1)
+        ax.streamplot(
+            scenery.grid[0], scenery.grid[1], u, v, color=GREY, linewidth=0.55, density=0.9, arrowsize=0.7, zorder=1
+        )
     handles = []
     for state, lines, style in zip(scenery.view, scenery.nullclines, _NULLCLINES):
         for line in lines:
-            ax.plot(*line.T, linewidth=1.5, zorder=3, **style)  # type: ignore[arg-type]
+            ax.plot(*line.T, linewidth=1.5, zorder=3, **style)
         handles += [key(f"{symbol(state)} nullcline", linewidth=1.5, **style)] * bool(lines)
     return handles
 
@@ -129,9 +98,7 @@ def _draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str]) -> list[Any
         curves.append((label, _columns(separatrix.state, shown), {"color": colour, "linewidth": 1.2}))
     for cycle in portrait.cycles:
         label, dashes = ("stable cycle", "-") if cycle.stable else ("unstable cycle", (0, (3, 1.5)))
-        curves.append(
-            (label, _columns(cycle.state, shown), {"color": INK, "linewidth": 2.0, "linestyle": dashes})
-        )
+        curves.append((label, _columns(cycle.state, shown), {"color": INK, "linewidth": 2.0, "linestyle": dashes}))
     for _, points, style in curves:
         ax.plot(*points.T, zorder=5, **style)
         _arrow(ax, points, style["color"])
@@ -148,12 +115,7 @@ def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[],
     handles = _draw_flow(ax, scenery) if len(scenery.flow) == 2 else []
     # A margin keeps what happens on the axes clear of the frame.
     for name, (low, high), axis in zip(shown, scenery.view.values(), "xy"):
-        ax.set(
-            **{
-                f"{axis}lim": (low - 0.025 * (high - low), high + 0.01 * (high - low)),
-                f"{axis}label": symbol(name),
-            }
-        )
+        ax.set(**{f"{axis}lim": (low - 0.025 * (high - low), high + 0.01 * (high - low)), f"{axis}label": symbol(name)})
     if len(shown) == 1:
         _draw_phase_line(ax, portrait, shown[0])
     else:
@@ -164,7 +126,8 @@ def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[],
 
 def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
     shown = found.model.states[:2]
-    ax.set(xlabel=symbol(shown[0]), **({"ylabel": symbol(shown[1])} if len(shown) > 1 else {"yticks": []}))
+    ax.set(**dict(zip(("xlabel", "ylabel"), map(symbol, shown))))
+    ax.yaxis.set_visible(len(shown) > 1)
     ax.set_title(values_text(found.model.parameters), fontsize=9)
     for continuum in found.continua:
         ax.update_datalim(np.quantile(_columns(continuum.states, shown), [0.05, 0.8], axis=0))

@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from bifwork.exploration.results import Diagram, Point
 from bifwork.phase_space.results import SUMMARY_KEYS, Portrait
 from bifwork.regions.results import Atlas, Regime, Regimes, Verdict
@@ -34,7 +36,7 @@ def _diagram(diagram: Diagram) -> Rows:
         for point in (point for point in diagram.points if number in point.branches):
             place = point.parameters[varied], *point.state.values()
             misses = sum(abs(column - x) / (abs(column).max() or 1) for column, x in zip(columns, place))
-            special.setdefault(int(misses.argmin()), []).append(point)
+            special.setdefault(int(np.argmin(misses)), []).append(point)
         for row, values in enumerate(zip(*(column.tolist() for column in columns))):
             points, unstable = special.get(row, []), int(branch.unstable[row])
             names = " ".join(p.label for p in points), " ".join(p.kind for p in points)
@@ -47,10 +49,7 @@ def _rows(result: Result) -> Rows:
             yield from _diagram(result)
         case Equilibria() | Portrait():
             yield ["name", *result.model.states, "kind", "hyperbolic", "unstable"]
-            yield from (
-                [_text(e.name), *e.state.values(), e.kind, e.hyperbolic, e.unstable]
-                for e in result.equilibria
-            )
+            yield from ([_text(e.name), *e.state.values(), e.kind, e.hyperbolic, e.unstable] for e in result.equilibria)
         case Regime():
             yield from ([*result.parameters, *_VERDICT], [*result.parameters.values(), *_verdict(result)])
         case Regimes():

@@ -52,6 +52,11 @@ def symbol(name: str) -> str:
     return f"${base}_\\mathrm{{{index}}}$" if index else f"${base}$"
 
 
+def region_symbol(name: str) -> str:
+    """Like `symbol`, but a name with no subscript, such as I, stays upright."""
+    return text if "_" in (text := symbol(name)) else plain_text(name)
+
+
 def plain_text(text: str) -> str:
     """A user's words, kept from being read as mathematics."""
     return text.replace("$", r"\$")

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from bifwork.exploration.results import Branch, Diagram, Point
 from bifwork.model.model import Model
 from bifwork.phase_space.results import Portrait, Summary
@@ -44,10 +46,7 @@ def values_line(values: Mapping[str, Any]) -> str:
 def summary_line(summary: Summary) -> str:
     nouns = {"other": ("other equilibrium", "other equilibria")}
     parts = [count(n, *nouns.get(key, (key[:-1].replace("_", " "),))) for key, n in summary.items() if n]
-    return (
-        ", ".join(parts + ["cycles unknown"] * (summary["stable_cycles"] is None))
-        or "no equilibria or cycles"
-    )
+    return ", ".join(parts + ["cycles unknown"] * (summary["stable_cycles"] is None)) or "no equilibria or cycles"
 
 
 def _heading(model: Model, varied: Iterable[str] = ()) -> str:
@@ -90,27 +89,20 @@ def _model(model: Model) -> list[str]:
     if isinstance(model, Catalogue):
         heading += f": {model.title}" * bool(model.title)
         sections["Assumed"] = [model.assume] if model.assume else []
-        sections["Regions"] = [
-            table(["name", "where"], [(r.name, r.where) for r in model.regions.values()])[2:]
-        ]
+        sections["Regions"] = [table(["name", "where"], [(r.name, r.where) for r in model.regions.values()])[2:]]
         sections["Source"] = [_wrapped(model.source)] if model.source else []
         sections["Departures from the source"] = [_wrapped(text, "- ", "    ") for text in model.corrections]
     return [heading, *("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)]
 
 
 def _equilibria(found: Equilibria) -> list[str]:
-    verdict = (
-        "It is proved that there are no others." if found.complete else "The list is not proved complete."
-    )
+    verdict = "It is proved that there are no others." if found.complete else "The list is not proved complete."
     lines = [f"{_heading(found.model)}: {count(len(found), 'equilibrium', 'equilibria')}. {verdict}"]
     lines.append(_equilibria_table(found.model, found.equilibria))
     for continuum in found.continua:
         middle = values_line({key: row[len(row) // 2] for key, row in continuum.states.items()})
         lines.append(f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}.")
-    return [
-        *lines,
-        "\n".join(f"Conserved: {total} = {amount:.10g}" for total, amount in found.totals.items()),
-    ]
+    return [*lines, "\n".join(f"Conserved: {total} = {amount:.10g}" for total, amount in found.totals.items())]
 
 
 def _details(point: Point) -> str:
@@ -120,29 +112,30 @@ def _details(point: Point) -> str:
 
 
 def _stability(branch: Branch) -> str:
+    """Neutral points are named only where they make up a stretch, and not just a bifurcation."""
+    moves = [
+        abs(np.diff(row, append=row[-1])) / (np.ptp(row) or 1) for row in (branch.parameters | branch.state).values()
+    ]
+    neutral = ~branch.stable & (branch.unstable == 0)
     parts = {
-        "stable": branch.stable,
-        "unstable": branch.unstable > 0,
-        "neutral": ~branch.stable & (branch.unstable == 0),
+        "stable": branch.stable.any(),
+        "unstable": (branch.unstable > 0).any(),
+        "neutral": np.max(moves, axis=0)[neutral].sum() > 0.01 or neutral.all(),
+        "non-smooth": (branch.unstable < 0).sum() > min(3, len(neutral) - 1),
     }
-    parts["non-smooth"] = branch.unstable < 0
-    return " and ".join(word for word, rows in parts.items() if rows.sum() > min(4, len(rows) // 4))
+    return " and ".join(word for word, present in parts.items() if present)
 
 
 def _diagram(diagram: Diagram) -> list[str]:
     (varied,), states = diagram.window, diagram.model.states[:MOST_STATES]
-    sizes = (
-        f"{count(len(diagram.branches), 'branch', 'branches')}, {count(len(diagram.points), 'special point')}"
-    )
+    sizes = f"{count(len(diagram.branches), 'branch', 'branches')}, {count(len(diagram.points), 'special point')}"
     points = [
-        [p.label, p.kind, p.parameters[varied], *(p.state[s] for s in states), _details(p)]
-        for p in diagram.points
+        [p.label, p.kind, p.parameters[varied], *(p.state[s] for s in states), _details(p)] for p in diagram.points
     ]
 
     def end(branch: Branch, row: int) -> str:
         place = ", ".join(
-            f"{key} = {values[row]:.5g}"
-            for key, values in list((branch.parameters | branch.state).items())[:3]
+            f"{key} = {values[row]:.5g}" for key, values in list((branch.parameters | branch.state).items())[:3]
         )
         return f"{place} ({branch.ends[row].reason})"
 
@@ -169,19 +162,12 @@ def _portrait(portrait: Portrait) -> list[str]:
 def _regime(regime: Regime) -> list[str]:
     groups = f" (part of {', '.join(regime.groups)})" * bool(regime.groups)
     head = [
-        f"{_heading(regime.model)}: "
-        + (f"region {regime.region}{groups}." if regime.region else "no named region.")
+        f"{_heading(regime.model)}: " + (f"region {regime.region}{groups}." if regime.region else "no named region.")
     ]
     head += [_wrapped(regime.description, rest="")] * bool(regime.description)
-    head += [
-        f"Summary: {summary_line(regime.summary)}." + " The portrait is a conjecture." * regime.conjecture
-    ]
+    head += [f"Summary: {summary_line(regime.summary)}." + " The portrait is a conjecture." * regime.conjecture]
     rows = [
-        [
-            f"{near.parameter} {near.direction}",
-            near.value,
-            "on it" if not near.change else f"{near.change:+.4g}",
-        ]
+        [f"{near.parameter} {near.direction}", near.value, "on it" if not near.change else f"{near.change:+.4g}"]
         + [near.relative_change and f"{100 * near.relative_change:+.3g}%" or None, near.kind, near.into]
         for near in regime.nearby
     ]
@@ -189,8 +175,7 @@ def _regime(regime: Regime) -> list[str]:
     return [
         "\n".join(head),
         *_portrait(regime.phase_portrait)[1:],
-        "Boundaries, nearest first:\n" * bool(rows)
-        + table(["move", "to", "change", "", "boundary", "into"], rows),
+        "Boundaries, nearest first:\n" * bool(rows) + table(["move", "to", "change", "", "boundary", "into"], rows),
         "\n".join(_wrapped(f"In {name}: {outcome}", "  ", "    ") for name, outcome in outcomes.items()),
     ]
 
@@ -209,10 +194,8 @@ def _regimes(regimes: Regimes) -> list[str]:
     return [
         f"{_heading(regimes.model, regimes.varied)}: {count(len(regimes), 'point')}.",
         table([*regimes.varied, "region", "summary"], rows),
-        f"... and {len(regimes) - len(rows)} more; a .csv or .json file holds them all."
-        * (len(regimes) > len(rows)),
-        _wrapped("Points by region: " + ", ".join(f"{name}: {n}" for name, n in sorted(tally.items())))
-        * bool(tally),
+        f"... and {len(regimes) - len(rows)} more; a .csv or .json file holds them all." * (len(regimes) > len(rows)),
+        _wrapped("Points by region: " + ", ".join(f"{name}: {n}" for name, n in sorted(tally.items()))) * bool(tally),
     ]
 
 

@@ -26,9 +26,7 @@ def check_writable(path: Path, folder: bool = False) -> None:
     """Fail before the work is done, and not after it."""
     with _reported(path):
         if path.exists() and (path.is_dir() != folder or not (folder or path.is_file())):
-            raise InputError(
-                f"{path}: cannot be written: it exists, and is not a {'folder' if folder else 'file'}"
-            )
+            raise InputError(f"{path}: cannot be written: it exists, and is not a {'folder' if folder else 'file'}")
         parent = path if folder and path.exists() else path.parent
         if not parent.is_dir():
             raise InputError(f"{path}: cannot be written: there is no folder {parent}")

@@ -46,9 +46,7 @@ class Orbit(NamedTuple):
 
 
 @inlined
-def _try_step(
-    address: int, inputs: Floats, slopes: Floats, state: Floats, step: float, course: Course
-) -> float:
+def _try_step(address: int, inputs: Floats, slopes: Floats, state: Floats, step: float, course: Course) -> float:
     """Leave the new state in `inputs` and its slope in the last row. Returns the error over the tolerance."""
     for stage in range(6):
         for j in range(len(state)):
@@ -78,13 +76,7 @@ def _angle(ax: float, ay: float, bx: float, by: float, course: Course) -> float:
 
 @kernel
 def _integrate(
-    address: int,
-    inputs: Floats,
-    slopes: Floats,
-    direction: float,
-    course: Course,
-    times: Floats,
-    states: Floats,
+    address: int, inputs: Floats, slopes: Floats, direction: float, course: Course, times: Floats, states: Floats
 ) -> tuple[int, int]:
     n, (u, v), (cx, cy) = states.shape[1], course.plane, course.centre
     run(address, inputs, slopes[0])
@@ -101,9 +93,7 @@ def _integrate(
             return k + 1, SINGULAR
         state = states[k]
         error = _try_step(address, inputs, slopes, state, direction * step, course)
-        swept = (
-            _angle(state[u] - cx, state[v] - cy, inputs[u] - cx, inputs[v] - cy, course) if cx == cx else 0.0
-        )
+        swept = _angle(state[u] - cx, state[v] - cy, inputs[u] - cx, inputs[v] - cy, course) if cx == cx else 0.0
         if not error <= 1.0 or abs(swept) > 1.0:
             step *= max(0.2, min(0.7, 0.9 * error**-0.2))
             continue

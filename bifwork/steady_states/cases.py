@@ -115,9 +115,7 @@ def _tidy(case: Case, kept: frozenset[str]) -> Case | None:
             low, high = enclose(record([equation], ()), np.empty(0), np.empty(0))
             if not low[0] <= 0 <= high[0]:
                 return None
-    limits, strict = (
-        tuple(dict.fromkeys(g for g in gs if not g.is_number)) for gs in (case.limits, case.strict)
-    )
+    limits, strict = (tuple(dict.fromkeys(g for g in gs if not g.is_number)) for gs in (case.limits, case.strict))
     return replace(case, equations=tuple(equations), limits=limits, strict=strict)
 
 

@@ -61,9 +61,7 @@ def _by_signs(signs: list[int], spiral: bool) -> str:
     return f"{'unstable' if 1 in signs else 'stable'} {'focus' if spiral else 'node'}"
 
 
-def _critical_kind(
-    system: System, state: Floats, radius: Floats, critical: Complexes, signs: list[int]
-) -> str:
+def _critical_kind(system: System, state: Floats, radius: Floats, critical: Complexes, signs: list[int]) -> str:
     if len(critical) == 1:
         quadratic, cubic = zero_eigenvalue_coefficients(system, state, radius)
         if quadratic.sign:
@@ -71,7 +69,8 @@ def _critical_kind(
         if cubic.sign:
             return _by_signs([*signs, cubic.sign], spiral=False)
     elif len(critical) == 2 and critical[0].imag:
-        if sign := first_lyapunov_coefficient(system, state, radius, abs(critical[0].imag)).sign:
+        sign = first_lyapunov_coefficient(system, state, radius, abs(critical[0].imag)).sign
+        if sign:
             return _by_signs([*signs, sign], spiral=True)
     return "degenerate"
 
@@ -100,8 +99,7 @@ def classify(system: System, state: Floats, radius: Floats) -> Equilibrium:
     signs = [int(np.sign(value.real)) for value in values]
     if (
         0 in signs
-        and len({system.inner_sides(p).tobytes() for p in neighbours(system.low, system.high, state, radius)})
-        > 1
+        and len({system.inner_sides(p).tobytes() for p in neighbours(system.low, system.high, state, radius)}) > 1
     ):
         kind = "non-smooth"  # the higher derivatives would decide, and they differ across the switch
     elif 0 in signs:

@@ -9,14 +9,7 @@ import numpy as np
 from flint import arb, ctx, fmpq, fmpz_poly
 
 from bifwork.arrays import Floats
-from bifwork.steady_states.polynomials import (
-    MOST_DEGREE,
-    MOST_TERMS,
-    Numerators,
-    Polynomial,
-    TooHard,
-    checked,
-)
+from bifwork.steady_states.polynomials import MOST_DEGREE, MOST_TERMS, Numerators, Polynomial, TooHard, checked
 
 MOST_UNKNOWNS = 6
 MOST_CANDIDATES = 20_000
@@ -29,16 +22,12 @@ def _eliminant(polynomials: list[Polynomial], numerators: Numerators, keep: int)
     while remaining:
         variable = min(remaining, key=lambda v: (sum(p.degrees()[v] for p in polynomials), v))
         remaining.remove(variable)
-        having = sorted(
-            (p for p in polynomials if p.degrees()[variable] > 0), key=lambda p: p.degrees()[variable]
-        )
+        having = sorted((p for p in polynomials if p.degrees()[variable] > 0), key=lambda p: p.degrees()[variable])
         polynomials = [p for p in polynomials if p.degrees()[variable] <= 0]
         for other in having[1:]:
             # The degree bound, and a guess at the number of terms, keep one resultant from taking minutes.
             degree = having[0].total_degree() * other.total_degree()
-            if degree > 2 * MOST_DEGREE or degree ** (len(remaining) + 1) > 100 * MOST_TERMS * 4 ** len(
-                remaining
-            ):
+            if degree > 2 * MOST_DEGREE or degree ** (len(remaining) + 1) > 100 * MOST_TERMS * 4 ** len(remaining):
                 raise TooHard
             if not (resultant := having[0].resultant(other, variable)).is_zero():
                 polynomials.append(checked(numerators.square_free(resultant)))
@@ -91,8 +80,7 @@ def exact_roots(numerators: Numerators) -> tuple[Floats, Floats] | None:
         found = [
             [_corners(root) for root in point]
             for point in product(*axes)
-            if all(_may_vanish(p, point) for p in polynomials)
-            and not any(_may_vanish(d, point) for d in divisors)
+            if all(_may_vanish(p, point) for p in polynomials) and not any(_may_vanish(d, point) for d in divisors)
         ]
     ends = np.array(found).reshape(-1, len(axes), 2)
     return ends[..., 0], ends[..., 1]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Flags, Floats
 from bifwork.model.model import Model
 from bifwork.native.newton import SIMPLE, descend
 from bifwork.native.tape import enclose_each, record
@@ -30,10 +30,7 @@ def tighten(whole: Case, roots: list[Root]) -> list[Root]:
     lows, highs = np.empty((2, len(roots), len(whole.ranges)))
     for root in sorted(roots, key=lambda root: (not root.proved, int((root.high > root.low).sum()))):
         count = len(distinct)
-        if (
-            root.overlaps(box)
-            and not ((lows[:count] <= root.high) & (root.low <= highs[:count])).all(axis=1).any()
-        ):
+        if root.overlaps(box) and not ((lows[:count] <= root.high) & (root.low <= highs[:count])).all(axis=1).any():
             lows[count], highs[count] = root.low, root.high
             distinct.append(root)
     return distinct
@@ -55,8 +52,8 @@ def _really_at_rest(whole: Case, roots: list[Root]) -> list[Root]:
     tape, shape = record(whole.equations, whole.unknowns), (len(roots), len(whole.ranges))
     lows, highs = np.reshape([r.low for r in roots], shape), np.reshape([r.high for r in roots], shape)
     below, above, _ = enclose_each(tape, lows, highs)
-    bounded = (np.isfinite(below) & np.isfinite(above)).all(axis=1)
-    vanishing = ((below <= 0) & (above >= 0)).all(axis=1)
+    bounded: Flags = (np.isfinite(below) & np.isfinite(above)).all(axis=1)
+    vanishing: Flags = ((below <= 0) & (above >= 0)).all(axis=1)
 
     def largest_rate(state: Floats, share: float, tiny: float) -> float:
         points = neighbours(*whole.box, state, share * abs(state), tiny)
@@ -85,9 +82,7 @@ def _largest_families(families: list[Family], unknowns: tuple[str, ...]) -> list
 def initial_state(system: System) -> Floats:
     """The model's initial state as one row, or no row if it has none."""
     initial = system.model.initial
-    return np.array([[float(initial.get(s, 0)) for s in system.states]] if initial else []).reshape(
-        -1, system.size
-    )
+    return np.array([[float(initial.get(s, 0)) for s in system.states]] if initial else []).reshape(-1, system.size)
 
 
 def solve_whole(whole: Case, found: Solutions, starts: Floats) -> list[Root]:
@@ -115,9 +110,7 @@ def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -
         for total in system.loose_totals
     ]
     if found.families:
-        warnings.append(
-            "There is a continuum of equilibria, so the list of isolated ones is not the whole set."
-        )
+        warnings.append("There is a continuum of equilibria, so the list of isolated ones is not the whole set.")
     elif found.doubts:
         places = "; ".join(dict.fromkeys(_place(system, doubt) for doubt in found.doubts[:3]))
         unbounded = any(np.isinf([doubt.low, doubt.high]).any() for doubt in found.doubts)

@@ -37,7 +37,7 @@ class _Expansion:
         """B for two directions, C for three; complex ones are taken apart by multilinearity."""
         system, order = self.system, len(directions)
         parts = [[(1, d.real), (1j, d.imag)] if np.iscomplexobj(d) else [(1, d)] for d in directions]
-        result = 0
+        result: Any = 0
         for choice in product(*parts):
             lifted = [system.link @ vector for _, vector in choice] + [np.zeros(system.size)] * (3 - order)
             values = system.forms(self.inputs, self.sides, *lifted)[(order - 2) * system.size :]
@@ -81,9 +81,7 @@ def _with_errors(
     reach = 1e-13 * abs(inputs)
     reach[: len(radius)] += radius
     random = np.random.default_rng(0)
-    moved = inputs + reach * random.choice([-1, 1], (3, len(inputs))) * random.uniform(
-        0.5, 1, (3, len(inputs))
-    )
+    moved = inputs + reach * random.choice([-1, 1], (3, len(inputs))) * random.uniform(0.5, 1, (3, len(inputs)))
     moved[:, :n] = np.clip(moved[:, :n], system.low, system.high)
     try:
         with np.errstate(all="ignore"):
@@ -99,7 +97,5 @@ def zero_eigenvalue_coefficients(system: System, point: Floats, radius: Floats) 
     return _with_errors(system, point, radius, 2, _Expansion.zero_eigenvalue)
 
 
-def first_lyapunov_coefficient(
-    system: System, point: Floats, radius: Floats, frequency: float
-) -> Coefficient:
+def first_lyapunov_coefficient(system: System, point: Floats, radius: Floats, frequency: float) -> Coefficient:
     return _with_errors(system, point, radius, 1, lambda expansion: expansion.hopf(frequency))[0]

@@ -27,9 +27,7 @@ def checked(polynomial: Polynomial) -> Polynomial:
 
 
 def _is_rational(node: Expr) -> bool:
-    return node.op in ("number", "neg", "add", "mul", "div") or (
-        node.op == "pow" and bool(node.args[1].whole)
-    )
+    return node.op in ("number", "neg", "add", "mul", "div") or (node.op == "pow" and bool(node.args[1].whole))
 
 
 def _horner(terms: list[tuple[list[int], int]], variables: list[Expr]) -> Expr:
@@ -53,9 +51,7 @@ class Numerators:
         self.case = case
         nodes = walk(case.equations, _is_rational)
         leaves = [arg for node in nodes for arg in node.args] + list(case.equations)
-        self.variables = list(
-            dict.fromkeys([*map(name, case.ranges), *(n for n in leaves if not _is_rational(n))])
-        )
+        self.variables = list(dict.fromkeys([*map(name, case.ranges), *(n for n in leaves if not _is_rational(n))]))
         if len(self.variables) > MOST_VARIABLES:
             raise TooHard
         ring = fmpz_mpoly_ctx.get(("x", len(self.variables)), "lex")
@@ -104,9 +100,7 @@ class Numerators:
 
     def expanded(self) -> Case:
         """The case without fractions, and with everything cancelled that can be."""
-        return replace(
-            self.case, equations=tuple(self._expression(self.square_free(p)) for p in self.polynomials)
-        )
+        return replace(self.case, equations=tuple(self._expression(self.square_free(p)) for p in self.polynomials))
 
     def by_shared_factor(self) -> list[Case] | None:
         """Where two equations have a common factor: the case in which it vanishes, and the rest."""

@@ -65,6 +65,11 @@ class Solutions:
     families: list[Family] = field(default_factory=list)
     doubts: list[Root] = field(default_factory=list)  # boxes that may hold further solutions
 
+    @property
+    def near_doubts(self) -> list[Root]:
+        """Those that are not wholly beyond the horizon."""
+        return [box for box in self.doubts if not (np.maximum(box.low, -box.high) >= 0.99 * HORIZON).any()]
+
     def extend(self, other: Solutions) -> None:
         self.roots += other.roots
         self.families += other.families

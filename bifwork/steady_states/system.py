@@ -38,9 +38,7 @@ class System:
         self.fixed = {key: value for key, value in model.parameters.items() if key != varied}
         self.constants = np.array([float(value) for value in self.fixed.values()])
         self.inputs = (*self.unknowns, *self.fixed)
-        self.low, self.high = np.array(
-            [[to_float(end) for end in model.domain[s]] for s in self.states]
-        ).T.copy()
+        self.low, self.high = np.array([[to_float(end) for end in model.domain[s]] for s in self.states]).T.copy()
         self.rates = rates(model)
         self.guards = tuple(guards(self.rates))
         self.side_names = _placeholders("side", len(self.guards))
@@ -57,9 +55,7 @@ class System:
         self.link = self._link()
 
     def amount(self, total: Total) -> Fraction:
-        return sum(
-            (weight * self.model.initial[state] for state, weight in total.weights.items()), Fraction()
-        )
+        return sum((weight * self.model.initial[state] for state, weight in total.weights.items()), Fraction())
 
     def _link(self) -> Floats:
         """The change of all states for a change of the independent ones, within the totals' level set."""
@@ -75,9 +71,7 @@ class System:
             if any(node.op == "div" and node.args[1] is ZERO for node in nodes):
                 used = self.rates[self.states.index(state)].names
                 zeros = [f"{key} = 0" for key, value in self.fixed.items() if value == 0 and key in used]
-                raise InputError(
-                    f"[equations] {state}: division by zero at {', '.join(zeros) or 'these values'}"
-                )
+                raise InputError(f"[equations] {state}: division by zero at {', '.join(zeros) or 'these values'}")
 
     def bound(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
         """`expressions` with the exact values of the fixed parameters put in."""
@@ -105,7 +99,7 @@ class System:
     @cached_property
     def forms(self) -> Program:
         """From `inputs`, sides and three directions u, v, w: the derivatives B(u, v) and C(u, v, w)."""
-        orders, directions = [self._held(self.equations)], []
+        orders, directions = [self._held(self.equations)], list[str]()
         for label in "uvw":
             directions += (components := _placeholders(label, self.size))
             orders.append(along(orders[-1], dict(zip(self.states, map(name, components)))))
