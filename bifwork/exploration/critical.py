@@ -109,7 +109,11 @@ def critical_values(case: Case, varied: str, effort: int) -> Critical:
     for condition in conditions:
         found.extend(_solve(replace(base, equations=(*case.equations, condition)), varied, effort))
     distant = solve_each([replace(base, equations=(*case.equations, far)) for far in horizons], effort // 50)
-    values = [float(root.middle[-1]) for root in (*found.roots, *distant.roots)]
+    values = [float(root.middle[-1]) for root in found.roots]
+    for value in (float(root.middle[-1]) for root in distant.roots):
+        # A slice between two values that all but coincide would give seeds near infinity.
+        if all(abs(value - other) > NARROW * (high - low) for other in (low, high, *values)):
+            values.append(value)
     narrow, wide = _spans(found, case, varied)
     for first, last in narrow:  # rounding blurs a degenerate point into many boxes; one value stands for them
         reach = last - first + 1e-9 * (high - low)

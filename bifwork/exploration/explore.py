@@ -21,7 +21,7 @@ from bifwork.steady_states.find import centre
 from bifwork.steady_states.roots import Root, pose_case
 from bifwork.steady_states.system import System
 
-MOST_BRANCHES = 1000
+MOST_BRANCHES = 2000
 
 
 def _system(model: Model, varied: str, low: Fraction, high: Fraction) -> System:
@@ -50,20 +50,23 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
     waiting, failed = deque((point, True) for point in seeds.points), []
     # A branch may touch the window at a single point, a fold, which no slice inside it meets.
     waiting += [(point, False) for point in seeds.landmarks if point[-1] in bounds[:2, -1]]
-    endless = 0
+    attempts = endless = 0
     with progress.task("Following branches"):
-        while waiting and len(survey.traced) < MOST_BRANCHES and endless < 2:
+        while waiting and attempts < MOST_BRANCHES and endless < 2:
             point, certain = waiting.popleft()
             if survey.covers(point):
                 continue
-            if traced := survey.add(point):
+            known, attempts = list(survey.traced), attempts + 1
+            if (traced := survey.add(point)) and any(traced is other for other in known):
+                continue
+            if traced:
                 endless += sum(end.reason == "step-limit" for end in traced.ends)
                 waiting.extend((offshoot, False) for offshoot in survey.offshoots(traced))
             elif certain:
                 failed.append(point)
     if not all(survey.covers(point) for point, _ in waiting):
         survey.warnings.append("The work was cut short, and there may be more branches. Narrow the domain.")
-    if failed := [point for point in failed if not survey.covers(point)]:
+    if failed := [point for point in failed if not (survey.covers(point) or survey.is_special(point))]:
         survey.warnings.append(
             f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"
             + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")

@@ -13,7 +13,7 @@ from bifwork.arrays import Floats, Ints
 from bifwork.continuation.branch_points import leaving_directions
 from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, first_wall, sizes_at
 from bifwork.continuation.ends import EXPLANATIONS, FAILURES, Ending, ending
-from bifwork.continuation.engine import EVENT_STEP, Steps, advance
+from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps, advance
 from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event, bifurcations, marks, snapped
 from bifwork.continuation.trace import Trace, distance, free_unknowns, tangent_at, trace_from
 from bifwork.exploration.results import Branch, Diagram, End, Point
@@ -32,9 +32,14 @@ LABELS = {
 
 @dataclass
 class _Traced:
+    seed: Floats
     trace: Trace
     events: list[Event]
     ends: tuple[Ending, Ending]
+
+    @property
+    def middle(self) -> Floats:
+        return self.trace.path.points[len(self.trace.path.points) // 2]
 
 
 class Survey:
@@ -50,6 +55,11 @@ class Survey:
     def covers(self, point: Floats) -> bool:
         return any(known.trace.passes_through(point) for known in self.traced)
 
+    def is_special(self, point: Floats) -> bool:
+        """Whether `point` is at one of the special points found so far, as far as a singular point can be told."""
+        events = (event for traced in self.traced for event in traced.events)
+        return any(distance(self.bounds, event.point, point) < 100 * EVENT_STEP for event in events)
+
     def place(self, point: Floats) -> str:
         order = [-1, *range(min(self.system.size, 5))]
         return ", ".join(f"{self.system.unknowns[j]} = {point[j]:.7g}" for j in order)
@@ -59,6 +69,14 @@ class Survey:
         trace = trace_from(self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions)
         if trace is None or len(trace.path.points) < 2:
             return None
+        if trace.reasons[1] == STALLED and trace.distance(trace.path.points[0], trace.path.points[-1]) < EVENT_STEP:
+            return None  # the seed is a singular point
+        # An earlier trace of this curve may have stopped short of the seed.
+        for known in self.traced:
+            if trace.passes_through(known.seed) and trace.passes_through(known.middle):
+                if not any(end.reason in FAILURES for end in known.ends):
+                    return known
+                self.traced = [other for other in self.traced if other is not known]
         events = bifurcations(trace)
         ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
         events += [
@@ -70,7 +88,7 @@ class Survey:
         events = [
             event for event in events if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
         ]
-        self.traced.append(_Traced(trace, events, ends))
+        self.traced.append(_Traced(point, trace, events, ends))
         return self.traced[-1]
 
     def _ending(self, trace: Trace, side: int, events: list[Event]) -> Ending:
