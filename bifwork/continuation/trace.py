@@ -102,6 +102,13 @@ class Trace:
             b, at_b = length, value
         return row, best
 
+    def lies_on(self, other: Trace) -> bool:
+        """Judged at a few rows, near each end and between; one of those may be too noisy to tell."""
+        rows = (np.array([0.02, 0.2, 0.4, 0.6, 0.8, 0.98]) * len(self.path.points)).astype(int)
+        misses = (row for row in rows if not other.passes_through(self.path.points[row]))
+        first = next(misses, None)
+        return first is None or (first not in rows[[0, -1]] and next(misses, None) is None)
+
     def passes_through(self, point: Floats) -> bool:
         points = self.path.points
         scaled = (points - point) / sizes_at(self.curve.bounds, point)

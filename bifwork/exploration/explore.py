@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork import progress
-from bifwork.continuation.engine import Steps
+from bifwork.continuation.engine import EVENT_STEP, Steps
+from bifwork.continuation.events import CROSSINGS
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import make_bounds
@@ -73,10 +74,14 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
         )
     if seeds.continuum:
         survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
-    if seeds.unsettled:
+    # The search cannot finish at a pitchfork; a doubt as narrow as the engine's resolution is that point.
+    crossings = [event.point[-1] for traced in survey.traced for event in traced.events if event.kind in CROSSINGS]
+    reach = EVENT_STEP * float(high - low)
+    unsettled = [(a, b) for a, b in seeds.unsettled if not any(b - reach < value < a + reach for value in crossings)]
+    if unsettled:
         survey.warnings.append(
-            f"The search was not exhaustive for {varied} from {np.min(seeds.unsettled):.6g} to "
-            f"{np.max(seeds.unsettled):.6g}: a short or isolated branch may be missing. A smaller domain may settle it."
+            f"The search was not exhaustive for {varied} from {np.min(unsettled):.6g} to "
+            f"{np.max(unsettled):.6g}: a short or isolated branch may be missing. A smaller domain may settle it."
         )
     return survey.diagram()
 

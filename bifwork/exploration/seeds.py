@@ -11,6 +11,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
+from bifwork.continuation.engine import EVENT_STEP
 from bifwork.exploration.critical import Critical, critical_values
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.find import centre, initial_state, solve_whole
@@ -44,7 +45,7 @@ def _slices(critical: Critical, low: float, high: float, spare: int) -> list[flo
     cuts = np.unique(np.clip([low, high, *critical.values, *np.ravel(critical.unsettled[:20])], low, high))
     real = np.diff(cuts) > 1e-11 * np.maximum(abs(cuts[1:]), abs(cuts[:-1])) + 1e-30 * (high - low)
     values = [*(cuts[:-1] + 0.4783 * np.diff(cuts))[real], *_spread(low, high, spare)]
-    if critical.unsettled:
+    if critical.unsettled and np.ptp(critical.unsettled) > EVENT_STEP * (high - low):
         values += _spread(np.min(critical.unsettled), np.max(critical.unsettled), BLIND_SLICES)
     return values
 

@@ -32,14 +32,9 @@ LABELS = {
 
 @dataclass
 class _Traced:
-    seed: Floats
     trace: Trace
     events: list[Event]
     ends: tuple[Ending, Ending]
-
-    @property
-    def middle(self) -> Floats:
-        return self.trace.path.points[len(self.trace.path.points) // 2]
 
 
 class Survey:
@@ -71,12 +66,10 @@ class Survey:
             return None
         if trace.reasons[1] == STALLED and trace.distance(trace.path.points[0], trace.path.points[-1]) < EVENT_STEP:
             return None  # the seed is a singular point
-        # An earlier trace of this curve may have stopped short of the seed.
-        for known in self.traced:
-            if trace.passes_through(known.seed) and trace.passes_through(known.middle):
-                if not any(end.reason in FAILURES for end in known.ends):
-                    return known
-                self.traced = [other for other in self.traced if other is not known]
+        if known := self._same_curve(trace):
+            if not any(end.reason in FAILURES for end in known.ends):
+                return known
+            self.traced = [other for other in self.traced if other is not known]
         events = bifurcations(trace)
         ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
         events += [
@@ -88,8 +81,16 @@ class Survey:
         events = [
             event for event in events if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
         ]
-        self.traced.append(_Traced(point, trace, events, ends))
+        self.traced.append(_Traced(trace, events, ends))
         return self.traced[-1]
+
+    def _same_curve(self, trace: Trace) -> _Traced | None:
+        """An earlier trace may have missed the seed: through noise beside a crossing, or by stopping short of it."""
+        for known in self.traced:
+            cut_short = any(end.reason in ("unbounded", *FAILURES) for end in known.ends)
+            if trace.lies_on(known.trace) or (cut_short and known.trace.lies_on(trace)):
+                return known
+        return None
 
     def _ending(self, trace: Trace, side: int, events: list[Event]) -> Ending:
         """Where two curves touch, the corrector may go on along the other one, which is not traced twice."""

@@ -1,0 +1,97 @@
+import json
+import os
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from bifwork.cli.main import main
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["bifwork", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "words"),
+    [
+        ("list", "catalogues", "rosenzweig-macarthur"),
+        ("show amensalism --set beta=1/3", "equations", "beta = 1/3"),
+        ("equilibria amensalism --domain x=0.1:inf", "equilibria", "2 equilibria"),
+        ("diagram amensalism --vary beta=1:3 --mark beta=1.5 --no-cycles", "branches", "transcritical"),
+        ("branch amensalism --vary beta=1:3 --from x=0.2 --from y=0.8", "points", "1 branch"),
+        ("portrait rosenzweig-macarthur", "cycles", "1 stable cycle"),
+        ("regime amensalism --set beta=2", "results", "region G12"),
+        ("atlas amensalism --vary beta=1:3 --vary delta=1:3", "regions", "50.00%"),
+    ],
+)
+def test_each_command_gives_a_table_or_json(run, line, key, words):
+    status, table, errors = run(line)
+    assert (status, errors) == (0, "") and words in table
+    status, text, _ = run(line + " --json")
+    answer = json.loads(text, parse_constant=pytest.fail)
+    assert status == 0 and answer[key] and answer["warnings"] == []
+
+
+def test_a_warning_goes_to_standard_error_and_into_the_answer(run):
+    _, text, errors = run("diagram rosenzweig-macarthur --vary b=0.1:1 --json -o d.csv")
+    (warning,) = json.loads(text)["warnings"]
+    assert errors == f"warning: {warning}\nwrote d.csv\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("show amensalizm", "Did you mean 'amensalism'?"),
+        ("show .", "is a folder"),
+        ("show amensalism --set beta", "NAME=VALUE"),
+        ("show amensalism --set beta=1 --set beta=2", "given twice"),
+        ("show amensalism --set x=1", "a state, not a parameter"),
+        ("diagram amensalism --vary bta=0:1", "Did you mean 'beta'?"),
+        ("diagram amensalism --vary beta=2:1", "is empty"),
+        ("diagram amensalism --vary beta=1:inf", "must be finite"),
+        ("diagram amensalism --vary beta=1", "NAME=LOW:HIGH"),
+        ("diagram amensalism --vary beta=-2:-1", "outside the parameter space"),
+        ("diagram amensalism --vary beta=1:2 --mark beta=3", "outside the range"),
+        ("diagram amensalism --vary beta=1:2 --plot z", "unknown name 'z'"),
+        ("branch amensalism --vary beta=1:3 --from x=1", "no value for y"),
+        ("branch amensalism --vary beta=1:3 --from x=1 --from y=0 --step 0", "step must lie between"),
+        ("regime amensalism --set beta=-1", "beta = -1 is outside"),
+        ("regime amensalism --points none.csv", "none.csv: cannot be read"),
+        ("portrait amensalism -o nowhere/p.png", "there is no folder nowhere"),
+        ("portrait amensalism -o p.jpg", "must end in"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(run, tmp_path, line, message):
+    status, output, errors = run(line)
+    assert (status, output, errors.count("\n")) == (2, "", 1) and message in errors
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_failed_computation_has_status_1(run, tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "p + x^2"\n[parameters]\np = 1')
+    assert run("branch m.toml --vary p=0:2 --from x=1")[0] == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_progress_shows_on_a_terminal_and_stays_out_of_the_answer():
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "bifwork", "diagram", "amensalism", "--vary", "beta=1:3", "--json"]
+    environment = {"TERM": "xterm", **{k: v for k, v in os.environ.items() if k not in ("TERM", "CI", "NO_COLOR")}}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Searching for branches" not in shown:
+            shown += os.read(screen, 4096)
+        assert json.loads(process.stdout.read())["points"]
+    os.close(screen)

@@ -1,0 +1,74 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import bifwork
+from bifwork import Model
+
+
+def test_two_close_nested_cycles():
+    """r' = r (a + r^2 - r^4) has cycles at r^2 = 0.5 +- sqrt(0.25 + a)."""
+    model = Model({"x": "x*g - y", "y": "y*g + x"}, define={"g": "-0.2498 + (x^2 + y^2) - (x^2 + y^2)^2"})
+    cycles = bifwork.portrait(model).cycles
+    assert [(cycle.stable, cycle.encloses) for cycle in cycles] == [(True, 1), (False, 1)]
+    for cycle, square in zip(cycles, (0.5 + 0.0002**0.5, 0.5 - 0.0002**0.5)):
+        assert cycle.period == pytest.approx(2 * math.pi)
+        assert cycle.state["x"] ** 2 + cycle.state["y"] ** 2 == pytest.approx(square, rel=1e-7)
+
+
+@pytest.mark.parametrize("b", [0.5, 0.1])
+def test_the_period_matches_scipy_even_within_1e_16_of_an_axis(predator_prey, b):
+    def in_logarithms(_, logs):
+        x, y = np.exp(logs)
+        return [-x * x + (1 - b) * x - y + b, 0.75 * x - 0.25 * b]
+
+    def section(_, logs):
+        return logs[0] - math.log(b / 3)
+
+    section.direction = -1
+    laps = solve_ivp(in_logarithms, (0, 2500), [-1, -1], "DOP853", events=section, rtol=1e-11, atol=1e-11, max_step=2)
+    (cycle,) = bifwork.portrait(predator_prey, parameters={"b": b}).cycles
+    assert cycle.period == pytest.approx(np.diff(laps.t_events[0])[-1], rel=1e-7)
+
+
+def test_a_centre_has_no_limit_cycles_and_its_separatrices_keep_their_energy():
+    portrait = bifwork.portrait(Model({"x": "y", "y": "x - x^2"}))
+    assert portrait.cycles == ()
+    assert sorted(separatrix.stable for separatrix in portrait.separatrices) == [False, False, True, True]
+    for separatrix in portrait.separatrices:
+        x, y = separatrix.state.values()
+        assert y**2 / 2 - x**2 / 2 + x**3 / 3 == pytest.approx(0, abs=1e-6)
+        assert x[-1 if separatrix.stable else 0] == 0
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_saddle_node_has_three_separatrices(sign):
+    portrait = bifwork.portrait(Model({"x": f"{sign}*x^2", "y": "-y"}))
+    (leaving,) = (separatrix for separatrix in portrait.separatrices if not separatrix.stable)
+    assert len(portrait.separatrices) == 3
+    assert np.sign(leaving.state["x"][-1]) == sign
+
+
+def test_nullclines_are_zeros_and_not_poles():
+    scenery = bifwork.portrait(
+        Model({"x": "1/(x - 0.5) - y", "y": "x - y"}, domain=dict.fromkeys("xy", (-3, 3)))
+    ).scenery
+    x, y = np.vstack(scenery.nullclines[0]).T
+    assert np.isfinite(x).sum() > 100
+    assert np.nanmax(abs(1 - y * (x - 0.5))) < 0.01
+
+
+def test_a_total_leaves_a_plane_within_its_walls():
+    equations = {"S": "0.1*R - S*I", "I": "S*I - 0.3*I", "R": "0.3*I - 0.1*R"}
+    model = Model(equations, domain=dict.fromkeys("SIR", (0, "inf")), initial={"S": 2, "I": 0, "R": 0})
+    portrait = bifwork.portrait(model)
+    assert portrait.scenery.view == {"S": (0, 2), "I": (0, 2)}
+    assert list(portrait.summary.values()) == [1, 1, 0, 0, 0, 0]
+
+
+def test_in_three_dimensions_the_cycles_are_unknown():
+    portrait = bifwork.portrait(Model({"x": "10*(y - x)", "y": "28*x - y - x*z", "z": "x*y - 8*z/3"}))
+    assert (portrait.summary["saddles"], portrait.summary["stable_cycles"]) == (3, None)
+    assert "unknown" in portrait.warnings[0]

@@ -1,0 +1,81 @@
+import csv
+import itertools
+import json
+import pickle
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.text import Annotation, Text
+
+import bifwork
+from bifwork.render.style import symbol
+
+SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
+RESULTS = {
+    "equilibria": lambda: bifwork.equilibria("amensalism"),
+    "no equilibria": lambda: bifwork.equilibria(bifwork.Model({"x": "1"})),
+    "diagram": lambda: bifwork.diagram("rosenzweig-macarthur", {"b": (0.05, 4)}),
+    "empty diagram": lambda: bifwork.diagram(bifwork.Model({"x": "p"}, {"p": 1}), {"p": (1, 2)}),
+    "portrait": lambda: bifwork.portrait("rosenzweig-macarthur"),
+    "phase line": lambda: bifwork.portrait(bifwork.Model({"x": "sqrt(x) - x"})),
+    "continuum": lambda: bifwork.portrait(bifwork.Model({"x": "x*(1 - x - y)", "y": "y*(1 - x - y)"})),
+    "projection": lambda: bifwork.portrait(bifwork.Model({"x": "y", "y": "z", "z": "x - x^3 - y - z"})),
+    "regime": lambda: bifwork.regime("amensalism"),
+    "regimes": lambda: bifwork.regime("amensalism", points={"beta": [1, 2, 3]}),
+    "atlas": lambda: bifwork.atlas("amensalism", {"beta": (0.1, 3), "delta": (0.1, 3)}),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_every_result_prints_draws_and_saves(kind, tmp_path):
+    result = RESULTS[kind]()
+    assert repr(result).startswith(result.model.name)
+    assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    assert "<img" in result._repr_html_()
+    ax = pyplot.subplots()[1]
+    assert result.plot(ax) is ax and ax.get_xlabel()
+    for ending in (*SIGNATURES, "json", "csv"):
+        result.save(tmp_path / f"result.{ending}")
+    assert all((tmp_path / f"result.{e}").read_bytes().startswith(start) for e, start in SIGNATURES.items())
+    saved = json.loads((tmp_path / "result.json").read_text())
+    assert saved == result.to_dict() and saved["format_version"] == 1
+    with (tmp_path / "result.csv").open(encoding="utf-8") as file:
+        assert len({len(row) for row in csv.reader(file)}) == 1
+
+
+def test_stable_is_solid_and_unstable_is_dashed():
+    ax = bifwork.diagram(bifwork.Model({"x": "p - x^2"}, {"p": 0}), {"p": (-1, 1)}).plot()
+    curves = [line for line in ax.lines if len(line.get_xdata()) > 1]
+    assert sorted((np.sign(line.get_ydata().mean()), line.is_dashed()) for line in curves) == [(-1, True), (1, False)]
+
+
+def labels_apart(ax):
+    ax.figure.draw_without_rendering()
+    labels = [text for text in ax.texts if isinstance(text, Annotation) and text.get_text()]
+    boxes = [Text.get_window_extent(label) for label in labels]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    return [label.get_text() for label in labels]
+
+
+def test_crowded_points_all_get_a_label_of_their_own():
+    model = bifwork.Model({"x": "1e-5*x - x^3 + p"}, {"p": 0})
+    diagram = bifwork.diagram(model, {"p": (-1, 1)}, marks={"p": [0, 1e-9, 1e-7]})
+    assert len(diagram.points) == 9
+    assert labels_apart(diagram.plot()) == [point.label for point in diagram.points]
+
+
+def test_the_map_and_the_graph_label_everything(harvest_atlas):
+    assert len(labels_apart(harvest_atlas.plot())) == 6 + 3
+    assert len(labels_apart(harvest_atlas.plot(graph=True))) == 8
+
+
+def test_names_are_set_as_in_a_paper():
+    names = ["alpha", "lambda", "Delta", "k1", "mu_max", "prey"]
+    assert list(map(symbol, names)) == ["$α$", "$λ$", "$Δ$", r"$k_\mathrm{1}$", r"$μ_\mathrm{max}$", "prey"]
