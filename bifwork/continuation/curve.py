@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.native.eigenvalues import eigenvalues
+from bifwork.native.eigenvalues import eigenvalues, sort_spectrum
 from bifwork.native.kernel import helper, inlined, run
 from bifwork.native.linear import copy, factor, solve
 from bifwork.steady_states.system import System
@@ -19,7 +19,7 @@ from bifwork.steady_states.system import System
 # of the eigenvalues, falling; then the walls: each lower bound, each upper bound, each switch.
 TURN, ORIENTATION, SPECTRUM = 0, 1, 2
 # Rows of the scratch space.
-SIZES, STEP, ROW_SCALES, REAL, IMAGINARY, SPARE = range(6)
+SIZES, STEP, ROW_SCALES, REAL, IMAGINARY, SPARE, SLOW_REAL, SLOW_IMAGINARY = range(8)
 UNDEFINED, DIVERGED = -1, -2
 NOISIEST = 1e-7  # the largest relative error that is put down to rounding
 
@@ -34,6 +34,7 @@ class Curve(NamedTuple):
     independent: Ints
     link: Floats
     matrix: Floats
+    copies: Floats  # two more matrices
     pivots: Ints
     vectors: Floats
 
@@ -50,8 +51,9 @@ def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints)
         system.independent,
         system.link,
         np.zeros((size, size)),
+        np.zeros((2, size, size)),
         np.zeros(size, np.int64),
-        np.zeros((6, size + 2)),
+        np.zeros((8, size + 2)),
     )
 
 
@@ -152,21 +154,62 @@ def _flushed(value: float, noise: float) -> float:
 
 
 @inlined
+def _mend_slow(curve: Curve, n: int, largest: float) -> float:
+    """Take the small eigenvalues from the inverse matrix, where the fast ones do not drown them.
+
+    Returns the modulus below which they were replaced.
+    """
+    v, matrix, inverse = curve.vectors, curve.copies[0], curve.copies[1]
+    if factor(matrix, curve.pivots, v[ROW_SCALES], n) == 0:
+        return 0.0
+    for j in range(n):
+        for i in range(n):
+            inverse[j, i] = 1.0 if i == j else 0.0
+        solve(matrix, curve.pivots, v[ROW_SCALES], n, inverse[j])
+    if not eigenvalues(inverse, n, v[SLOW_REAL], v[SLOW_IMAGINARY], v[SPARE]):
+        return 0.0
+    slowest = 0.0
+    for i in range(n):
+        slowest = max(slowest, math.hypot(v[SLOW_REAL, i], v[SLOW_IMAGINARY, i]))
+    divide = max(math.sqrt(largest / slowest), 1e-11 * largest)
+    for i in range(n):  # the smallest that is left gives way to each slow one
+        v[SPARE, i] = math.hypot(v[REAL, i], v[IMAGINARY, i])
+    for k in range(n):
+        size = math.hypot(v[SLOW_REAL, k], v[SLOW_IMAGINARY, k])
+        if size * divide > 1.0 and size > 1e-11 * slowest:
+            least = 0
+            for i in range(n):
+                least = i if v[SPARE, i] < v[SPARE, least] else least
+            v[REAL, least], v[IMAGINARY, least] = v[SLOW_REAL, k] / size / size, -v[SLOW_IMAGINARY, k] / size / size
+            v[SPARE, least] = math.inf
+    sort_spectrum(v[REAL], v[IMAGINARY], n)
+    return divide
+
+
+@inlined
 def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
     n, v = len(curve.independent), curve.vectors
     states = len(curve.link)
-    largest = 0.0
+    largest, pace = 0.0, math.inf  # the fastest eigenvalue, and the rate of the slowest equation
     for i, row in enumerate(curve.independent):
         for j in range(n):
             curve.matrix[i, j] = _slope(curve, row, j) if n == states else 0.0
             for k in range(states if n < states else 0):
                 if curve.link[k, j] != 0.0:
                     curve.matrix[i, j] += _slope(curve, row, k) * curve.link[k, j]
+        copy(curve.matrix[i], curve.copies[0, i])
+        rate = 0.0
+        for k in range(states + 1):
+            rate += abs(_slope(curve, row, k)) * v[SIZES, k] / v[SIZES, row]
+        pace = min(pace, rate)
     known = eigenvalues(curve.matrix, n, v[REAL], v[IMAGINARY], v[SPARE])
     for i in range(n):
         largest = max(largest, abs(v[REAL, i]) + abs(v[IMAGINARY, i]))
+    divide = _mend_slow(curve, n, largest) if known and 0.0 < pace < 1e-6 * largest else 0.0
     for i in range(n):
-        monitors[SPECTRUM + i] = _flushed(v[REAL, i], 1e-13 * noise * largest) if known else math.nan
+        size = math.hypot(v[REAL, i], v[IMAGINARY, i])
+        scale = max(size, pace) if size < divide else largest
+        monitors[SPECTRUM + i] = _flushed(v[REAL, i], 1e-13 * noise * scale) if known else math.nan
 
 
 @helper

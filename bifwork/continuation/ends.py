@@ -25,6 +25,7 @@ EXPLANATIONS = {
     "step-limit": "the number of steps ran out; narrow the range or the domain, or allow longer or more steps",
 }
 FAILURES = ("stalled", "step-limit")
+_WALLS = ("window", "domain", "switch")
 _REASONS = {
     engine.CLOSED: "closed",
     engine.UNBOUNDED: "unbounded",
@@ -56,9 +57,9 @@ def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Endin
         if reason != "switch":
             point[index % size] = bounds[index // size, index % size]
         found.append(Ending(reason, snapped(bounds, point, 1e-14), inside))
-    # A switch that lies along a wall of the domain has no other side.
+    # A switch that lies along a wall of the domain has no other side; at a corner, the window comes first.
     start = trace.path.points[inside]
-    return min(found, key=lambda end: trace.distance(start, end.point) + 1e-9 * (end.reason == "switch"))
+    return min(found, key=lambda end: trace.distance(start, end.point) + 1e-9 * _WALLS.index(end.reason))
 
 
 def ending(trace: Trace, side: int, events: list[Event]) -> Ending:

@@ -6,13 +6,9 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.derivatives import jacobian
-from bifwork.model.expression import Expr, number, reguard, substitute
-from bifwork.model.numbers import ball
+from bifwork.model.expression import number, reguard
+from bifwork.steady_states.precise import values_at
 from bifwork.steady_states.system import System
-
-
-def _values(expressions: tuple[Expr, ...], at: dict[str, Fraction]) -> Floats:
-    return np.array([float(ball(constant, 200)) for constant in substitute(expressions, at)])
 
 
 def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, reach: float) -> Floats | None:
@@ -24,10 +20,10 @@ def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, 
     def real_part(value: float) -> float:
         at[system.unknowns[-1]] = Fraction(value)
         for _ in range(3):
-            matrix = _values(entries, at).reshape(system.size, -1)
-            for state, change in zip(system.states, np.linalg.solve(matrix, _values(equations, at)).tolist()):
+            matrix = values_at(entries, at).reshape(system.size, -1)
+            for state, change in zip(system.states, np.linalg.solve(matrix, values_at(equations, at)).tolist()):
                 at[state] -= Fraction(change)
-        spectrum = np.linalg.eigvals(system.within_totals(_values(entries, at).reshape(system.size, -1)))
+        spectrum = np.linalg.eigvals(system.within_totals(values_at(entries, at).reshape(system.size, -1)))
         return float(spectrum[np.argmin(abs(spectrum - 1j * frequency))].real)
 
     try:

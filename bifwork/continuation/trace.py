@@ -10,7 +10,7 @@ import numpy as np
 from bifwork.arrays import Floats, Ints
 from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, first_wall, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Sample, Steps, advance, follow
-from bifwork.model.expression import number, reguard, substitute
+from bifwork.model.expression import ZERO, Expr, number, reguard, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System
 
@@ -127,13 +127,27 @@ def distance(bounds: Floats, a: Floats, b: Floats) -> float:
     return float(np.linalg.norm((a - b) / sizes_at(bounds, a)))
 
 
-def free_unknowns(system: System, point: Floats, sides: Floats) -> Ints:
+def _on_face(rates: list[Expr], held: dict[str, Expr], varied: str, window: Floats) -> tuple[Expr, ...]:
+    """The rates with the held values put in. 0^n is 0 where the varied exponent stays positive."""
+
+    def fold(node: Expr) -> Expr:
+        if node.op == "pow" and node.args[0] is ZERO:
+            ends = [substitute([node.args[1]], {varied: number(end)})[0] for end in window]
+            if all(end.is_number and end.value > 0 for end in ends):
+                return ZERO
+        return node
+
+    return transform(substitute(rates, held), fold)
+
+
+def free_unknowns(system: System, bounds: Floats, point: Floats, sides: Floats) -> Ints:
     """All but the states that sit on an invariant face. Held there, they cannot make the corrector singular."""
     held = {i: number(point[i]) for i in range(system.size) if point[i] in (0.0, system.low[i], system.high[i])}
     if held:
         piece = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
     while held:
-        on_face = substitute([piece[i] for i in held], {system.states[i]: value for i, value in held.items()})
+        values = {system.states[i]: value for i, value in held.items()}
+        on_face = _on_face([piece[i] for i in held], values, system.unknowns[-1], bounds[:2, -1])
         # A state may also be held on its own, as x' = x g is even where g is 0/0.
         alone = (substitute([piece[i]], {system.states[i]: value})[0] for i, value in held.items())
         if not (leaving := [i for i, *rates in zip(held, on_face, alone) if not any(map(vanishes, rates))]):
@@ -157,7 +171,7 @@ def trace_from(
     system: System, bounds: Floats, point: Floats, sides: Floats, steps: Steps, directions: tuple[int, ...] = (1, -1)
 ) -> Trace | None:
     """The curve through `point`; None if it cannot be started there."""
-    free = free_unknowns(system, point, sides)
+    free = free_unknowns(system, bounds, point, sides)
     if (tangent := tangent_at(system, bounds, point, sides, free)) is None:
         return None
     curve = equilibrium_curve(system, bounds, sides, free)

@@ -19,6 +19,7 @@ from bifwork.model.numbers import spell
 from bifwork.native.newton import LOST, descend
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.find import centre
+from bifwork.steady_states.jumps import jump_warning, jumping_guards, resting_places
 from bifwork.steady_states.roots import Root, pose_case
 from bifwork.steady_states.system import System
 
@@ -40,6 +41,17 @@ def _system(model: Model, varied: str, low: Fraction, high: Fraction) -> System:
             "Rescale the states so that they do not, or remove one state with that total."
         )
     return system
+
+
+def _jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
+    """Resting places on a jump begin where a branch meets it, so they are looked for between those values."""
+    system = survey.system
+    meetings = [end.point[-1] for traced in survey.traced for end in traced.ends if end.reason == "switch"]
+    cuts = np.unique([*np.linspace(float(low), float(high), 5), *meetings])
+    for value in cuts[:-1] + 0.4783 * np.diff(cuts) if jumping_guards(system) else []:
+        for state in resting_places(System(system.model.updated({system.unknowns[-1]: value}))):
+            return [jump_warning(survey.place(np.append(state, value)))]
+    return []
 
 
 def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
@@ -74,6 +86,7 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
         )
     if seeds.continuum:
         survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
+    survey.warnings += _jump_warnings(survey, low, high)
     # The search cannot finish at a pitchfork; a doubt as narrow as the engine's resolution is that point.
     crossings = [event.point[-1] for traced in survey.traced for event in traced.events if event.kind in CROSSINGS]
     reach = EVENT_STEP * float(high - low)

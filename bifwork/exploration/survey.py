@@ -61,7 +61,7 @@ class Survey:
 
     def add(self, point: Floats, directions: tuple[int, ...] = (1, -1)) -> _Traced | None:
         """Trace the curve through `point`."""
-        trace = trace_from(self.system, self.bounds, point, self.system.inner_sides(point), self.steps, directions)
+        trace = trace_from(self.system, self.bounds, point, self.system.resting_sides(point), self.steps, directions)
         if trace is None or len(trace.path.points) < 2:
             return None
         if trace.reasons[1] == STALLED and trace.distance(trace.path.points[0], trace.path.points[-1]) < EVENT_STEP:
@@ -70,12 +70,14 @@ class Survey:
             if not any(end.reason in FAILURES for end in known.ends):
                 return known
             self.traced = [other for other in self.traced if other is not known]
+        if self._lies_on_edge(trace):
+            trace.path.monitors[:, SPECTRUM : first_wall(trace.curve)] = np.nan
         events = bifurcations(trace)
         ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
         events += [
             Event("border-collision", end.row, end.point)
             for end in ends
-            if end.reason == "switch" and self._field_changes(trace, end.point)
+            if end.reason == "switch" and self._field_changes(trace, end.point, self._other_sides(trace, end.point))
         ]
         events += list(marks(trace, self.marked, events))
         events = [
@@ -116,9 +118,16 @@ class Survey:
         reach = 1e-9 * abs(np.nan_to_num(matrix[n:])) @ sizes_at(self.bounds, point)
         return np.where(abs(values[n:]) <= reach, -trace.sides, trace.sides)
 
-    def _field_changes(self, trace: Trace, point: Floats) -> bool:
+    def _lies_on_edge(self, trace: Trace) -> bool:
+        """Whether the curve runs along a kink or a jump, where one piece's eigenvalues do not decide stability."""
+        point = trace.path.points[len(trace.path.points) // 2]
+        along = (trace.path.monitors[:, trace.path.monitors.shape[1] - len(trace.sides) :] == 0).all(axis=0).any()
+        around = self.system.sides_around(point, 1e-12 * sizes_at(self.bounds, point)) if along else []
+        return any((sides != trace.sides).any() and self._field_changes(trace, point, sides) for sides in around)
+
+    def _field_changes(self, trace: Trace, point: Floats, other: Floats) -> bool:
         n, sizes = self.system.size, sizes_at(self.bounds, point)
-        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, self._other_sides(trace, point)))
+        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, other))
         with np.errstate(invalid="ignore"):
             change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
             return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
@@ -133,7 +142,7 @@ class Survey:
         for end in traced.ends:
             if end.reason == "switch":
                 sides = self._other_sides(trace, end.point)
-                free = free_unknowns(self.system, end.point, sides)
+                free = free_unknowns(self.system, self.bounds, end.point, sides)
                 tangent = tangent_at(self.system, self.bounds, end.point, sides, free)
                 yield from self._step_off(end.point, [] if tangent is None else [tangent], sides, free)
 

@@ -107,6 +107,16 @@ def _sweep(a: Floats, v: Floats, low: int, high: int, stuck: bool) -> None:
 
 
 @helper
+def sort_spectrum(real: Floats, imaginary: Floats, n: int) -> None:
+    for i in range(1, n):
+        for j in range(i, 0, -1):
+            if real[j] <= real[j - 1]:
+                break
+            real[j], real[j - 1] = real[j - 1], real[j]
+            imaginary[j], imaginary[j - 1] = imaginary[j - 1], imaginary[j]
+
+
+@helper
 def eigenvalues(a: Floats, n: int, real: Floats, imaginary: Floats, work: Floats) -> bool:
     """Those of the leading n-by-n block, which is destroyed, by falling real part. False on failure."""
     for i in range(n):
@@ -138,10 +148,5 @@ def eigenvalues(a: Floats, n: int, real: Floats, imaginary: Floats, work: Floats
             if sweeps > 300:
                 return False
             _sweep(a, work, low, high, sweeps % 10 == 0)
-    for i in range(1, n):
-        for j in range(i, 0, -1):
-            if real[j] <= real[j - 1]:
-                break
-            real[j], real[j - 1] = real[j - 1], real[j]
-            imaginary[j], imaginary[j - 1] = imaginary[j - 1], imaginary[j]
+    sort_spectrum(real, imaginary, n)
     return True

@@ -6,16 +6,9 @@ from bifwork.arrays import Complexes, Floats
 from bifwork.native.tape import enclose_each
 from bifwork.steady_states.normal_forms import first_lyapunov_coefficient, zero_eigenvalue_coefficients
 from bifwork.steady_states.results import Equilibrium
-from bifwork.steady_states.system import System
+from bifwork.steady_states.system import System, neighbours
 
 EPS = 2.0**-52
-
-
-def neighbours(low: Floats, high: Floats, state: Floats, radius: Floats, tiny: float = 1e-100) -> Floats:
-    """Points of the domain very close to `state`, along each axis and each way, and along two diagonals."""
-    directions = np.vstack([np.eye(len(state)), np.linspace(1, 1.7, len(state))])
-    points = state + np.vstack([directions, -directions]) * (1e-10 * abs(state) + 2 * radius + tiny)
-    return np.clip(points, low, high)
 
 
 def _limiting_jacobian(system: System, state: Floats, radius: Floats) -> Floats | None:
@@ -97,10 +90,7 @@ def classify(system: System, state: Floats, radius: Floats) -> Equilibrium:
         abs(values.imag) > imaginary_error, values.imag, 0
     )
     signs = [int(np.sign(value.real)) for value in values]
-    if (
-        0 in signs
-        and len({system.inner_sides(p).tobytes() for p in neighbours(system.low, system.high, state, radius)}) > 1
-    ):
+    if 0 in signs and len(system.sides_around(state, radius)) > 1:
         kind = "non-smooth"  # the higher derivatives would decide, and they differ across the switch
     elif 0 in signs:
         kind = _critical_kind(system, state, radius, values[values.real == 0], signs)

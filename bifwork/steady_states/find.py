@@ -9,10 +9,11 @@ from bifwork.model.model import Model
 from bifwork.native.newton import SIMPLE, descend
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case
-from bifwork.steady_states.classify import classify, neighbours
+from bifwork.steady_states.classify import classify
+from bifwork.steady_states.jumps import jump_warning, resting_places
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 from bifwork.steady_states.roots import Family, Root, Solutions, guess, pose_case, solve_each
-from bifwork.steady_states.system import System
+from bifwork.steady_states.system import System, neighbours
 
 
 def tighten(whole: Case, roots: list[Root]) -> list[Root]:
@@ -56,7 +57,10 @@ def _really_at_rest(whole: Case, roots: list[Root]) -> list[Root]:
     vanishing: Flags = ((below <= 0) & (above >= 0)).all(axis=1)
 
     def largest_rate(state: Floats, share: float, tiny: float) -> float:
-        points = neighbours(*whole.box, state, share * abs(state), tiny)
+        # A field such as y^2/x tends to zero along every straight line, but not along a parabola.
+        curved = np.where(np.eye(len(state)), tiny**3, tiny) + 2 * (share + 1e-10) * abs(state)
+        points = np.vstack([neighbours(*whole.box, state, share * abs(state), tiny), state + curved, state - curved])
+        points = np.clip(points, *whole.box)
         low, high, _ = enclose_each(tape, points, points)
         rates = np.maximum(np.maximum(low, -high), 0)[~np.isnan(low).any(axis=1)]
         return float(rates.max()) if len(rates) else np.inf
@@ -109,6 +113,11 @@ def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -
         f"give [initial] values for {', '.join(total.weights)}."
         for total in system.loose_totals
     ]
+    for key, value in system.model.initial.items():
+        low, high = system.model.domain[key]
+        if not low <= value <= high and any(key in total.weights for total in system.totals):
+            warnings.append(f"[initial] {key} = {float(value):g} fixes a conserved total, but lies outside the domain.")
+    warnings += [jump_warning(_place(system, Root(state, state, True))) for state in resting_places(system)[:3]]
     if found.families:
         warnings.append("There is a continuum of equilibria, so the list of isolated ones is not the whole set.")
     elif found.doubts:

@@ -80,6 +80,8 @@ def _with_errors(
     inputs, sides, n = np.concatenate([point, system.constants]), system.inner_sides(point), system.size
     reach = 1e-13 * abs(inputs)
     reach[: len(radius)] += radius
+    if len(system.sides_around(point, reach)) > 1:  # each side of a switch has a normal form of its own
+        return [Coefficient(np.nan, np.nan)] * count
     random = np.random.default_rng(0)
     moved = inputs + reach * random.choice([-1, 1], (3, len(inputs))) * random.uniform(0.5, 1, (3, len(inputs)))
     moved[:, :n] = np.clip(moved[:, :n], system.low, system.high)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.exact import exact_roots
 from bifwork.steady_states.polynomials import Numerators, TooHard
+from bifwork.steady_states.precise import is_near_root
 from bifwork.steady_states.tails import is_tail, tail_is_empty
 
 FIRST_BUDGET = 2000
@@ -121,6 +123,14 @@ def _starts(low: Floats, high: Floats, lows: Floats, highs: Floats) -> Floats:
     return np.vstack([spread, middles[(abs(middles) < 1e15).all(axis=1)], np.zeros(len(low))])
 
 
+def _genuine(case: Case, points: Floats) -> Floats:
+    """Those of the `points` at which the equations vanish, and are not merely lost in their rounding error."""
+    test = partial(is_near_root, case.equations, case.unknowns)
+    if len(case.equations) < len(case.ranges) or all(map(test, points[:: 1 + len(points) // 6])):
+        return points
+    return points[list(map(test, points))]
+
+
 def guess(case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats) -> Solutions:
     """What Newton's method finds, given the boxes that are not settled."""
     low, high = case.box
@@ -139,7 +149,7 @@ def guess(case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Flo
                 found.roots += _admitted(case, hull_low[None], hull_high[None], proved=False)
             singular = singular[~inside]
     settled = ~((hull_lows[:, None] <= singular) & (singular <= hull_highs[:, None])).all(axis=2).any(axis=0)
-    blur = 1e-14 * abs(singular := singular[~settled])
+    blur = 1e-14 * abs(singular := _genuine(case, singular[~settled]))
     points = _admitted(case, singular - blur, singular + blur, proved=False)
     if points:
         middles = np.array([point.middle for point in points])

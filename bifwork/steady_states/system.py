@@ -11,17 +11,25 @@ from bifwork.errors import InputError
 from bifwork.model.derivatives import along, jacobian
 from bifwork.model.expression import ZERO, Expr, guards, name, reguard, substitute, walk
 from bifwork.model.model import Model, rates
-from bifwork.model.numbers import to_float
+from bifwork.model.numbers import ball, spell, to_float
 from bifwork.model.totals import Total, find_totals
 from bifwork.native.program import Program, compiled
 from bifwork.native.tape import Tape, record
 
+_RESTRICTED = ("log", "asin", "acos", "acosh", "atanh")
 _jacobian = lru_cache(maxsize=32)(jacobian)
 
 
 def _placeholders(label: str, count: int) -> tuple[str, ...]:
     """Names that no model can have."""
     return tuple(f"{label} {index}" for index in range(count))
+
+
+def neighbours(low: Floats, high: Floats, state: Floats, radius: Floats, tiny: float = 1e-100) -> Floats:
+    """Points of the domain very close to `state`, along each axis and each way, and along two diagonals."""
+    directions = np.vstack([np.eye(len(state)), np.linspace(1, 1.7, len(state))])
+    points = state + np.vstack([directions, -directions]) * (1e-10 * abs(state) + 2 * radius + tiny)
+    return np.clip(points, low, high)
 
 
 class System:
@@ -43,7 +51,7 @@ class System:
         self.guards = tuple(guards(self.rates))
         self.side_names = _placeholders("side", len(self.guards))
         bound = substitute(self.rates, self.fixed)
-        self._refuse_division_by_zero(bound)
+        self._refuse_undefined(bound)
         found = find_totals(bound, self.states)
         self.totals = [total for total in found if total.weights.keys() <= model.initial.keys()]
         self.loose_totals = [total for total in found if total not in self.totals]
@@ -65,13 +73,20 @@ class System:
             link[self.states.index(total.dependent)] = np.negative(weights)
         return np.ascontiguousarray(link)
 
-    def _refuse_division_by_zero(self, bound: Sequence[Expr]) -> None:
-        for state, rate in zip(self.states, bound):
+    def _refuse_undefined(self, bound: Sequence[Expr]) -> None:
+        for state, written, rate in zip(self.states, self.rates, bound):
             nodes = walk([rate], lambda node: node.op not in ("switch", "patch"))
             if any(node.op == "div" and node.args[1] is ZERO for node in nodes):
-                used = self.rates[self.states.index(state)].names
-                zeros = [f"{key} = 0" for key, value in self.fixed.items() if value == 0 and key in used]
+                zeros = [f"{key} = 0" for key, value in self.fixed.items() if value == 0 and key in written.names]
                 raise InputError(f"[equations] {state}: division by zero at {', '.join(zeros) or 'these values'}")
+            for node in walk([written], lambda node: node.op not in ("switch", "patch")):
+                restricted = node.op in _RESTRICTED or (node.op == "pow" and node.args[1].whole is None)
+                if restricted and node.names <= self.fixed.keys():
+                    (constant,) = self.bound([node])
+                    if constant in nodes and not ball(constant, 200).is_finite():
+                        values = ", ".join(f"{key} = {spell(self.fixed[key])}" for key in sorted(node.names))
+                        what = "a root or power" if node.op == "pow" else node.op
+                        raise InputError(f"[equations] {state}: {what} is undefined{' at ' * bool(values)}{values}")
 
     def bound(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
         """`expressions` with the exact values of the fixed parameters put in."""
@@ -125,6 +140,24 @@ class System:
         state = nudged[: self.size]
         state += (1e-14 * abs(state) + 1e-100) * ((state <= self.low) * 1.0 - (state >= self.high))
         return self.sides(nudged)
+
+    def sides_around(self, point: Floats, radius: Floats) -> list[Floats]:
+        """The different sides that states of the domain very close to `point` are on."""
+        if not self.guards:
+            return [np.empty(0)]
+        n = self.size
+        near = neighbours(self.low, self.high, point[:n], radius[:n])
+        near = near[(near != point[:n]).any(axis=1)]
+        return list(np.unique([self.inner_sides(np.append(state, point[n:])) for state in near], axis=0))
+
+    def resting_sides(self, point: Floats) -> Floats:
+        """The sides of the piece whose equilibrium `point` is. On a jump along a face, that is not the inner one."""
+        own, inner = self.sides(point), self.inner_sides(point)
+        if (own == inner).all():
+            return own
+        (here, _), (within, matrix) = (self.linearise(point, sides) for sides in (own, inner))
+        slack = 1e-9 * abs(np.where(np.isfinite(matrix), matrix, 0)) @ abs(point)
+        return own if (abs(within) > abs(here) + slack)[: self.size].any() else inner
 
     def linearise(self, point: Floats, sides: Floats) -> tuple[Floats, Floats]:
         """The values of the equations and guards, and their Jacobian by the unknowns."""

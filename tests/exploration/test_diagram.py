@@ -187,7 +187,7 @@ def test_branches_that_touch_are_kept_and_the_doubt_is_told():
 def test_a_branch_that_goes_to_infinity_is_traced_once():
     diagram = draw({"x": "2.25*p - 0.2*p^2*x - 3*y - 1.85*p*y^2", "y": "y*(4.77 - 0.17*x)"}, -3, 3, marks=[-2])
     assert sum(point.kind == "mark" for point in diagram.points) == 3
-    assert reasons(diagram).count("window") == 6
+    assert reasons(diagram).count("window") == 4  # x = 11.25/p at both ends, and two roots of a quadratic at p = -3
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -246,3 +246,38 @@ class TestOneBranch:
     def test_a_start_that_leads_nowhere(self):
         with pytest.raises(ComputationError, match="no equilibrium"):
             bifwork.branch(Model({"x": "p + x^2"}, {"p": 1}), {"p": (0, 2)}, {"x": 1})
+
+
+@pytest.mark.parametrize("harvest", ["if(x > 0, p, 0)", "p*sign(x)"])
+def test_a_branch_along_a_jump_is_kept_without_a_stability(harvest):
+    diagram = draw({"x": f"x*(1 - x) - {harvest}"}, 0.05, 0.5, domain={"x": POSITIVE})
+    assert_points(diagram, [("fold", 0.25)])
+    (extinct,) = [branch for branch in diagram.branches if not branch.state["x"].any()]
+    assert (extinct.unstable == -1).all()
+
+
+def test_a_crossing_on_a_kink_has_no_normal_form():
+    assert_points(draw({"x": "p*x - x*abs(x)"}, -1, 1), [("branch-point", 0)])
+
+
+def test_a_resting_place_on_a_jump_is_told():
+    (warning,) = draw({"x": "x*(1 - x) - p*heaviside(x - 0.3)"}, 0.1, 0.4, domain={"x": POSITIVE}).warnings
+    assert "jump" in warning
+
+
+def test_slow_eigenvalues_are_seen_beside_very_fast_ones():
+    diagram = draw({"y": "1e-5*(p*x - z - y^3)", "x": "1e9*(y - x)", "z": "1e-5*y"}, -1, 1)
+    ((hopf,), (branch,)) = diagram.points, diagram.branches
+    assert (hopf.kind, hopf.parameters["p"], hopf.frequency) == ("hopf", pytest.approx(0), pytest.approx(1e-5))
+    assert branch.stable[branch.parameters["p"] < -1e-3].all()
+
+
+def test_a_varied_exponent_does_not_end_the_branch_at_zero():
+    diagram = draw({"x": "3*x^p/(1 + x^p) - x"}, 0.5, 4, marks=[0.7], domain={"x": POSITIVE})
+    assert min(point.state["x"] for point in diagram.points) == 0
+
+
+def test_a_total_over_nine_orders_of_magnitude_has_one_branch():
+    rates = {"A": "-p*A*B + 1e-3*C", "B": "-p*A*B + 1e-3*C", "C": "p*A*B - 1e-3*C"}
+    diagram = draw(rates, 1e3, 1e12, domain=dict.fromkeys("ABC", POSITIVE), initial={"A": 1e-6, "B": 1e-9, "C": 0})
+    assert (len(diagram.branches), diagram.warnings) == (1, ())

@@ -159,3 +159,29 @@ def test_a_large_system_still_gets_its_roots():
 def test_division_by_a_parameter_at_zero_is_bad_input():
     with pytest.raises(InputError, match="division by zero at K = 0"):
         solve({"x": "1 - x/K"}, parameters={"K": 0})
+
+
+def test_rounding_noise_is_no_continuum():
+    found = solve({"x": "-x + 0.1*(1 - x)*exp(y)", "y": "-y + 1.4*(1 - x)*exp(y) - 2*y"})
+    roots = [
+        brentq(lambda y: 1.4 * (1 - 3 * y / 14) * math.exp(y) - 3 * y, *ends) for ends in ((0, 1.5), (1.5, 3), (3, 4.6))
+    ]
+    assert (states(found)[:, 1], found.continua) == (pytest.approx(roots), ())
+
+
+def test_a_resting_place_on_a_jump_is_told():
+    (warning,) = solve({"x": "x*(1 - x) - 0.3*heaviside(x - 0.3)"}, positive=True).warnings
+    assert "jump at x = 0.3" in warning
+    assert solve({"x": "x*(1 - x) - 0.1*heaviside(x - 0.3)"}, positive=True).warnings == ()
+
+
+@pytest.mark.parametrize("formula", ["log(a) - x", "sqrt(a) - x", "asin(2*a) - x"])
+def test_an_undefined_constant_is_bad_input(formula):
+    with pytest.raises(InputError, match="undefined at a = -1"):
+        solve({"x": formula}, parameters={"a": -1})
+
+
+def test_a_total_from_outside_the_domain_is_told():
+    found = solve({"x": "y - x", "y": "x - y"}, positive=True, initial={"x": -3, "y": 1})
+    assert len(found) == 0
+    assert "outside the domain" in found.warnings[0]
