@@ -36,11 +36,8 @@ def invariant_sets(model: Model) -> InvariantSets:
         warnings += ("Cycles are searched for in planar systems only, so their number is unknown.",)
     else:
         if len(system.independent) == 2:
-            cycles, settled = find_cycles(Frame.around(system, found.equilibria))
-            if not settled:
-                warnings += (
-                    "Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.",
-                )
+            cycles, doubts = find_cycles(Frame.around(system, found.equilibria))
+            warnings += tuple(doubts)
         stable = sum(cycle.stable for cycle in cycles)
         summary |= {"stable_cycles": stable, "unstable_cycles": len(cycles) - stable}
     return InvariantSets(system, found, cycles, summary, warnings)
@@ -51,7 +48,7 @@ def portrait_of(model: Model) -> Portrait:
     system, found = sets.system, sets.equilibria
     if not len(system.independent):
         raise InputError(f"{model.name}: every state is constant, so there is no portrait to draw")
-    others = [initial_state(system), *(np.column_stack(list(cycle.state.values())) for cycle in sets.cycles)]
+    others = [np.column_stack(list(cycle.state.values())) for cycle in sets.cycles]
     for continuum in found.continua:
         samples = np.column_stack(list(continuum.states.values()))
         sizes = abs(samples).max(axis=1)
@@ -59,11 +56,17 @@ def portrait_of(model: Model) -> Portrait:
     for equilibrium in found:  # orbits that wind round a point need room on all its sides
         if equilibrium.eigenvalues.imag.any():
             others.append(np.where(system.low == 0, 1.6, 1) * state_of(equilibrium))
-    frame = Frame.around(system, found.equilibria, others)
+    frame = Frame.around(system, found.equilibria, [initial_state(system), *others])
     orbits = sample_orbits(frame) if len(system.independent) > 2 else []
     if orbits:
-        frame = Frame.around(system, found.equilibria, [*others, *orbits])
+        frame = Frame.around(system, found.equilibria, [initial_state(system), *others, *orbits])
     separatrices = find_separatrices(frame) if len(system.independent) == 2 else []
+    if system.totals and len(system.independent) > 1:
+        leaving = [np.column_stack(list(s.state.values())) for s in separatrices if not s.stable]
+        frame = frame.zoomed([*others, *orbits, *leaving])
+        # Again, since curves are only as fine as their frame needs.
+        orbits = sample_orbits(frame) if orbits else []
+        separatrices = find_separatrices(frame) if separatrices else []
     return Portrait(
         model,
         found.equilibria,

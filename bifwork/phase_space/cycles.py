@@ -4,17 +4,18 @@ Every cycle surrounds an equilibrium that is not a saddle, so it crosses a ray f
 sampled along that ray, forwards in time for the stable cycles and backwards for the unstable ones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Cycle
-from bifwork.simulation.integrator import EXHAUSTED, ROUND, Orbit, integrate
+from bifwork.simulation.integrator import EXHAUSTED, LEFT, ROUND, Orbit, integrate
 
 NOISE = 1e-8  # a displacement below this, relative to the frame, has no sign
 REACH = 100.0  # frames
+FAR = 5.0  # frames; from here on, a stiff orbit on its way in ends the search without a warning
 
 
 class _ReturnMap:
@@ -24,6 +25,7 @@ class _ReturnMap:
         course = frame.course(direction, 10 * REACH)
         self.course = course._replace(centre=(centre[u], centre[v]), tolerance=1e-11, turns=4.0, steps=400_000)
         self.exhausted = False
+        self.touches: list[float] = []  # radii at which the displacement reaches zero, but keeps its sign
         # The ray runs where there is most room, away from axes along which cycles crowd together.
         rays = [sign * column * frame.sizes[j] for column, j in zip(frame.system.link.T, (u, v)) for sign in (1, -1)]
         self.ray = max(rays, key=self._room)
@@ -41,9 +43,9 @@ class _ReturnMap:
         course = self.course._replace(stride=stride)
         return integrate(self.frame.system, self.centre + radius * self.ray, self.direction, course)
 
-    def displacement(self, radius: float) -> float:
+    def displacement(self, radius: float, orbit: Orbit | None = None) -> float:
         """NaN if the orbit does not come round."""
-        orbit = self.lap(radius)
+        orbit = orbit or self.lap(radius)
         self.exhausted |= orbit.reason == EXHAUSTED and self.direction > 0
         if orbit.reason != ROUND:
             return np.nan
@@ -65,25 +67,52 @@ class _ReturnMap:
                 a, at_a, at_b = radius, value, at_b / 2
         return a if abs(at_a) < 0.1 * NOISE else np.nan
 
-    def _dip(self, a: float, b: float, at_b: float, c: float) -> list[tuple[float, float]]:
-        """Two close cycles can hide between samples. Golden-section search for a point between them."""
-        for _ in range(25):
+    def _samples(self) -> Iterator[tuple[float, float]]:
+        """Radii with their displacements, outwards.
+
+        Exponential rates make many models stiff far from where anything happens. Where the orbits run
+        inwards up to such a place, it hides no more than what lies beyond the search's reach.
+        """
+        inwards = False
+        for radius in self.radii():
+            orbit = self.lap(radius)
+            if orbit.reason == EXHAUSTED and inwards and radius > FAR:
+                distances = (abs(orbit.states - self.centre) / self.frame.sizes).max(axis=1)
+                if distances.max() <= distances[0]:
+                    return
+            value = self.displacement(radius, orbit)
+            inwards = orbit.reason != LEFT and not value > 0
+            yield radius, value
+
+    def _dip(self, samples: Sequence[tuple[float, float]], power: int) -> list[tuple[float, float]]:
+        """Two close cycles can hide between three samples. Golden-section search for a point between them.
+
+        What is minimised is the displacement over this `power` of the radius.
+        """
+        (a, at_a), (b, at_b), (c, at_c) = samples
+        for _ in range(30):
             trial = b + 0.382 * ((c if c - b > b - a else a) - b)
             value = self.displacement(trial)
-            if value * at_b < 0 and abs(value) > NOISE:
+            if value * at_a < 0 and abs(value) > NOISE:
                 return [(trial, value)]
-            if 0 < value / at_b < 1:
+            if value * np.sign(at_a) / trial**power < at_b * np.sign(at_a) / b**power:
                 (a, c), b, at_b = (b, c) if trial > b else (a, b), trial, value
             else:
                 a, c = (a, trial) if trial > b else (trial, c)
+        if abs(at_b) <= NOISE and min(abs(at_a), abs(at_c)) > 10 * NOISE:
+            self.touches.append(b)
         return []
 
     def fixed_points(self) -> Iterator[float]:
-        samples = [(radius, self.displacement(radius)) for radius in self.radii()]
-        samples = [(radius, value) for radius, value in samples if not abs(value) <= NOISE]
-        for (a, at_a), (b, at_b), (c, at_c) in list(zip(samples, samples[1:], samples[2:])):
-            if at_a / at_b > 1 and at_c / at_b > 1:
-                samples += self._dip(a, b, at_b, c)
+        samples = [(radius, value) for radius, value in self._samples() if not abs(value) <= NOISE]
+        for three in list(zip(samples, samples[1:], samples[2:])):
+            radii, values = np.transpose(three)
+            # Near the centre the displacement grows with the radius, which would mask a dip.
+            for power, depth in ((0, 1.0), (1, 1.01)):
+                before, _, after = values / values[1] * (radii[1] / radii) ** power
+                if before > 1 and after > 1 and max(before, after) > depth:
+                    samples += self._dip(three, power)
+                    break
         samples.sort()
         for (a, at_a), (b, at_b) in zip(samples, samples[1:]):
             if at_a > 0 and not at_b > 0:
@@ -107,11 +136,12 @@ def _winds_round(polygon: Floats, point: Floats) -> bool:
     return bool(abs(angles[-1] - angles[0]) > np.pi)
 
 
-def find_cycles(frame: Frame) -> tuple[list[Cycle], bool]:
-    """The cycles found, and whether every orbit that was tried could be followed to its end."""
+def find_cycles(frame: Frame) -> tuple[list[Cycle], list[str]]:
+    """The cycles found, and warnings about those that may be missing."""
     system, plane = frame.system, list(frame.plane)
     cycles: list[Cycle] = []
     extents: list[Floats] = []
+    touches: list[Floats] = []
     settled = True
     for equilibrium in frame.equilibria:
         centre = state_of(equilibrium)
@@ -134,4 +164,14 @@ def find_cycles(frame: Frame) -> tuple[list[Cycle], bool]:
                     cycles.append(Cycle(period, stable, inside, dict(zip(system.states, states.T))))
                     extents.append(extent)
             settled = settled and not returns.exhausted
-    return cycles, settled
+            touches += [centre + radius * returns.ray for radius in returns.touches]
+    warnings = []
+    if not settled:
+        warnings.append("Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.")
+    if touches:
+        place = ", ".join(f"{system.states[j]} = {touches[0][j]:.4g}" for j in plane)
+        warnings.append(
+            f"The orbit through {place} closes as nearly as can be told, and those beside it pass the same way on "
+            "both sides. It is a semi-stable cycle or close to a fold of cycles, and the summary does not count it."
+        )
+    return cycles, warnings

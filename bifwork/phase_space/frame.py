@@ -1,7 +1,7 @@
 """The part of the state space that a portrait looks at."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -78,6 +78,24 @@ class Frame:
         points = np.vstack([np.empty((0, system.size)), *map(state_of, equilibria), *others])
         positive = np.array([is_invariant(system, index, 0.0) for index in range(system.size)])
         return Frame(system, equilibria, *_extent(system, points), positive)
+
+    def zoomed(self, others: Sequence[Floats]) -> "Frame":
+        """Closer round the equilibria and `others`, in the states that only the conserved totals bound."""
+        system = self.system
+        points = np.vstack([np.empty((0, system.size)), *map(state_of, self.equilibria), *others])
+        if not len(points):
+            return self
+        least, most = (np.clip(end, self.low, self.high) for end in (points.min(axis=0), points.max(axis=0)))
+        # A lone point sits best in the middle, with the nearer wall in view.
+        flat = most - least <= 1e-9 * self.sizes
+        margin = np.where(flat, np.minimum(least - self.low, self.high - most), 0.3 * (most - least))
+        zoom = np.isfinite(_walls(system)).all(axis=0) & np.isinf(system.high - system.low)
+        zoom &= margin > 1e-9 * self.sizes
+        return replace(
+            self,
+            low=np.where(zoom, np.maximum(self.low, least - margin), self.low),
+            high=np.where(zoom, np.minimum(self.high, most + margin), self.high),
+        )
 
     @property
     def sizes(self) -> Floats:

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -64,7 +65,7 @@ def test_a_total_leaves_a_plane_within_its_walls():
     equations = {"S": "0.1*R - S*I", "I": "S*I - 0.3*I", "R": "0.3*I - 0.1*R"}
     model = Model(equations, domain=dict.fromkeys("SIR", (0, "inf")), initial={"S": 2, "I": 0, "R": 0})
     portrait = bifwork.portrait(model)
-    assert portrait.scenery.view == {"S": (0, 2), "I": (0, 2)}
+    assert all(0 <= low < high <= 2 for low, high in portrait.scenery.view.values())
     assert list(portrait.summary.values()) == [1, 1, 0, 0, 0, 0]
 
 
@@ -72,3 +73,51 @@ def test_in_three_dimensions_the_cycles_are_unknown():
     portrait = bifwork.portrait(Model({"x": "10*(y - x)", "y": "28*x - y - x*z", "z": "x*y - 8*z/3"}))
     assert (portrait.summary["saddles"], portrait.summary["stable_cycles"]) == (3, None)
     assert "unknown" in portrait.warnings[0]
+
+
+def test_the_view_closes_in_on_what_happens_within_a_total():
+    """The endemic state is S = 900, I = 100/11; without immunity loss, I would peak at 100 + 900 ln 0.9 = 5.2."""
+    equations = {"S": "0.09*R - S*I/1000", "I": "S*I/1000 - 0.9*I", "R": "0.9*I - 0.09*R"}
+    model = Model(equations, domain=dict.fromkeys("SIR", (0, "inf")), initial={"S": 500, "I": 500, "R": 0})
+    view = bifwork.portrait(model).scenery.view
+    assert view["I"][0] == 0 and 100 / 11 < view["I"][1] < 30
+    assert 800 < view["S"][0] < 900 and view["S"][1] == 1000
+    assert bifwork.portrait(model, domain={"I": (0, 600)}).scenery.view["I"] == (0, 600)
+
+
+def bautin(a, b):
+    model = Model({"x": "x*g - y", "y": "y*g + x"}, define={"g": f"{a} + {b}*(x^2 + y^2) - (x^2 + y^2)^2"})
+    return bifwork.portrait(model, domain=dict.fromkeys("xy", (-4, 4)))
+
+
+@pytest.mark.parametrize(("a", "b"), [(-0.25, 1), (-0.0025, 0.1), (-1, 2)])
+def test_a_semi_stable_cycle_gets_a_warning(a, b):
+    """With b^2 = -4a, r' = -r (r^2 - b/2)^2."""
+    portrait = bautin(a, b)
+    (warning,) = portrait.warnings
+    x, y = map(float, re.search(r"x = (\S+), y = (\S+)", warning).groups())
+    assert "semi-stable" in warning and portrait.cycles == ()
+    assert x * x + y * y == pytest.approx(b / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(("a", "count"), [(-0.25001, 0), (-0.24999, 2)])
+def test_beside_a_fold_of_cycles_there_is_no_warning(a, count):
+    portrait = bautin(a, 1)
+    assert (len(portrait.cycles), portrait.warnings) == (count, ())
+
+
+@pytest.mark.parametrize(("current", "cycles"), [(0, 0), (45, 1)])
+def test_stiffness_far_from_everything_is_no_cause_for_a_warning(current, cycles):
+    """Morris and Lecar's neuron, which starts to fire near I = 40. Its rate grows as cosh V."""
+    equations = {
+        "V": "(I - 2*(1 + tanh((V + 1.2)/18))*(V - 120) - 8*w*(V + 84) - 2*(V + 60))/20",
+        "w": "0.067*((1 + tanh((V - 12)/17.4))/2 - w)*cosh((V - 12)/34.8)",
+    }
+    portrait = bifwork.portrait(Model(equations, {"I": current}))
+    assert (len(portrait.cycles), portrait.warnings) == (cycles, ())
+
+
+def test_a_cycle_too_stiff_to_follow_gets_a_warning():
+    """Van der Pol's oscillator has a cycle for every mu > 0."""
+    portrait = bifwork.portrait(Model({"x": "y", "y": "3000*(1 - x^2)*y - x"}))
+    assert portrait.cycles or "too stiff" in portrait.warnings[0]
