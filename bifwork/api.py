@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from bifwork.errors import InputError, unknown
-from bifwork.model.model import Model, Range, parameter_named, window_of
-from bifwork.model.numbers import Number, exact, spell
+from bifwork.model.model import Model, Range, parameter_named, state_values, window_of
+from bifwork.model.numbers import Number, exact, items_of, scalar, spell
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.library import built_in, open_model
 from bifwork.regions.naming import refuse_outside, refuse_window_outside, with_names
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from bifwork.exploration.results import Diagram
     from bifwork.phase_space.results import Portrait
     from bifwork.regions.results import Atlas, Regime, Regimes
-    from bifwork.steady_states.results import Equilibria
+    from bifwork.steady_states.results import Equilibria, Equilibrium
 
 Source = Model | str | os.PathLike[str]
 Values = Mapping[str, Number] | None
@@ -60,14 +60,14 @@ def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = Non
 
 
 def _marked(model: Model, marks: Marks, varied: str, low: Fraction, high: Fraction) -> list[float]:
-    if not isinstance(marks, Mapping | None):
+    if (pairs := [] if marks is None else items_of(marks)) is None:
         raise InputError(f"marks must map the varied parameter to values, but is {marks!r}")
     values = []
-    for key, given in (marks or {}).items():
+    for key, given in pairs:
         if parameter_named(model, key) != varied:
             raise InputError(f"mark {key}: only the varied parameter, {varied}, can be marked")
-        several = isinstance(given, Iterable) and not isinstance(given, str)
-        values += [exact(value, f"mark {key}") for value in (given if several else [given])]  # type: ignore[union-attr]
+        several = isinstance(scalar(given), Iterable) and not isinstance(scalar(given), str)
+        values += [exact(value, f"mark {key}") for value in (given if several else [given])]
     for value in values:
         if not low <= value <= high:
             raise InputError(f"mark {varied}: {spell(value)} is outside the range {spell(low)}:{spell(high)}")
@@ -103,7 +103,7 @@ def diagram(
 def branch(
     model: Source,
     vary: Mapping[str, Range],
-    start: Values = None,
+    start: Values | Equilibrium = None,
     *,
     parameters: Values = None,
     domain: Ranges = None,
@@ -116,17 +116,19 @@ def branch(
 ) -> Diagram:
     """One branch, through the equilibrium near `start` at the model's parameter values.
 
-    States that `start` leaves out come from the model's initial values. `direction` is "both", or "up"
-    or "down" for the way the parameter first moves. `step` (the first), `max_step` and the corrector's
-    `tolerance` are relative to the size of each unknown. `max_steps` holds for each direction.
+    `start` is an equilibrium, or maps states to values; those left out come from the model's initial values.
+    `direction` is "both", or "up" or "down" for the way the parameter first moves. `step` (the first),
+    `max_step` and the corrector's `tolerance` are relative to the size of each unknown. `max_steps` holds
+    for each direction.
     """
     from bifwork.continuation.engine import Steps
     from bifwork.exploration.explore import follow_one
+    from bifwork.steady_states.results import Equilibrium
 
     model = _prepared(model, parameters, domain)
     ((varied, (low, high)),) = window_of(model, vary, 1).items()
     refuse_window_outside(model, varied, low, high)
-    guess = model.updated(initial=start).initial
+    guess = {**model.initial, **state_values(model, start.state if isinstance(start, Equilibrium) else start, "start")}
     if missing := [state for state in model.states if state not in guess]:
         raise InputError(f"the start has no value for {', '.join(missing)}")
     if direction not in _DIRECTIONS:
@@ -165,7 +167,7 @@ def regime(model: Source, *, parameters: Values = None, domain: Ranges = None, p
     if points is None:
         return regime_at(model)
     if isinstance(points, str | os.PathLike):
-        return regimes_at(model, read_points(Path(points), model.parameters))
+        return regimes_at(model, read_points(Path(points).expanduser(), model.parameters))
     return regimes_at(model, points_from(points, model.parameters))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -40,8 +41,11 @@ class Result(Printable):
     def _content(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw on `ax`, or on a new pyplot figure, and return the axes."""
+    def plot(self, ax: Axes | Iterable[Axes] | None = None, **options: Any) -> Axes:
+        """Draw on `ax`, or on a new pyplot figure, and return the axes.
+
+        A diagram also takes several axes, one for each state, and returns the first.
+        """
         from bifwork.render.figures import draw
 
         return draw(self, ax, **options)

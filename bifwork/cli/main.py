@@ -14,8 +14,10 @@ from bifwork.cli import options
 from bifwork.cli.options import Domains, Json, Logarithmic, Marks, Output, Settings, Shown, Source, Vary
 from bifwork.errors import ComputationError, InputError, unknown
 from bifwork.model.model import Model
+from bifwork.regions.library import model_file
 from bifwork.render.files import as_json, check_output
 from bifwork.render.text import as_text, table
+from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
 
 app = typer.Typer(
@@ -48,10 +50,20 @@ def _model(source: str, settings: Settings, domains: Domains) -> Model:
 
 
 def _answer(
-    compute: Callable[[], Result], json: bool, output: Path | None, folder: bool = False, **drawing: Any
+    compute: Callable[[], Result],
+    source: str,
+    json: bool,
+    output: Path | None,
+    folder: bool = False,
+    points: Path | None = None,
+    **drawing: Any,
 ) -> None:
     if output:
-        check_output(output.expanduser(), folder)
+        output = output.expanduser()
+        refuse_overwriting(output, model_file(source), "model file")
+        if points:
+            refuse_overwriting(output, points.expanduser(), "points file")
+        check_output(output, folder)
     result = compute()
     if output:
         result.save(output, **drawing)
@@ -103,7 +115,7 @@ def equilibria(
     source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Find and classify every equilibrium."""
-    _answer(lambda: api.equilibria(_model(source, settings, domains)), json, output)
+    _answer(lambda: api.equilibria(_model(source, settings, domains)), source, json, output)
 
 
 @app.command()
@@ -123,9 +135,11 @@ def diagram(
     model, window = _model(source, settings, domains), options.ranges("--vary", vary)
     _answer(
         lambda: api.diagram(model, window, marks=options.marks(marks), cycles=not no_cycles),
+        source,
         json,
         output,
         False,
+        None,
         **_panels(model, vary, shown, log),
     )
 
@@ -156,9 +170,11 @@ def branch(
     guess = options.values("--from", start, "STATE=VALUE")
     _answer(
         lambda: api.branch(model, window, guess, marks=options.marks(marks), direction=direction, **control),
+        source,
         json,
         output,
         False,
+        None,
         **_panels(model, vary, shown, log),
     )
 
@@ -168,7 +184,7 @@ def portrait(
     source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Compute the phase portrait; -o draws it."""
-    _answer(lambda: api.portrait(_model(source, settings, domains)), json, output)
+    _answer(lambda: api.portrait(_model(source, settings, domains)), source, json, output)
 
 
 @app.command()
@@ -183,7 +199,7 @@ def regime(
     json: Json = False,
 ) -> None:
     """Say which region a parameter point is in."""
-    _answer(lambda: api.regime(_model(source, settings, domains), points=points), json, output)
+    _answer(lambda: api.regime(_model(source, settings, domains), points=points), source, json, output, points=points)
 
 
 @app.command()
@@ -199,7 +215,9 @@ def atlas(
     json: Json = False,
 ) -> None:
     """Map a catalogue's regions over two parameters."""
-    _answer(lambda: api.atlas(_model(source, settings, domains), options.ranges("--vary", vary)), json, output, True)
+    _answer(
+        lambda: api.atlas(_model(source, settings, domains), options.ranges("--vary", vary)), source, json, output, True
+    )
 
 
 def main() -> None:

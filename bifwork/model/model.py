@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
+import json
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
@@ -14,7 +15,7 @@ from typing import Any, Self
 from bifwork.errors import InputError, unknown
 from bifwork.model import expression
 from bifwork.model.expression import PI, Expr, substitute
-from bifwork.model.numbers import Bound, Number, exact, interval, spell
+from bifwork.model.numbers import Bound, Number, exact, interval, items_of, spell
 from bifwork.model.parser import NAME, parse_value, plain
 from bifwork.model.removable import without_removable_zeros
 from bifwork.result import Printable
@@ -47,6 +48,8 @@ class Model(Printable):
     ) -> None:
         if time not in ("continuous", "discrete"):
             raise unknown("kind of time", time, ["continuous", "discrete"], "time")
+        if not isinstance(name, str):
+            raise InputError(f"name must be text in quotes, but is {name}")
         self.name, self.time = name, time
         self._equations = _formulas(equations, "equations")
         self._define = _formulas(define, "define")
@@ -54,16 +57,16 @@ class Model(Printable):
         if not self._equations:
             raise InputError('[equations]: a model needs at least one equation, such as x = "x*(1 - x)"')
         self.states = tuple(self._equations)
-        self._parameters = {
-            key: exact(value, f"[parameters] {key}") for key, value in _table(parameters, "parameters").items()
-        }
+        given = _table(parameters, "[parameters]")
+        names = {*given, *self.states, *self._define}
+        self._parameters = {key: _constant(value, f"[parameters] {key}", names) for key, value in given.items()}
         self._refuse_double_names()
         self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
         self._initial: dict[str, Fraction] = {}
         self._set_ranges(domain, initial)
         self._meanings = {key: expression.name(key) for key in (*self.states, *self._parameters)}
         self._read_definitions()
-        for state, text in self._of_states(self._noise, "noise"):
+        for state, text in _of_states(self, self._noise, "[noise]"):
             parse_formula(self, text, f"[noise] {state}")
         parsed = [parse_formula(self, text, f"[equations] {s}") for s, text in self._equations.items()]
         self._rates = without_removable_zeros(parsed, self.states)
@@ -95,12 +98,12 @@ class Model(Printable):
         model = copy.copy(self)
         model._parameters = dict(self._parameters)
         for key, value in _table(parameters, "parameters").items():
-            model._parameters[parameter_named(self, key)] = exact(value, f"parameter {key}")
+            model._parameters[parameter_named(self, key)] = _constant(value, f"parameter {key}", self._meanings)
         model._set_ranges(domain, initial)
         return model
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make this model again. Numbers are text, so that they stay exact."""
+        """The arguments with which its class makes it again. Numbers are text, so that they stay exact."""
         return {
             "name": self.name,
             "time": self.time,
@@ -112,20 +115,21 @@ class Model(Printable):
             "noise": dict(self._noise),
         }
 
+    def _content(self) -> tuple[tuple[str, ...], str]:
+        # The order of the states shows in every answer; that of the other entries means nothing.
+        return self.states, json.dumps(self.to_dict(), sort_keys=True)
+
+    def __eq__(self, other: object) -> bool:
+        return self._content() == other._content() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
     def _set_ranges(self, domain: object, initial: object) -> None:
         self._domain = self._domain | {
-            state: interval(ends, f"[domain] {state}") for state, ends in self._of_states(domain, "domain")
+            state: interval(ends, f"[domain] {state}") for state, ends in _of_states(self, domain, "[domain]")
         }
-        self._initial = self._initial | {
-            state: exact(value, f"[initial] {state}") for state, value in self._of_states(initial, "initial")
-        }
-
-    def _of_states(self, table: object, title: str) -> Iterable[tuple[str, Any]]:
-        entries = _table(table, title)
-        for key in entries:
-            if key not in self.states:
-                raise unknown("state", key, self.states, f"[{title}]")
-        return entries.items()
+        self._initial = self._initial | state_values(self, initial, "[initial]")
 
     def _refuse_double_names(self) -> None:
         seen: dict[str, str] = {}
@@ -147,28 +151,50 @@ class Model(Printable):
             (self._meanings[key],) = substitute([parsed[key]], {n: self._meanings[n] for n in needs[key]})
 
 
-def _table(table: object, title: str) -> dict[str, Any]:
+def _table(table: object, place: str) -> dict[str, Any]:
     if table is None:
         return {}
-    if not isinstance(table, Mapping):
-        raise InputError(f"[{title}] must map names to values, but is {table!r}")
+    if (pairs := items_of(table)) is None:
+        raise InputError(f"{place} must map names to values, but is {table!r}")
     entries = {}
-    for key, value in table.items():
+    for key, value in pairs:
         if not re.fullmatch(NAME, word := plain(str(key)).strip()):
             hint = "use letters, digits and _, and start with a letter"
-            if title == "equations":
+            if place == "[equations]":
                 hint = 'the key is the bare state, as in x = "..." for dx/dt'
-            raise InputError(f"[{title}]: '{key}' is not a name; {hint}")
+            raise InputError(f"{place}: '{key}' is not a name; {hint}")
         if word in entries:
-            raise InputError(f"[{title}]: '{word}' is given twice")
+            raise InputError(f"{place}: '{word}' is given twice")
         entries[word] = value
     return entries
+
+
+def _of_states(model: Model, table: object, place: str) -> Iterable[tuple[str, Any]]:
+    entries = _table(table, place)
+    for key in entries:
+        if key not in model.states:
+            raise unknown("state", key, model.states, place)
+    return entries.items()
+
+
+def _constant(value: object, place: str, names: Container[str]) -> Fraction:
+    """The value of a parameter, which may not use the model's `names`."""
+    try:
+        return exact(value, place)
+    except InputError:
+        words = re.finditer(NAME, plain(value)) if isinstance(value, str) else ()
+        if used := next((word[0] for word in words if word[0] in names), None):
+            raise InputError(
+                f"{place}: '{value}' depends on {used}, but a parameter is a number. "
+                "A formula of other names goes under [define]."
+            ) from None
+        raise
 
 
 def _formulas(table: object, title: str) -> dict[str, str]:
     return {
         key: value if isinstance(value, str) else spell(exact(value, f"[{title}] {key}"))
-        for key, value in _table(table, title).items()
+        for key, value in _table(table, f"[{title}]").items()
     }
 
 
@@ -202,6 +228,11 @@ def rates(model: Model) -> tuple[Expr, ...]:
     return model._rates
 
 
+def state_values(model: Model, table: object, place: str) -> dict[str, Fraction]:
+    """The checked values of some states."""
+    return {state: exact(value, f"{place} {state}") for state, value in _of_states(model, table, place)}
+
+
 def parameter_named(model: Model, key: str) -> str:
     word = plain(str(key)).strip()
     if word in model.states or word in model._define:
@@ -214,10 +245,10 @@ def parameter_named(model: Model, key: str) -> str:
 
 def window_of(model: Model, vary: object, count: int) -> dict[str, tuple[Fraction, Fraction]]:
     """The checked ranges of `count` varied parameters."""
-    if not isinstance(vary, Mapping):
+    if (ranges := items_of(vary)) is None:
         raise InputError(f"vary must map a parameter to (low, high), but is {vary!r}")
     window = {}
-    for key, ends in vary.items():
+    for key, ends in ranges:
         word = parameter_named(model, key)
         low, high = interval(ends, f"vary {key}")
         if isinstance(low, float) or isinstance(high, float):

@@ -6,6 +6,8 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from bifwork.errors import InputError
 from bifwork.model.expression import PI, Expr, walk
 from bifwork.model.parser import parse_value, plain
@@ -50,11 +52,27 @@ def to_float(value: Bound) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def items_of(table: Any) -> list[tuple[Any, Any]] | None:
+    """The pairs of a mapping, a pandas Series or the like; None for anything else."""
+    if not callable(getattr(table, "items", None)):
+        return None
+    pairs = list(table.items())
+    if hasattr(table, "dtype"):  # a Series hands out its float32 widened, with other digits
+        return [(key, value) for (key, _), value in zip(pairs, np.asarray(table))]
+    return pairs
+
+
+def scalar(value: object) -> object:
+    """The content of an array without dimensions; anything else as it is."""
+    return np.asanyarray(value)[()] if getattr(value, "shape", None) == () else value
+
+
 def exact(value: object, place: str, towards: float | None = None) -> Fraction:
     """A finite number. A float counts as the decimal that it prints as, so 0.1 is one tenth.
 
     An irrational one, such as pi, becomes the nearest double, or the next one `towards` something.
     """
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
         raise InputError(f"{place}: a number is needed, not {value!r}")
 
@@ -85,6 +103,7 @@ def _bound(value: object, place: str, outward: float) -> Bound:
 
 def interval(ends: Any, place: str) -> tuple[Bound, Bound]:
     """A range that is not empty; its ends may be infinite."""
+    ends = scalar(ends)
     if isinstance(ends, str | dict) or not hasattr(ends, "__len__") or len(ends) != 2:
         raise InputError(f"{place}: a range is two numbers, low and high, not {ends!r}")
     low, high = (_bound(end, place, outward) for end, outward in zip(ends, (-math.inf, math.inf)))

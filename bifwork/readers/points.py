@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -13,11 +13,15 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.errors import InputError, near_miss, unknown
-from bifwork.model.numbers import exact
+from bifwork.model.numbers import exact, items_of
 from bifwork.model.parser import plain
 from bifwork.readers.text import read_text
 
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_DATE = re.compile(r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}")
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[AVDB]|[¡¿]?[^\Wa-z]+(/0)?[!?])")
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,18 +52,26 @@ def _points(columns: Sequence[str], cells: Sequence[Sequence[Any]], places: Sequ
     return Points(tuple(columns), cells, places, np.reshape(values, (len(cells), len(columns))), warnings)
 
 
+def _cells(column: Any) -> list[Any]:
+    if isinstance(column, list | tuple):
+        return list(column)
+    array = np.atleast_1d(np.asanyarray(column) if hasattr(column, "dtype") else np.asarray(column, dtype=object))
+    # `tolist` would widen a float32, and so change the decimal that it prints as.
+    return list(array) if array.dtype.kind == "f" and array.dtype != np.float64 else array.tolist()
+
+
 def points_from(table: Any, parameters: Collection[str]) -> Points:
     """From a mapping of columns, such as a data frame, or from a sequence of mappings."""
     if hasattr(table, "keys"):
         keys = list(table.keys())
-        columns = [np.atleast_1d(np.asarray(table[key], dtype=object)).tolist() for key in keys]
+        columns = [_cells(table[key]) for key in keys]
         if len({len(column) for column in columns}) > 1:
             raise InputError("points: the columns differ in length")
         cells = list(zip(*columns))
     else:
-        rows = list(table)
-        keys = list(rows[0]) if rows and isinstance(rows[0], Mapping) else []
-        if not all(isinstance(row, Mapping) and row.keys() == set(keys) for row in rows):
+        rows = [dict(items_of(row) or ()) for row in (table if np.iterable(table) else [table])]
+        keys = list(rows[0]) if rows else []
+        if not all(row and row.keys() == set(keys) for row in rows):
             raise InputError("points: each point must be a mapping, and all must name the same parameters")
         cells = [tuple(row[key] for key in keys) for row in rows]
     for key in keys:
@@ -104,23 +116,48 @@ def read_points(path: Path, parameters: Collection[str]) -> Points:
     for heading in others:
         if near_miss(heading, missing):
             raise unknown("parameter", heading, missing, f"{path}, line {start + 1}")
-    cells, places = [], []
+    warnings = [f"{path.name}: columns that are not parameters were left out: {', '.join(others)}."] * bool(others)
+    cells, places, commented = [], [], []
     try:
         for row in reader:
-            if not "".join(row).strip() or row[0].startswith("#"):
+            place = f"{path}, line {start + reader.line_num}"
+            if not "".join(row).strip():
                 continue
-            places.append(f"{path}, line {start + reader.line_num}")
+            if row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0].strip()):
+                if len(row) == len(header) > 1 and _DECIMAL.fullmatch(row[max(columns)].strip()):  # a site "#1"?
+                    commented.append(start + reader.line_num)
+                continue
+            if 0 not in columns and _TOTAL.fullmatch(row[0].strip()):
+                warnings.append(f"{place}: the row '{row[0].strip()}' sums up others, and was left out.")
+                continue
+            places.append(place)
             if len(row) <= max(columns) or "".join(row[len(header) :]).strip():
                 raise InputError(f"{places[-1]}: {len(row)} values under {len(header)} headings")
             cells.append([row[index].strip() for index in columns])
+            if date := next(filter(_DATE.fullmatch, cells[-1]), None):  # it would be read as arithmetic
+                raise InputError(f"{place}: '{date}' is a date, not a number; a spreadsheet may have converted it")
     except csv.Error as error:
         raise InputError(f"{path}, line {start + reader.line_num}: {error}") from None
     if not cells:
         raise InputError(f"{path}: there are no points under the header")
     if delimiter != ",":
+        _refuse_thousands(cells, places, "." if delimiter == ";" else ",")
         cells = _with_decimal_points(cells, places)
-    warnings = [f"{path.name}: columns that are not parameters were left out: {', '.join(others)}."] * bool(others)
+    if commented:
+        numbers = ", ".join(map(str, commented[:10])) + ", ..." * (len(commented) > 10)
+        warnings.append(f"{path.name}: points on lines that start with # were left out: {numbers}.")
     return _points(list(columns.values()), cells, places, *warnings)
+
+
+def _refuse_thousands(cells: list[list[str]], places: list[str], mark: str) -> None:
+    """`mark` is not the usual decimal mark of such a file, so some number must show that it is one."""
+    marked = [(cell, place) for row, place in zip(cells, places) for cell in row if mark in cell]
+    if marked and all(_GROUPED.fullmatch(cell) for cell, _ in marked):
+        cell, place = marked[0]
+        raise InputError(
+            f"{place}: the '{mark}' in {cell} may mark decimals or thousands; "
+            f"write {cell.replace(mark, '')} for thousands, or {cell}0 for decimals"
+        )
 
 
 def _with_decimal_points(cells: list[list[str]], places: list[str]) -> list[list[str]]:

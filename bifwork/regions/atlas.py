@@ -1,6 +1,6 @@
 """The atlas of a catalogue: its regions in a window, with a portrait of each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -14,12 +14,14 @@ from bifwork.errors import InputError
 from bifwork.model.derivatives import derivative
 from bifwork.model.expression import ZERO, substitute
 from bifwork.phase_space.compose import invariant_sets, portrait_of
-from bifwork.regions.boundaries import gather
+from bifwork.phase_space.results import Portrait
+from bifwork.regions.boundaries import Boundary, gather
 from bifwork.regions.catalogue import Catalogue, Region, conditions_of, portrait_identifier
 from bifwork.regions.conditions import GAP, OUTSIDE, OVERLAP
 from bifwork.regions.crossings import Crossing
 from bifwork.regions.naming import contradictions, spelled, with_names
 from bifwork.regions.partition import Partition, Window, partition
+from bifwork.regions.probes import probe_places
 from bifwork.regions.results import Atlas, AtlasRegion
 
 Point = dict[str, Fraction]
@@ -65,11 +67,34 @@ def _outline(shape: Any, window: Window) -> list[list[Floats]]:
     return [[window.scaled(shapely.get_coordinates(ring)) for ring in shapely.get_rings(p)] for p in polygons]
 
 
-def _other_summaries(catalogue: Catalogue, window: Window, shape: Any) -> Iterator[tuple[Catalogue, Any]]:
-    units = np.random.default_rng(0).uniform(shape.bounds[:2], shape.bounds[2:], (400, 2))
-    for point in window.points(units[shapely.contains_xy(shape.buffer(-1e-4), *units.T)][:8]):
-        model = catalogue.updated(next(_roundings(catalogue, window, point, 1e-5)))
-        yield model, invariant_sets(model).summary
+def _other_portrait(catalogue: Catalogue, window: Window, shape: Any, sample: Point, shown: Portrait) -> Point | None:
+    """A point of the sample's region whose summary is not the one shown."""
+    conditions = conditions_of(catalogue)
+    label, doubtful = conditions.exact_label(sample), None
+    for place in window.points(probe_places(shape)):
+        point = next(_roundings(catalogue, window, place, 1e-5))
+        if conditions.exact_label(point) == label:
+            sets = invariant_sets(catalogue.updated(point))
+            if sets.summary != shown.summary:
+                if set(sets.warnings) <= set(shown.warnings):
+                    return point
+                doubtful = point
+    return doubtful
+
+
+def _boundary_warnings(boundaries: list[Boundary], regions: Iterable[AtlasRegion]) -> Iterator[str]:
+    summaries = {region.name: region.summary for region in regions}
+    for boundary in boundaries:
+        names = " and ".join(boundary.between)
+        first, second = map(summaries.get, boundary.between)
+        if boundary.kind in ("none", "unknown") and first and second and first != second:
+            found = "is of kind 'none'" if boundary.kind == "none" else "was not identified as a bifurcation"
+            yield (
+                f"The portraits of {names} differ, but the boundary between them {found}. "
+                "The change may happen somewhere else than their conditions say."
+            )
+        elif boundary.kind == "unknown":
+            yield f"The bifurcation between {names} was not identified."
 
 
 def _describe(
@@ -82,13 +107,12 @@ def _describe(
     if shape or region.fully_described:
         warnings += contradictions(region, portrait.summary, sample)
     if shape and not region.fully_described:
-        for other, summary in _other_summaries(catalogue, window, shape):
-            if summary != portrait.summary:
-                warnings.append(
-                    f"Region {region.name} holds more than one portrait: the one at {spelled(other.parameters)} "
-                    "differs from the one shown."
-                )
-                break
+        other = _other_portrait(catalogue, window, shape, sample, portrait)
+        if other:
+            warnings.append(
+                f"Region {region.name} holds more than one portrait: the one at {spelled(other)} "
+                "differs from the one shown."
+            )
     return AtlasRegion(
         region.name,
         float(shape.area) if shape else 0.0,
@@ -145,11 +169,7 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
             warnings.append(
                 f"No exact point of region {regions[label].name} was found; give it a sample for a portrait."
             )
-    warnings += [
-        f"The bifurcation between {' and '.join(boundary.between)} was not identified."
-        for boundary in boundaries
-        if boundary.kind == "unknown"
-    ]
+    warnings += _boundary_warnings(boundaries, described.values())
     unresolved = shapely.union_all([shape for label, shape in faults.items() if label != OUTSIDE])
     return Atlas(
         catalogue,
@@ -159,6 +179,8 @@ def atlas_of(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction
         tuple(boundaries),
         float(unresolved.area),
         _outline(unresolved, window),
+        _outline(faults.get(GAP), window),
+        _outline(faults.get(OVERLAP), window),
         outside,
         tuple(warnings),
     )

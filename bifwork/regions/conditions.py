@@ -53,6 +53,10 @@ class Conditions:
     def _enclose(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
         return enclose_each(record(self.atoms, self.parameters), lows, highs)[:2]
 
+    def values(self, points: Floats) -> Floats:
+        """The atoms at rows of doubles, to within rounding."""
+        return self._enclose(points, points)[0]
+
     def signs(self, points: Floats) -> Ints:
         """At rows of doubles; 0 where rounding leaves the sign open."""
         low, high = self._enclose(points, points)

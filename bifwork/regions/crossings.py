@@ -10,8 +10,11 @@ from bifwork.arrays import Floats, Ints
 from bifwork.errors import InputError
 from bifwork.exploration.explore import explore
 from bifwork.phase_space.compose import invariant_sets
+from bifwork.phase_space.results import Summary
 from bifwork.regions.catalogue import BOUNDARY_KINDS, Catalogue, Surface, conditions_of, surfaces_of
 from bifwork.regions.conditions import UNDEFINED, Conditions
+
+DEPTHS = np.array([0.002, 0.0107, 0.053, 0.21, 0.47])  # relative steps into a region; uneven, to miss round values
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,27 @@ def named_surface(catalogue: Catalogue, crossing: Crossing) -> Surface | None:
     return next((s for s in surfaces_of(catalogue) if atoms.index(s.difference) in crossing.atoms), None)
 
 
+def _regions_differ(catalogue: Catalogue, crossing: Crossing, summary: Summary) -> bool:
+    """Whether either region claims, or has further from the crossing, another summary than this one."""
+    conditions, regions = conditions_of(catalogue), list(catalogue.regions.values())
+    labels = crossing.before, crossing.after
+    if any(summary[key] not in (count, None) for label in labels for key, count in regions[label].summary.items()):
+        return True
+    size = abs(crossing.point[crossing.axis])
+    for side in (1, -1):
+        points = np.tile(crossing.point, (len(DEPTHS), 1))
+        points[:, crossing.axis] += side * DEPTHS * (size if size > 1e-12 else 1)
+        for point in points:
+            model = catalogue.updated(dict(zip(catalogue.parameters, point.tolist())))
+            if conditions.exact_label(model.parameters) not in labels:
+                break
+            if invariant_sets(model).summary != summary:
+                return True
+    return False
+
+
 def computed_kind(catalogue: Catalogue, crossing: Crossing) -> str:
-    """What continuation finds on crossing: a kind of point; `none` if the summary stays; else `unknown`."""
+    """What continuation finds on crossing: a kind of point; `none` if the regions are alike; else `unknown`."""
     model = catalogue.updated(dict(zip(catalogue.parameters, crossing.point.tolist())))
     varied = list(catalogue.parameters)[crossing.axis]
     value = model.parameters[varied]
@@ -88,10 +110,12 @@ def computed_kind(catalogue: Catalogue, crossing: Crossing) -> str:
         # Other boundaries may lie close by, so the comparison stays short of the nearest special point.
         reach = min([reach, *(abs(Fraction(p.parameters[varied]) - value) / 2 for p in diagram.points)])
         before, after = (invariant_sets(model.updated({varied: value + side})) for side in (-reach, reach))
+        if diagram.warnings or before.warnings or after.warnings or before.summary != after.summary:
+            return "unknown"
+        # A threshold that is written slightly wrong has nothing on it, and yet parts two portraits.
+        return "unknown" if _regions_differ(catalogue, crossing, before.summary) else "none"
     except InputError:  # the equations break down on the boundary
         return "unknown"
-    settled = not (diagram.warnings or before.warnings or after.warnings)
-    return "none" if settled and before.summary == after.summary else "unknown"
 
 
 def surface_at(catalogue: Catalogue, crossing: Crossing) -> Surface:

@@ -15,7 +15,7 @@ def built_in() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 
-def _find(source: str) -> Path:
+def model_file(source: str) -> Path:
     path, shipped = Path(source).expanduser(), built_in()
     try:
         if path.exists() and not path.is_dir():
@@ -33,7 +33,7 @@ def _find(source: str) -> Path:
 
 
 def open_model(source: str) -> Model:
-    path = _find(source)
+    path = model_file(source)
     tables = checked_table(read_toml(path), (*MODEL_KEYS, *CATALOGUE_KEYS), str(path))
     arguments = {"name": path.stem, "equations": {}, **tables}
     try:

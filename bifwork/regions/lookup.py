@@ -16,9 +16,10 @@ from bifwork.regions.catalogue import Catalogue, Region, conditions_of, portrait
 from bifwork.regions.conditions import OUTSIDE
 from bifwork.regions.crossings import along_lines, surface_at
 from bifwork.regions.naming import contradictions, refuse_outside, spelled, with_names
+from bifwork.regions.probes import probe_rows
 from bifwork.regions.results import Nearby, Regime, Regimes, Verdict
 
-SAMPLED = 24  # points at which a summary must agree before it is used for all the like points
+ALL_COMPUTED = 300  # up to this many like points, none takes its summary from the others
 MOST_WARNINGS = 20
 
 
@@ -85,6 +86,12 @@ def regime_at(model: Model) -> Regime:
             verdict = _verdict(model, region, region.summary, "catalogue")
     nearby = _nearby(model) if isinstance(model, Catalogue) else []
     warnings += portrait.warnings
+    warnings += [
+        f"The boundary at {near.parameter} = {near.value:.10g}, into {near.into}, was not identified: "
+        "it may be a bifurcation of orbits, or the portrait may change somewhere else than the catalogue says."
+        for near in nearby
+        if near.kind == "unknown"
+    ]
     return Regime(**vars(verdict), model=model, nearby=tuple(nearby), phase_portrait=portrait, warnings=tuple(warnings))
 
 
@@ -103,8 +110,8 @@ def _signs(catalogue: Catalogue, points: Points, values: Floats) -> Ints:
 class _Batch:
     """Points with the same signs lie in the same region, and are judged together."""
 
-    def __init__(self, model: Model, points: Points) -> None:
-        self.model, self.points = model, points
+    def __init__(self, model: Model, points: Points, values: Floats) -> None:
+        self.model, self.points, self.values = model, points, values
         self.verdicts: list[Verdict] = []
         self.choice = np.zeros(len(points.cells), np.int64)
         self.warnings = list(points.warnings)
@@ -133,8 +140,11 @@ class _Batch:
             self.compute(rows[len(rows) // 2], claims)  # a spot check
             self.assign(rows, _verdict(model, region, claims.summary, "catalogue"))
             return
-        chosen = np.random.default_rng(0).permutation(rows)[:SAMPLED].tolist() if region else []
-        known = {row: self.compute(row, claims) for row in chosen}
+        chosen = []
+        if region and isinstance(model, Catalogue) and len(rows) > ALL_COMPUTED:
+            values = self.values[rows]
+            chosen = [rows[k] for k in probe_rows(values, conditions_of(model).values(values))]
+        known = {row: self.compute(row, claims) for row in progress.each(chosen, "Sampling portraits")}
         if len(rows) > len(known) > 0 and all(summary == known[chosen[0]] for summary in known.values()):
             self.assign(rows, _verdict(model, region, known[chosen[0]], "sampled"))
             rows = chosen
@@ -146,19 +156,22 @@ def regimes_at(model: Model, points: Points) -> Regimes:
     given = dict(zip(points.columns, points.values.T))
     count = len(points.cells)
     columns = {key: given.get(key, np.full(count, float(value))) for key, value in model.parameters.items()}
-    batch = _Batch(model, points)
+    values = np.reshape(list(columns.values()), (len(columns), count)).T.copy()
+    batch = _Batch(model, points, values)
     if not isinstance(model, Catalogue):
         batch.judge(list(range(count)), np.empty(0, np.int8))
     else:
-        signs = _signs(model, points, np.column_stack(list(columns.values())))
+        signs = _signs(model, points, values)
         patterns, pattern_of = np.unique(signs, axis=0, return_inverse=True)
         for index in progress.each(range(len(patterns)), "Looking up regions"):
             batch.judge(np.flatnonzero(pattern_of == index).tolist(), patterns[index])
     warnings = batch.warnings[:MOST_WARNINGS]
     if len(batch.warnings) > MOST_WARNINGS:
         warnings.append(f"There are {len(batch.warnings) - MOST_WARNINGS} more warnings about single points.")
-    if any(verdict.evidence == "sampled" for verdict in batch.verdicts):
+    if sampled := sum(batch.verdicts[choice].evidence == "sampled" for choice in batch.choice.tolist()):
         warnings.append(
-            f"Summaries marked 'sampled' were computed at {SAMPLED} other points of their region, which agree."
+            f"The {sampled} summaries marked 'sampled' were not computed, but copied from points of the same region "
+            f"that all agree. Some may be wrong, if the region holds another portrait between those points. "
+            f"Ask for at most {ALL_COMPUTED} points at a time to have each computed."
         )
     return Regimes(model, columns, points.columns, tuple(warnings), tuple(batch.verdicts), batch.choice)

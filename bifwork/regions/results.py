@@ -143,7 +143,7 @@ def _nested(polygons: list[list[Floats]]) -> list[Any]:
 class Atlas(Result):
     """A window of two parameters. `unresolved` and `outside` are shares of it.
 
-    It plots as its map. `save` writes the whole atlas folder when the path has no known file ending.
+    It plots as its map. `save` writes the whole atlas folder when the path has no file ending.
     """
 
     model: Catalogue
@@ -153,6 +153,8 @@ class Atlas(Result):
     boundaries: tuple[Boundary, ...]
     unresolved: float
     unresolved_outline: list[list[Floats]]
+    gap_outline: list[list[Floats]]
+    overlap_outline: list[list[Floats]]
     outside: float
     warnings: tuple[str, ...]
 
@@ -175,5 +177,7 @@ class Atlas(Result):
             "boundaries": [boundary.to_dict() for boundary in self.boundaries],
             "unresolved": self.unresolved,
             "unresolved_outline": _nested(self.unresolved_outline),
+            "gap_outline": _nested(self.gap_outline),
+            "overlap_outline": _nested(self.overlap_outline),
             "outside": self.outside,
         }

@@ -109,7 +109,7 @@ def _draw_panel(diagram: Diagram, ax: Axes, state: str, log: Sequence[str]) -> N
         margin = 0.1 * (np.ptp(values) or abs(values[0]) or 1)
         ax.set_ylim(None if state in log else values.min() - margin, values.max() + margin)
     if not diagram.branches:
-        ax.text(0.5, 0.5, "no equilibria in this range", ha="center", transform=ax.transAxes)
+        ax.text(0.5, 0.5, "no isolated equilibria in this range", ha="center", transform=ax.transAxes)
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -131,7 +131,9 @@ def draw_diagram(
     (varied,) = diagram.window
     for ax, state in zip(axes, states):
         _draw_panel(diagram, ax, state, log)
-    axes[-1].set_xlabel(symbol(varied))
+        cell = ax.get_subplotspec()
+        if ax is axes[-1] or cell is None or cell.is_last_row():
+            ax.set_xlabel(symbol(varied))
     axes[0].set_title(values_text({k: v for k, v in diagram.model.parameters.items() if k != varied}), fontsize=9)
     styles = {style for branch in diagram.branches for style, _ in _runs(branch)}
     handles = [key(style, **LINES[style]) for style in LINES if style in styles]

@@ -2,10 +2,11 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -36,16 +37,17 @@ def _names(given: str | Sequence[str], known: Sequence[str], what: str) -> list[
 
 
 def _diagram(
-    diagram: Diagram, ax: Axes | None, new: NewFigure, states: str | Sequence[str] = (), log: str | Sequence[str] = ()
+    diagram: Diagram, axes: list[Axes], new: NewFigure, states: str | Sequence[str] = (), log: str | Sequence[str] = ()
 ) -> tuple[Axes, Callable[[], None]]:
     known = diagram.model.states
-    shown = _names(states, known, "state") or list(known[: 1 if ax or len(known) > MOST_PANELS else None])
+    shown = _names(states, known, "state") or list(known[: len(axes) or (1 if len(known) > MOST_PANELS else None)])
     logarithmic = _names(log, [*known, *diagram.window], "axis")
-    if ax and len(shown) > 1:
-        raise InputError("one axes holds one state; leave out `ax` to get a panel for each")
-    if ax:
-        axes = [ax]
-    else:
+    if axes and len(axes) != len(shown):
+        raise InputError(
+            f"one axes holds one state, but there are {len(axes)} for {', '.join(shown)}; "
+            "give one for each, or leave out `ax`"
+        )
+    if not axes:
         figure = new(figsize=(6.4, 4.4 if len(shown) == 1 else 1.2 + 2.2 * len(shown)), layout="constrained")
         axes = list(figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0])
         figure.align_ylabels()
@@ -78,38 +80,45 @@ def _size(result: Result, options: dict[str, Any]) -> tuple[float, float]:
     return (3.6 * side, 2.2 * side) if options.get("graph") else (6.6, 6.0)
 
 
-def _compose(result: Result, ax: Axes | None, new: NewFigure, options: dict[str, Any]) -> Axes:
+def _compose(result: Result, axes: list[Axes], new: NewFigure, options: dict[str, Any]) -> Axes:
     finish: Callable[[], None] | None
     if isinstance(result, Diagram):
-        first, finish = _diagram(result, ax, new, **options)
+        first, finish = _diagram(result, axes, new, **options)
+    elif len(axes) > 1:
+        raise InputError(f"this result is drawn on one axes, not on {len(axes)}")
     else:
-        first = ax or new(figsize=_size(result, options), layout="constrained").subplots()
+        first = axes[0] if axes else new(figsize=_size(result, options), layout="constrained").subplots()
         finish = _drawing(result, first, **options)
     figure = first.get_figure(root=True)
     assert figure is not None
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    if ax is None:  # the labels are placed for this layout, so it must not shift again
+    if not axes:  # the labels are placed for this layout, so it must not shift again
         figure.set_layout_engine(None)
     if finish:
         finish()
     return first
 
 
-def draw(result: Result, ax: Axes | None, **options: Any) -> Axes:
+def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Axes:
     def with_pyplot(**arguments: Any) -> Figure:
         from matplotlib import pyplot
 
         return pyplot.figure(**arguments)
 
-    return _compose(result, ax, with_pyplot, options)
+    axes: list[Any] = (
+        [] if ax is None else np.array(list(ax) if isinstance(ax, Iterable) else ax, object).ravel().tolist()
+    )
+    if not all(isinstance(one, Axes) for one in axes):
+        raise InputError(f"ax must be a Matplotlib axes, or several, but is {ax!r}")
+    return _compose(result, axes, with_pyplot, options)
 
 
 def picture(result: Result, formats: Sequence[str], dpi: int = 300, **options: Any) -> list[bytes]:
     """The figure in each of these formats. Pyplot and its windows are not involved."""
     with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _compose(result, None, Figure, options).get_figure(root=True)
+        figure = _compose(result, [], Figure, options).get_figure(root=True)
         assert figure is not None
         buffers = [io.BytesIO() for _ in formats]
         for buffer, ending in zip(buffers, formats):

@@ -1,7 +1,8 @@
 """Save a result, in the format that the file's ending names."""
 
 import json
-from os import PathLike
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,10 @@ from bifwork.render.writing import check_writable, write_file
 from bifwork.result import Result
 
 ENDINGS = (".png", ".svg", ".pdf", ".csv", ".json")
+# Endings such as .jpg, as against those of folders such as run-1.5 and run.v2.
+_FILE_TYPE = re.compile(
+    r"\.([a-z]{2,4}|graphml|ipynb|parquet|pickle|jsonl|xhtml|h5|hdf5|mp4|jp2|bz2|7z)", re.IGNORECASE
+)
 
 
 def as_json(data: dict[str, Any]) -> str:
@@ -20,18 +25,21 @@ def as_json(data: dict[str, Any]) -> str:
 
 
 def _is_folder(path: Path, atlas: bool) -> bool:
-    return atlas and path.suffix.lower() not in ENDINGS
+    if not atlas or path.suffix.lower() in ENDINGS:
+        return False
+    return not _FILE_TYPE.fullmatch(path.suffix) or os.path.isdir(path)  # noqa: PTH112 (it never raises)
 
 
 def check_output(path: Path, atlas: bool = False) -> None:
     if not _is_folder(path, atlas) and path.suffix.lower() not in ENDINGS:
         match = near_miss(path.suffix, ENDINGS)
         hint = f" Did you mean {match}?" if match else ""
+        hint += " For the whole atlas, name a folder without such an ending, or one that exists." * atlas
         raise InputError(f"{path}: the name must end in one of {', '.join(ENDINGS)}.{hint}")
     check_writable(path, _is_folder(path, atlas))
 
 
-def save(result: Result, where: str | PathLike[str], **options: Any) -> None:
+def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
     path = Path(where).expanduser()
     check_output(path, isinstance(result, Atlas))
     ending = path.suffix.lower()[1:]

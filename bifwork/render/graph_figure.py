@@ -32,12 +32,11 @@ def _layout(graph: nx.Graph) -> dict[str, Floats]:
 def draw_graph(atlas: Atlas, ax: Axes) -> Callable[[], None]:
     """The function returned places the labels, once the layout is final."""
     graph, colours = atlas.graph(), region_colours(atlas)
-    portraits = {
-        region: plain_text(facts["label"])
-        for node, facts in graph.nodes(data=True)
-        if facts["type"] == "portrait"
-        for region in graph[node]
-    }
+    portraits = {name: plain_text(region.portrait) for name, region in atlas.model.regions.items() if region.portrait}
+
+    def caption(name: str, joint: str) -> str:
+        return region_symbol(name) + (joint + portraits[name] if name in portraits else "")
+
     regions = graph.subgraph(region.name for region in atlas.regions)
     ordered = nx.Graph()  # a subgraph's order changes from run to run
     ordered.add_nodes_from(region.name for region in atlas.regions)
@@ -47,7 +46,7 @@ def draw_graph(atlas: Atlas, ax: Axes) -> Callable[[], None]:
         ax.text(
             place[name][0],
             place[name][1],
-            f"{region_symbol(name)}\nportrait {portraits[name]}",
+            caption(name, "\nportrait "),
             ha="center",
             va="center",
             fontsize=9,
@@ -61,12 +60,13 @@ def draw_graph(atlas: Atlas, ax: Axes) -> Callable[[], None]:
         if all(name in place for name in boundary.between):
             start, end = (place[name] for name in boundary.between)
             ax.plot(*np.transpose([start, end]), **boundary_style(boundary.kind))
-            through = [f"on {region_symbol(name)}: {portraits[name]}" for name in boundary.through]
+            through = [f"on {caption(name, ': ')}" for name in boundary.through]
             spots = start + np.outer([0.5, 0.42, 0.58], end - start)
             labels.append(Label("\n".join([boundary_name(boundary.kind), *through]), spots, 8, pointing=True))
     corners = np.array([*place.values(), np.zeros(2)])
     low, high = corners.min(axis=0) - (0.55, 0.3), corners.max(axis=0) + (0.55, 0.3)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    ax.set_title("Regions, their portraits, and the bifurcations between them", fontsize=9)
+    subject = "Regions, their portraits," if portraits.keys() & place.keys() else "Regions"
+    ax.set_title(f"{subject} and the bifurcations between them", fontsize=9)
     ax.axis("off")
     return lambda: place_labels(ax, labels, obstacles=boxes)

@@ -27,6 +27,8 @@ from bifwork.render.style import (
     values_text,
 )
 
+LEAST_PIECE = 1e-5  # of the window; smaller pieces are slivers between tangent curves
+
 
 def region_colours(atlas: Atlas) -> dict[str, str]:
     """Regions that share a portrait share a colour; a boundary region with a portrait of its own is white."""
@@ -39,12 +41,19 @@ def _patch(outline: list[list[Floats]], **style: Any) -> PathPatch:
     return PathPatch(Path.make_compound_path(*rings), linewidth=0, **style)
 
 
-def _region_label(name: str, outline: list[list[Floats]], sample: Floats, size: Floats) -> Label:
-    shape = shapely.MultiPolygon([(polygon[0], polygon[1:]) for polygon in outline])
-    if outline:
-        circle = shapely.maximum_inscribed_circle(shapely.transform(shape, lambda xy: xy / size), 1e-3)
-        sample = shapely.get_coordinates(circle)[0] * size
-    return Label(region_symbol(name), sample[None], 11, inside=shape)
+def _region_labels(atlas: Atlas, size: Floats) -> list[Label]:
+    """A label for each piece of each region. The largest pieces choose their places first."""
+    pieces = []
+    for region in atlas.regions:
+        text = region_symbol(region.name)
+        shapes = sorted((shapely.Polygon(rings[0], rings[1:]) for rings in region.outline), key=lambda s: -s.area)
+        for shape in shapes[:1] + [shape for shape in shapes[1:] if shape.area > LEAST_PIECE * size.prod()]:
+            circle = shapely.maximum_inscribed_circle(shapely.transform(shape, lambda xy: xy / size), 1e-3)
+            pieces.append((shape.area, Label(text, shapely.get_coordinates(circle)[:1] * size, 11, inside=shape)))
+        if not shapes:
+            sample = np.array([[region.sample[name] for name in atlas.window]])
+            pieces.append((0.0, Label(text, sample, 11, inside=shapely.Polygon())))
+    return [label for _, label in sorted(pieces, key=lambda piece: -piece[0])]
 
 
 def _boundary_labels(atlas: Atlas, size: Floats) -> list[Label]:
@@ -77,21 +86,19 @@ def draw_map(atlas: Atlas, ax: Axes) -> Callable[[], None]:
             ax.plot(*curve.T, **boundary_style(boundary.kind))
     kinds = dict.fromkeys(boundary.kind for boundary in atlas.boundaries)
     handles: list[Any] = [key(boundary_name(kind), **boundary_style(kind)) for kind in kinds]
-    if atlas.unresolved_outline:
-        hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": "#777777", "hatch": "////"}
-        ax.add_patch(_patch(atlas.unresolved_outline, **hatched))
-        handles.append(Patch(label="in no region, or in several", **hatched))
+    faults = ("in no region", atlas.gap_outline, "..."), ("in several regions", atlas.overlap_outline, "xxx")
+    for label, outline, hatch in faults:
+        if outline:
+            hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": "#777777", "hatch": hatch}
+            ax.add_patch(_patch(outline, **hatched))
+            handles.append(Patch(label=label, **hatched))
     if atlas.outside:
         handles.append(Patch(label="outside the parameter space", facecolor="white", edgecolor=INK, linewidth=0.5))
     ax.set(xlim=x_range, ylim=y_range, xlabel=symbol(across), ylabel=symbol(up))
     fixed = values_text({name: value for name, value in atlas.model.parameters.items() if name not in atlas.window})
     ax.set_title(":   ".join(filter(None, [plain_text(atlas.model.name), fixed])), fontsize=9)
     legend_below(ax, handles, columns=4)
-    labels = [
-        _region_label(region.name, region.outline, np.array([region.sample[across], region.sample[up]]), size)
-        for region in sorted(atlas.regions, key=lambda region: -region.area)
-    ]
-    return lambda: place_labels(ax, labels + _boundary_labels(atlas, size))
+    return lambda: place_labels(ax, _region_labels(atlas, size) + _boundary_labels(atlas, size))
 
 
 def draw_regimes(regimes: Regimes, ax: Axes) -> None:

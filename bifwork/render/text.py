@@ -13,7 +13,7 @@ from bifwork.phase_space.results import Portrait, Summary
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.results import Atlas, Regime, Regimes
 from bifwork.result import Printable, Result
-from bifwork.steady_states.results import Equilibria, Equilibrium
+from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 
 WIDTH = 100
 MOST_ROWS = 200
@@ -46,7 +46,9 @@ def values_line(values: Mapping[str, Any]) -> str:
 def summary_line(summary: Summary) -> str:
     nouns = {"other": ("other equilibrium", "other equilibria")}
     parts = [count(n, *nouns.get(key, (key[:-1].replace("_", " "),))) for key, n in summary.items() if n]
-    return ", ".join(parts + ["cycles unknown"] * (summary["stable_cycles"] is None)) or "no equilibria or cycles"
+    return (
+        ", ".join(parts + ["cycles unknown"] * (summary["stable_cycles"] is None)) or "no isolated equilibria or cycles"
+    )
 
 
 def _heading(model: Model, varied: Iterable[str] = ()) -> str:
@@ -95,19 +97,24 @@ def _model(model: Model) -> list[str]:
     return [heading, *("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)]
 
 
+def _continuum(continuum: Continuum) -> str:
+    middle = values_line({key: row[len(row) // 2] for key, row in continuum.states.items()})
+    return f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}."
+
+
 def _equilibria(found: Equilibria) -> list[str]:
     verdict = "It is proved that there are no others." if found.complete else "The list is not proved complete."
-    lines = [f"{_heading(found.model)}: {count(len(found), 'equilibrium', 'equilibria')}. {verdict}"]
-    lines.append(_equilibria_table(found.model, found.equilibria))
-    for continuum in found.continua:
-        middle = values_line({key: row[len(row) // 2] for key, row in continuum.states.items()})
-        lines.append(f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}.")
+    isolated = "isolated " * bool(found.continua)
+    number = count(len(found), f"{isolated}equilibrium", f"{isolated}equilibria")
+    lines = [f"{_heading(found.model)}: {number}. {verdict}", _equilibria_table(found.model, found.equilibria)]
+    lines += map(_continuum, found.continua)
     return [*lines, "\n".join(f"Conserved: {total} = {amount:.10g}" for total, amount in found.totals.items())]
 
 
 def _details(point: Point) -> str:
-    letter = {"hopf": "l1", "pitchfork": "c"}.get(point.kind, "a")
-    parts = [point.criticality, point.coefficient is not None and f"{letter} = {point.coefficient:.6g}"]
+    # In words, because a letter would read as one of the model's parameters.
+    term = {"hopf": "Lyapunov", "pitchfork": "cubic"}.get(point.kind, "quadratic")
+    parts = [point.criticality, point.coefficient is not None and f"{term} coefficient {point.coefficient:.6g}"]
     return ", ".join(filter(None, [*parts, point.frequency and f"frequency {point.frequency:.6g}"]))  # type: ignore[list-item]
 
 
@@ -155,6 +162,7 @@ def _portrait(portrait: Portrait) -> list[str]:
     return [
         f"{_heading(portrait.model)}: {summary_line(portrait.summary)}.",
         _equilibria_table(portrait.model, portrait.equilibria),
+        *map(_continuum, portrait.continua),
         table(["cycle", "period", "encloses"], cycles),
     ]
 
@@ -187,13 +195,14 @@ def _regimes(regimes: Regimes) -> list[str]:
             *(float(regimes.parameters[key][k]) for key in regimes.varied),
             regimes[k].region or "-",
             summary_line(regimes[k].summary),
+            "sampled" * (regimes[k].evidence == "sampled"),
         ]
         for k in shown
     ]
     tally = Counter(verdict.region for verdict in regimes if verdict.region)
     return [
         f"{_heading(regimes.model, regimes.varied)}: {count(len(regimes), 'point')}.",
-        table([*regimes.varied, "region", "summary"], rows),
+        table([*regimes.varied, "region", "summary", ""], rows),
         f"... and {len(regimes) - len(rows)} more; a .csv or .json file holds them all." * (len(regimes) > len(rows)),
         _wrapped("Points by region: " + ", ".join(f"{name}: {n}" for name, n in sorted(tally.items()))) * bool(tally),
     ]

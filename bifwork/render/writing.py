@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bifwork.errors import InputError
@@ -35,6 +35,13 @@ def check_writable(path: Path, folder: bool = False) -> None:
         probe = _temporary(parent)
         probe.touch()
         probe.unlink()
+
+
+def refuse_overwriting(path: Path, source: Path, role: str) -> None:
+    """Fail if `path` is the file `source`, under whatever name or link."""
+    with suppress(OSError):  # one of the two does not exist
+        if path.samefile(source):
+            raise InputError(f"{path}: this is the {role}, which would be overwritten; choose another name")
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -70,6 +70,11 @@ def test_a_warning_goes_to_standard_error_and_into_the_answer(run):
         ("regime amensalism --points none.csv", "none.csv: cannot be read"),
         ("portrait amensalism -o nowhere/p.png", "there is no folder nowhere"),
         ("portrait amensalism -o p.jpg", "must end in"),
+        ("atlas amensalism --vary beta=1:3 --vary delta=1:3 -o map.jpg", "must end in"),
+        ("atlas amensalism --vary beta=1:3 --vary delta=1:3 -o map.HTML", "name a folder"),
+        ("branch amensalism --vary beta=1:3 --from z=1", "start: unknown state 'z'"),
+        ("branch amensalism --vary beta=1:3 --from x=one", "start x: 'one' is not"),
+        ("show amensalism --set beta=2*delta", "[define]"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(run, tmp_path, line, message):
@@ -95,3 +100,28 @@ def test_progress_shows_on_a_terminal_and_stays_out_of_the_answer():
             shown += os.read(screen, 4096)
         assert json.loads(process.stdout.read())["points"]
     os.close(screen)
+
+
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+@pytest.mark.parametrize(("name", "role"), [("q.csv", "points file"), ("m.json", "model file")])
+def test_an_input_is_never_overwritten(run, tmp_path, link, name, role):
+    contents = {"q.csv": "p\n1\n", "m.json": '[equations]\nx = "p - x"\n[parameters]\np = 1'}
+    for file, text in contents.items():
+        (tmp_path / file).write_text(text)
+    if link:
+        link(name, "other.csv")
+    status, _, errors = run(f"regime m.json --points q.csv -o {'other.csv' if link else name}")
+    assert status == 2 and role in errors
+    assert (tmp_path / name).read_text() == contents[name]
+
+
+def test_beside_a_continuum_only_isolated_equilibria_are_counted(run, tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "x*(y - x)"\ny = "y - x"')
+    for command in ("equilibria", "portrait", "regime"):
+        table = run(f"{command} m.toml")[1]
+        assert "no isolated equilibria" in table and "A continuum" in table
+
+
+def test_a_coefficient_does_not_read_as_a_parameter(run, tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "a - 3*x^2"\n[parameters]\na = 1')
+    assert "quadratic coefficient -3\n" in run("diagram m.toml --vary a=-1:1")[1]

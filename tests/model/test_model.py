@@ -80,3 +80,42 @@ def test_totals_are_found_through_expansion_and_with_weights():
 def test_a_tiny_leak_is_not_a_total():
     model = Model({"a": "b - a", "b": "a - b - 1e-30*b"})
     assert find_totals(rates(model), model.states) == []
+
+
+class Series:
+    """Like that of pandas: no Mapping, and `items` widens its values."""
+
+    dtype = np.dtype(np.float32)
+
+    def items(self):
+        return zip("ab", np.asarray(self).tolist())
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array([0.1, 0.3], np.float32)
+
+
+@pytest.mark.parametrize("values", [Series(), {"a": np.array(0.1), "b": np.array(0.3, np.float32)}])
+def test_parameters_from_a_series_or_from_arrays(values):
+    model = Model({"x": "a - b*x"}, {"a": 1, "b": 1})
+    assert model.updated(values).parameters == {"a": Fraction(1, 10), "b": Fraction(3, 10)}
+    assert Model(model.equations, values) == model.updated(values)
+
+
+def test_models_are_equal_by_content(harvest):
+    model = Model({"x": "a - x", "y": "b - y"}, {"a": 0.5, "b": 1})
+    assert len({model, Model(model.equations, {"b": "1", "a": "1/2"}), pickle.loads(pickle.dumps(model))}) == 1
+    assert len({harvest, pickle.loads(pickle.dumps(harvest))}) == 1
+    changed = model.updated({"a": 2}), model.updated(domain={"x": (0, 1)}), model.updated(initial={"x": 1})
+    assert model not in (*changed, Model({"y": "b - y", "x": "a - x"}, model.parameters), harvest, None)
+
+
+def test_a_parameter_that_is_a_formula_is_sent_to_define():
+    with pytest.raises(InputError, match=r"\[parameters\] a: '2\*b' depends on b.*\[define\]"):
+        Model({"x": "a - x"}, {"a": "2*b", "b": 1})
+
+
+def test_a_branch_starts_from_an_equilibrium():
+    model = Model({"x": "p - x^2"}, {"p": 4})
+    start = next(equilibrium for equilibrium in bifwork.equilibria(model) if not equilibrium.stable)
+    (mark,) = bifwork.branch(model, {"p": (1, 16)}, start, marks={"p": np.array(9.0)}).points
+    assert mark.state["x"] == pytest.approx(-3)

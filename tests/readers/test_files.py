@@ -45,6 +45,7 @@ def points(tmp_path, text):
         "alpha;beta\n0,1;1,5\n;\n",
         "alpha\tbeta\n1e-1\t1.5",
         'Sites\n\nname, Alpha, BETA\n"north, upper", 0.1, 1.5\n# the end\n',
+        "alpha;beta\n0.1;1.500\n",
         ",beta,alpha\n0,1.5,0.1\n",
     ],
 )
@@ -61,6 +62,12 @@ def test_points_as_people_save_them(tmp_path, text):
         ("alpha,beta\n1,\n", "line 2: there is no value for beta"),
         ("alpha,beta\n1,5,2,5\n", "4 values under 2 headings"),
         ("alpha;beta\n1.5;1,234\n", "both ',' and '.'"),
+        ("alpha;beta\n1.200;3\n", "write 1200 for thousands, or 1.2000 for decimals"),
+        ("alpha\tbeta\n1,200\t3\n", "decimals or thousands"),
+        ("alpha,beta\n1,2\n#DIV/0!,3\n", "line 3, alpha"),
+        ("alpha,beta\n1,2\n#N/A,3\n", "line 3, alpha"),
+        ("alpha,beta\n1,01/02/2024\n", "is a date"),
+        ("alpha,beta\n1,2024-01-02\n", "is a date"),
         ("alpha,alpha\n1,2\n", "two columns"),
         ("alpha,beta\n", "no points"),
         ("", "empty"),
@@ -69,3 +76,9 @@ def test_points_as_people_save_them(tmp_path, text):
 def test_bad_points_files(tmp_path, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         points(tmp_path, text)
+
+
+def test_rows_that_look_like_points_are_not_left_out_in_silence(tmp_path):
+    found = points(tmp_path, "site,alpha\nnorth,1\n#2,5\nsouth,2\nTotal,3\n")
+    assert found.values.tolist() == [[1], [2]]
+    assert "line 5: the row 'Total'" in found.warnings[1] and found.warnings[2].endswith("left out: 3.")

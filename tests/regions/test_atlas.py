@@ -86,3 +86,18 @@ def test_bad_windows(predator_prey):
         bifwork.atlas(predator_prey, {"b": (1, 2)})
     with pytest.raises(InputError, match="needs a catalogue"):
         bifwork.atlas(bifwork.Model({"x": "a + b - x"}, {"a": 1, "b": 1}), {"a": (0, 1), "b": (0, 1)})
+
+
+@pytest.mark.parametrize("rate", ["1.97 - a - b - x^2", "0.99 - a - x^2"])
+def test_a_second_portrait_in_a_corner_or_along_the_rim(rate):
+    catalogue = Catalogue({"x": rate}, {"a": 0, "b": 0}, regions={"all": {"where": "a < 5"}})
+    (warning,) = bifwork.atlas(catalogue, {"a": (-1, 1), "b": (-1, 1)}).warnings
+    assert "more than one portrait" in warning
+
+
+def test_a_stated_none_between_different_portraits_gets_a_warning():
+    regions = {"two": {"where": "a > b"}, "empty": {"where": "a <= b"}}
+    boundaries = {"line": {"on": "a == b", "kind": "none"}}
+    catalogue = Catalogue({"x": "a - b - x^2"}, {"a": 1, "b": 0}, regions=regions, boundaries=boundaries)
+    (warning,) = bifwork.atlas(catalogue, {"a": (-1, 1), "b": (-1, 1)}).warnings
+    assert "The portraits of empty and two differ" in warning

@@ -92,8 +92,57 @@ def test_a_region_with_two_portraits_is_computed_point_by_point():
     found = bifwork.regime(logistic(all="h > 0"), points={"h": values})
     assert [verdict.summary["sinks"] for verdict in found] == (values < 0.25).tolist()
     uniform = bifwork.regime(logistic(all="h > 0"), points={"h": values / 10})
-    assert sum(verdict.evidence == "sampled" for verdict in uniform) == 16
-    assert "sampled" in uniform.warnings[0]
+    assert ({verdict.evidence for verdict in uniform}, uniform.warnings) == ({"computed"}, ())
+
+
+def test_sampled_summaries_are_marked_as_possibly_wrong():
+    found = bifwork.regime(logistic(all="h > 0"), points={"h": np.linspace(0.01, 0.2, 1000)})
+    sampled = sum(verdict.evidence == "sampled" for verdict in found)
+    assert sampled > 800 and found[0].evidence == found[999].evidence == "computed"
+    assert re.match(f"The {sampled} summaries .* may be wrong", found.warnings[0])
+    assert "sampled" in repr(found).split("Warning")[0]
+
+
+def test_one_extreme_point_with_another_portrait_is_not_outvoted():
+    values = np.insert(np.linspace(0.01, 0.2, 400), 123, 0.26)
+    found = bifwork.regime(logistic(all="h > 0"), points={"h": values})
+    assert [verdict.summary["sinks"] for verdict in found] == (values < 0.25).tolist()
+
+
+def test_the_points_nearest_a_boundary_are_computed():
+    r, share = np.random.default_rng(1).uniform((1, 0.01), (2, 0.24), (400, 2)).T
+    r[7], share[7] = 1.5, 0.2505
+    found = bifwork.regime(logistic(low="h < 0.251*r", high="h >= 0.251*r"), points={"r": r, "h": r * share})
+    assert [verdict.summary["sinks"] for verdict in found] == (share < 0.25).tolist()
+
+
+def test_few_points_beyond_a_hopf_value_get_their_own_summary():
+    """The inner equilibrium is stable for d > (1 + A)/2; (0, 0) always is."""
+    equations = {"x": "x*(x - A)*(1 - x) - x*y", "y": "y*(x - d)"}
+    regions = {"both": {"where": "A < d < 1"}}
+    catalogue = Catalogue(equations, {"A": 0.2, "d": 0.7}, domain=dict.fromkeys("xy", (0, "inf")), regions=regions)
+    values = np.append(np.linspace(0.61, 0.95, 60), 0.59)
+    found = bifwork.regime(catalogue, points={"d": values})
+    assert [verdict.summary["sinks"] for verdict in found] == (1 + (values > 0.6)).tolist()
+
+
+@pytest.mark.parametrize("share", [0.2499, 0.2501, 0.24])
+def test_a_misplaced_threshold_is_not_of_kind_none(share):
+    catalogue = logistic(low=f"h < {share}*r", high=f"h >= {share}*r")
+    regime = bifwork.regime(catalogue)
+    assert {near.kind for near in regime.nearby} == {catalogue.graph()["low"]["high"]["kind"]} == {"unknown"}
+    assert "not identified" in regime.warnings[0]
+    atlas = bifwork.atlas(catalogue, {"r": (0.5, 2), "h": (0.01, 0.6)})
+    assert [boundary.kind for boundary in atlas.boundaries] == ["unknown"]
+    assert "The portraits of high and low differ" in atlas.warnings[-1]
+
+
+def test_a_float32_is_the_decimal_that_it_prints_as():
+    catalogue, value = logistic(low="h < 0.1", on="h == 0.1", high="h > 0.1"), np.float32(0.1)
+    assert bifwork.regime(catalogue, parameters={"h": value}).region == "on"
+    for points in ({"h": np.array([value])}, {"h": [value]}, {"h": np.array(value)}, [{"h": value}]):
+        found = bifwork.regime(catalogue, points=points)
+        assert (found[0].region, found.parameters["h"].tolist()) == ("on", [0.1])
 
 
 def test_a_plain_model_has_a_summary_and_no_region():
@@ -135,3 +184,4 @@ def test_a_bad_region_is_explained(region, message):
 
 def test_a_catalogue_is_rebuilt_from_its_dictionary(harvest):
     assert Catalogue(**harvest.to_dict()).regions == harvest.regions
+    assert Catalogue(**harvest.to_dict()) == harvest

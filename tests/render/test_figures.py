@@ -9,6 +9,7 @@ from matplotlib import pyplot
 from matplotlib.text import Annotation, Text
 
 import bifwork
+from bifwork.render.files import check_output
 from bifwork.render.style import symbol
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
@@ -79,3 +80,34 @@ def test_the_map_and_the_graph_label_everything(harvest_atlas):
 def test_names_are_set_as_in_a_paper():
     names = ["alpha", "lambda", "Delta", "k1", "mu_max", "prey"]
     assert list(map(symbol, names)) == ["$α$", "$λ$", "$Δ$", r"$k_\mathrm{1}$", r"$μ_\mathrm{max}$", "prey"]
+
+
+def test_a_diagram_takes_an_axes_for_each_state():
+    diagram = bifwork.diagram(bifwork.Model({"x": "p - x", "y": "2*p - y"}, {"p": 0}), {"p": (0, 1)})
+    axes = pyplot.subplots(1, 2, squeeze=False)[1]
+    assert diagram.plot(ax=axes) is axes[0, 0]
+    for ax, slope in zip(axes.flat, (1, 2)):
+        assert ax.lines[0].get_ydata() == pytest.approx(slope * ax.lines[0].get_xdata()) and ax.get_xlabel()
+    with pytest.raises(bifwork.InputError, match="there are 3 for x, y"):
+        diagram.plot(ax=pyplot.subplots(3)[1])
+    with pytest.raises(bifwork.InputError, match="one axes"):
+        bifwork.equilibria(diagram.model).plot(ax=axes)
+
+
+def test_a_map_of_a_faulty_catalogue_with_a_region_in_two_pieces():
+    regions = {"ends": {"where": "a < -0.5 or a > 0.6"}, "middle": {"where": "-0.7 < a < 0.3"}}
+    catalogue = bifwork.Catalogue({"x": "a + b - x"}, {"a": 0, "b": 0}, regions=regions)
+    atlas = bifwork.atlas(catalogue, {"a": (-1, 1), "b": (-1, 1)})
+    ax = atlas.plot()
+    assert sorted(labels_apart(ax)) == ["ends", "ends", "middle"]
+    hatched = {patch.get_hatch(): patch.get_path().vertices[:, 0] for patch in ax.patches if patch.get_hatch()}
+    spans = [[across.min(), across.max()] for across in hatched.values()]
+    assert np.array(spans) == pytest.approx(np.array([[0.3, 0.6], [-0.7, -0.5]]))
+    assert [text.get_text() for text in ax.get_legend().texts] == ["in no region", "in several regions"]
+    assert [text.get_text() for text in atlas.plot(graph=True).texts] == ["ends", "middle"]
+
+
+@pytest.mark.parametrize("name", ["run-1.5", "run.v2", "atlas", "there.old"])
+def test_an_atlas_folder_may_have_a_point_in_its_name(tmp_path, name):
+    (tmp_path / "there.old").mkdir()
+    check_output(tmp_path / name, atlas=True)
