@@ -74,7 +74,11 @@ def _other_portrait(catalogue: Catalogue, window: Window, shape: Any, sample: Po
     for place in window.points(probe_places(shape)):
         point = next(_roundings(catalogue, window, place, 1e-5))
         if conditions.exact_label(point) == label:
-            sets = invariant_sets(catalogue.updated(point))
+            try:
+                sets = invariant_sets(catalogue.updated(point))
+            except InputError:  # the equations break down here, which they do not at the sample
+                doubtful = point
+                continue
             if sets.summary != shown.summary:
                 if set(sets.warnings) <= set(shown.warnings):
                     return point
