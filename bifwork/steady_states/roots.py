@@ -126,7 +126,9 @@ def _starts(low: Floats, high: Floats, lows: Floats, highs: Floats) -> Floats:
 def _genuine(case: Case, points: Floats) -> Floats:
     """Those of the `points` at which the equations vanish, and are not merely lost in their rounding error."""
     test = partial(is_near_root, case.equations, case.unknowns)
-    if len(case.equations) < len(case.ranges) or all(map(test, points[:: 1 + len(points) // 6])):
+    # Many starts reach one root, so a spot check has to be spread over the distinct places.
+    places = points[np.unique(np.arcsinh(1e3 * points).round(3), axis=0, return_index=True)[1]]
+    if len(case.equations) < len(case.ranges) or all(map(test, [*places[:: 1 + len(places) // 6], *places[-1:]])):
         return points
     return points[list(map(test, points))]
 

@@ -281,3 +281,9 @@ def test_a_total_over_nine_orders_of_magnitude_has_one_branch():
     rates = {"A": "-p*A*B + 1e-3*C", "B": "-p*A*B + 1e-3*C", "C": "p*A*B - 1e-3*C"}
     diagram = draw(rates, 1e3, 1e12, domain=dict.fromkeys("ABC", POSITIVE), initial={"A": 1e-6, "B": 1e-9, "C": 0})
     assert (len(diagram.branches), diagram.warnings) == (1, ())
+
+
+def test_rounding_noise_far_out_is_no_continuum():
+    diagram = draw({"x": "-x + p*(1 - x)*exp(y)", "y": "-3*y + 14*p*(1 - x)*exp(y)"}, 0.01, 0.3)
+    assert [point.kind for point in diagram.points] == ["fold", "fold", "hopf"]
+    assert not any("continuum" in warning for warning in diagram.warnings)
