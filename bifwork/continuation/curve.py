@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
+from bifwork.continuation.engine import DIVERGED, UNDEFINED, Path, Steps, size_of, take_step
 from bifwork.native.eigenvalues import eigenvalues, sort_spectrum
 from bifwork.native.kernel import helper, inlined, run
 from bifwork.native.linear import copy, factor, solve
@@ -20,7 +21,7 @@ from bifwork.steady_states.system import System
 TURN, ORIENTATION, SPECTRUM = 0, 1, 2
 # Rows of the scratch space.
 SIZES, STEP, ROW_SCALES, REAL, IMAGINARY, SPARE, SLOW_REAL, SLOW_IMAGINARY = range(8)
-UNDEFINED, DIVERGED = -1, -2
+MOST_TURN = 0.15  # radians in one step
 NOISIEST = 1e-7  # the largest relative error that is put down to rounding
 
 
@@ -37,6 +38,8 @@ class Curve(NamedTuple):
     copies: Floats  # two more matrices
     pivots: Ints
     vectors: Floats
+    walls: int
+    hidden: int = 0
 
 
 def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints) -> Curve:
@@ -54,16 +57,12 @@ def equilibrium_curve(system: System, bounds: Floats, sides: Floats, free: Ints)
         np.zeros((2, size, size)),
         np.zeros(size, np.int64),
         np.zeros((8, size + 2)),
+        SPECTRUM + len(system.independent),
     )
 
 
-@helper
-def first_wall(curve: Curve) -> int:
-    return SPECTRUM + len(curve.independent)
-
-
 def monitor_count(curve: Curve) -> int:
-    return first_wall(curve) + 2 * curve.bounds.shape[1] + curve.switches
+    return curve.walls + 2 * curve.bounds.shape[1] + curve.switches
 
 
 def sizes_at(bounds: Floats, points: Floats) -> Floats:
@@ -73,8 +72,7 @@ def sizes_at(bounds: Floats, points: Floats) -> Floats:
 @helper
 def set_sizes(curve: Curve, point: Floats) -> None:
     for j in range(len(point)):
-        floor, away = curve.bounds[2, j], point[j] - curve.bounds[4, j]
-        curve.vectors[SIZES, j] = min(curve.bounds[3, j], math.sqrt(away * away + floor * floor))
+        curve.vectors[SIZES, j] = size_of(curve.bounds, j, point[j])
 
 
 @helper
@@ -106,7 +104,7 @@ def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
     return factor(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1)
 
 
-@helper
+@inlined
 def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, noise: float, tangent: Floats) -> int:
     """Newton's method within the plane through `point` across `normal`, in the sizes that are set.
 
@@ -212,7 +210,7 @@ def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
         monitors[SPECTRUM + i] = _flushed(v[REAL, i], 1e-13 * noise * scale) if known else math.nan
 
 
-@helper
+@inlined
 def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors: Floats, noise: float) -> None:
     """Normalise the tangent and fill the monitors, after `correct`. With `noise` 1, rounding error reads as 0."""
     size, sizes = len(point), curve.vectors[SIZES]
@@ -223,7 +221,7 @@ def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors:
     monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
     monitors[ORIENTATION] = 1.0 if positive else -1.0
     _watch_spectrum(curve, monitors, noise)
-    wall = first_wall(curve)
+    wall = curve.walls
     for j in range(size):
         monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)
         monitors[wall + size + j] = _flushed(min(1.0, (curve.bounds[1, j] - point[j]) / sizes[j]), 1e-10 * noise)
@@ -234,3 +232,33 @@ def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors:
         side = curve.inputs[len(curve.inputs) - curve.switches + k]
         noisy = 1e-12 * noise * reach if math.isfinite(reach) else 0.0
         monitors[wall + 2 * size + k] = _flushed(side * curve.outputs[row], noisy)
+
+
+@inlined
+def _strain(curve: Curve, path: Path, k: int, length: float) -> float:
+    before, after = path.tangents[k], path.tangents[k + 1]
+    cosine = inner(curve, before, after) / math.sqrt(inner(curve, before, before))
+    miss = 0.0
+    for j in range(len(before)):
+        gap = (path.points[k + 1, j] - path.points[k, j] - length * before[j]) / curve.vectors[SIZES, j]
+        miss += gap * gap
+    return max(math.sqrt(2.0 * max(0.0, 1.0 - cosine)), (math.sqrt(miss) - 1e-9) / length) / MOST_TURN
+
+
+@take_step.register(Curve)
+@helper
+def _step(curve: Curve, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
+    point, tangent = path.points[k + 1], path.tangents[k + 1]
+    set_sizes(curve, path.points[k])
+    grain = 1e-14  # of the doubles themselves
+    for j in range(len(point)):
+        point[j] = path.points[k, j] + length * path.tangents[k, j]
+        grain += 4e-16 * abs(point[j]) / curve.vectors[SIZES, j]
+    # An error that is not small beside the step is never accepted.
+    allowed = NOISIEST if single else max(1e-3 * abs(length), grain)
+    tolerance = max(grain, min(steps.tolerance, allowed))
+    outcome = correct(curve, point, path.tangents[k], tolerance, min(NOISIEST, allowed), tangent)
+    if outcome < 0:
+        return float(outcome)
+    watch(curve, point, tangent, outcome, path.monitors[k + 1], noise)
+    return 0.0 if single else _strain(curve, path, k, length)

@@ -7,7 +7,6 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation import engine
-from bifwork.continuation.curve import first_wall
 from bifwork.continuation.engine import EVENT_STEP
 from bifwork.continuation.events import CROSSINGS, Event, monitor, snapped
 from bifwork.continuation.trace import NOT_TRACED, Trace
@@ -44,7 +43,7 @@ class Ending:
 
 
 def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Ending:
-    bounds, size, wall = trace.curve.bounds, trace.path.points.shape[1], first_wall(trace.curve)
+    bounds, size, wall = trace.curve.bounds, trace.path.points.shape[1], trace.curve.walls
     inside, found = last + inward, []
     for index in np.flatnonzero(trace.path.monitors[last, wall:] < 0).tolist():
         reason = "switch" if index >= 2 * size else "window" if index % size == size - 1 else "domain"

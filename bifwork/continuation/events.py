@@ -12,9 +12,10 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.continuation.branch_points import refine
 from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
-from bifwork.continuation.engine import EVENT_STEP, Sample
+from bifwork.continuation.engine import EVENT_STEP
 from bifwork.continuation.polish import polish_hopf
 from bifwork.continuation.trace import Trace
+from bifwork.continuation.walk import Sample
 from bifwork.steady_states.normal_forms import Coefficient, first_lyapunov_coefficient, zero_eigenvalue_coefficients
 
 CROSSINGS = ("transcritical", "pitchfork", "branch-point")

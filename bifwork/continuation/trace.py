@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, first_wall, sizes_at
-from bifwork.continuation.engine import CLOSED, Path, Sample, Steps, advance, follow
+from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
+from bifwork.continuation.engine import CLOSED, Path, Steps
+from bifwork.continuation.walk import Sample, advance, follow
 from bifwork.model.expression import ZERO, Expr, number, reguard, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System
@@ -64,7 +65,7 @@ class Trace:
         Close to a crossing the corrector is ill-conditioned, and noise would pass for folds.
         """
         points, tangents, monitors = self.path
-        watched, checked = first_wall(self.curve), set[int]()
+        watched, checked = self.curve.walls, set[int]()
         for _ in range(200):
             rows = {row for column in monitors.T[:watched] for pair in self.sign_changes(column) for row in pair}
             if not (rows := rows - checked):

@@ -1,11 +1,55 @@
 """The answer of `diagram` and of `branch`."""
 
-from dataclasses import asdict, dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from bifwork.arrays import Flags, Floats, Ints
+import numpy as np
+
+from bifwork.arrays import Complexes, Flags, Floats, Ints
 from bifwork.model.model import Model
 from bifwork.result import Result
+
+LABELS = {
+    "fold": "F",
+    "transcritical": "T",
+    "pitchfork": "P",
+    "branch-point": "BP",
+    "hopf": "H",
+    "border-collision": "BC",
+    "cycle-fold": "CF",
+    "period-doubling": "PD",
+    "torus": "TR",
+    "homoclinic": "HC",
+    "heteroclinic": "HT",
+    "snic": "SN",
+    "cusp": "CP",
+    "bogdanov-takens": "BT",
+    "bautin": "GH",
+    "zero-hopf": "ZH",
+    "double-hopf": "HH",
+    "mark": "M",
+}
+
+
+def _plain(value: Any) -> Any:
+    """`value` as JSON data. A complex number is a pair, and what is not finite is null."""
+    if isinstance(value, np.ndarray):
+        if np.iscomplexobj(value):
+            value = np.stack([value.real, value.imag], axis=-1)
+        known = value.dtype.kind != "f" or np.isfinite(value).all()
+        return (value if known else np.where(np.isfinite(value), value, np.array(None))).tolist()
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(part) for part in value]
+    return _plain(vars(value)) if isinstance(value, End | Orbit) else value
+
+
+def _given(part: Any, without: str = "") -> dict[str, Any]:
+    values = {field.name: getattr(part, field.name) for field in fields(part) if field.name != without}
+    return {key: _plain(value) for key, value in values.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -15,10 +59,20 @@ class End:
 
 
 @dataclass(frozen=True, eq=False)
+class Orbit:
+    """One period of a cycle, from time 0. The samples crowd where the orbit changes quickly."""
+
+    time: Floats
+    state: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
 class Branch:
     """Arrays with an entry for each point along the branch.
 
     `unstable` counts eigenvalues with positive real part, and is -1 where the Jacobian does not exist.
+    On cycles it counts the multipliers outside the unit circle, and `state` is the mean over a period.
+    On a bifurcation curve the critical eigenvalues or multipliers are left aside.
     """
 
     kind: str
@@ -27,16 +81,17 @@ class Branch:
     stable: Flags
     unstable: Ints
     ends: tuple[End, End]
+    frequency: Floats | None = None  # this and `l1` on a curve of Hopf points
+    l1: Floats | None = None
+    period: Floats | None = None  # this and the rest on cycles
+    minimum: dict[str, Floats] | None = None
+    maximum: dict[str, Floats] | None = None
+    multipliers: Complexes | None = None  # a row for each cycle, without the trivial one
+    orbits: tuple[Orbit, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "parameters": {key: values.tolist() for key, values in self.parameters.items()},
-            "state": {key: values.tolist() for key, values in self.state.items()},
-            "stable": self.stable.tolist(),
-            "unstable": [None if count < 0 else count for count in self.unstable.tolist()],
-            "ends": [asdict(end) for end in self.ends],
-        }
+        unstable = [None if count < 0 else count for count in self.unstable.tolist()]
+        return _given(self, without="orbits") | {"unstable": unstable}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +99,7 @@ class Point:
     """A special point. `branches` are the positions, in the diagram, of the branches through it."""
 
     kind: str
-    label: str
+    label: str = ""
     parameters: dict[str, float]
     state: dict[str, float]
     branches: tuple[int, ...]
@@ -53,11 +108,28 @@ class Point:
     frequency: float | None = None
     l1: float | None = None
     on: str | None = None
+    coefficients: dict[str, float] | None = None  # of a normal form with several
+    frequencies: tuple[float, float] | None = None  # at a double Hopf point
+    period: float | None = None
+    multipliers: tuple[complex, ...] | None = None
+    orbit: Orbit | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None} | {
-            "branches": list(self.branches)
-        }
+        pairs = {} if self.multipliers is None else {"multipliers": _plain(np.array(self.multipliers, complex))}
+        return _given(self) | pairs
+
+
+def labelled(points: Iterable[Point], varied: Iterable[str]) -> tuple[Point, ...]:
+    """The points in the order of their parameters and states, numbered within each kind."""
+    names, counts, result = list(varied), Counter[str](), []
+
+    def place(point: Point) -> list[float]:
+        return [float(f"{value:.11g}") for value in (*map(point.parameters.__getitem__, names), *point.state.values())]
+
+    for point in sorted(points, key=place):
+        counts[point.kind] += 1
+        result.append(replace(point, label=f"{LABELS[point.kind]}{counts[point.kind]}"))
+    return tuple(result)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,23 +10,14 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.continuation.branch_points import leaving_directions
-from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, first_wall, sizes_at
+from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, sizes_at
 from bifwork.continuation.ends import EXPLANATIONS, FAILURES, Ending, ending
-from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps, advance
+from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps
 from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event, bifurcations, marks, snapped
 from bifwork.continuation.trace import Trace, distance, free_unknowns, tangent_at, trace_from
-from bifwork.exploration.results import Branch, Diagram, End, Point
+from bifwork.continuation.walk import advance
+from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
 from bifwork.steady_states.system import System
-
-LABELS = {
-    "fold": "F",
-    "transcritical": "T",
-    "pitchfork": "P",
-    "branch-point": "BP",
-    "hopf": "H",
-    "border-collision": "BC",
-    "mark": "M",
-}
 
 
 @dataclass
@@ -71,7 +61,7 @@ class Survey:
                 return known
             self.traced = [other for other in self.traced if other is not known]
         if self._lies_on_edge(trace):
-            trace.path.monitors[:, SPECTRUM : first_wall(trace.curve)] = np.nan
+            trace.path.monitors[:, SPECTRUM : trace.curve.walls] = np.nan
         events = bifurcations(trace)
         ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
         events += [
@@ -171,7 +161,7 @@ class Survey:
         order = np.argsort(positions)
         points = np.vstack([trace.path.points[rows], *(point for _, point in extra)])[order]
         points = np.clip(points, self.bounds[0], self.bounds[1]) + 0.0
-        spectra = trace.path.monitors[:, SPECTRUM : first_wall(trace.curve)]
+        spectra = trace.path.monitors[:, SPECTRUM : trace.curve.walls]
         spectra = spectra[np.clip(positions[order].astype(int), start.row, stop.row)]
         fresh = np.append(True, (points[1:] != points[:-1]).any(axis=1))
         points, spectra = points[fresh], spectra[fresh]
@@ -204,12 +194,11 @@ class Survey:
 
     def diagram(self) -> Diagram:
         system, varied = self.system, self.system.unknowns[-1]
-        points, counts, warnings = [], Counter[str](), list(self.warnings)
-        for event, branches in self._merged_events():
+        points, warnings = [], list(self.warnings)
+        for event, through in self._merged_events():
             if event.kind == UNEXPLAINED:
                 warnings.append(f"Stability changes near {self.place(event.point)}, but no bifurcation was located.")
                 continue
-            counts[event.kind] += 1
             if event.radius > 1e-9:
                 warnings.append(
                     f"The {event.kind} near {self.place(event.point)} is degenerate or ill-conditioned, "
@@ -220,10 +209,9 @@ class Survey:
             points.append(
                 Point(
                     kind=event.kind,
-                    label=f"{LABELS[event.kind]}{counts[event.kind]}",
                     parameters=parameters | {varied: float(point[-1]) + 0.0},
                     state=system.named(point),
-                    branches=tuple(sorted(set(branches))),
+                    branches=tuple(sorted(set(through))),
                     **event.details,
                 )
             )
@@ -234,6 +222,5 @@ class Survey:
                 if end.reason in FAILURES
             ]
         window = {varied: (float(self.bounds[0, -1]), float(self.bounds[1, -1]))}
-        return Diagram(
-            system.model, window, tuple(map(self._branch, self.traced)), tuple(points), tuple(dict.fromkeys(warnings))
-        )
+        branches = tuple(map(self._branch, self.traced))
+        return Diagram(system.model, window, branches, labelled(points, window), tuple(dict.fromkeys(warnings)))

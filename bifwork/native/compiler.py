@@ -32,12 +32,17 @@ def _run(typing: Any, address: Any, inputs: Any, outputs: Any) -> Any:
 
 
 @cache
-def _jitted(function: Callable[..., Any]) -> Any:
-    """A compiled copy of `function`, which sees compiled copies of the helpers that it calls."""
+def _jitted(function: Callable[..., Any], subject: Any) -> Any:
+    """A compiled copy of `function`, which sees compiled copies of the helpers that it calls.
+
+    A `singledispatch` function among those is resolved for `subject`, the type of the kernel's first argument.
+    """
     namespace = dict(function.__globals__)
     for name in function.__code__.co_names:
         if isinstance(callee := namespace.get(name), FunctionType):
-            namespace[name] = _run if callee is run else _jitted(callee) if callee in HELPERS else callee
+            if hasattr(callee, "dispatch"):
+                callee = callee.dispatch(subject)
+            namespace[name] = _run if callee is run else _jitted(callee, object) if callee in HELPERS else callee
     copy = FunctionType(function.__code__, namespace, function.__name__)
     return numba.njit(inline="always" if HELPERS.get(function) else "never", **_OPTIONS, **_UNWRAPPED)(copy)
 
@@ -91,7 +96,8 @@ def _without_runtime(text: str) -> str:
 
 def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
     """A module with `int64 ENTRY(int64 *arguments, int64 *results)`, for arguments like these."""
-    target, kinds = _jitted(function), _type_of(arguments)
+    subject: Any = type(arguments[0])
+    target, kinds = _jitted(function, subject), _type_of(arguments)
 
     @intrinsic
     def read(typing: Any, words: Any) -> Any:

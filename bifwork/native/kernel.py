@@ -31,7 +31,10 @@ MOST_RESULTS = 4
 # The functions that compiled code may call, and whether each is inlined.
 HELPERS: dict[Callable[..., Any], bool] = {}
 # Every file with a kernel or a helper; an edit to any of them makes a new cache.
-SOURCES = ("native/*.py", "continuation/engine.py", "continuation/curve.py", "simulation/integrator.py")
+SOURCES = (
+    *("native/*.py", "continuation/engine.py", "continuation/curve.py"),
+    *("collocation/*.py", "simulation/integrator.py"),
+)
 
 _loading = threading.Lock()
 
