@@ -31,6 +31,7 @@ Values = Mapping[str, Number] | None
 Ranges = Mapping[str, Range] | None
 Marks = Mapping[str, Number | Iterable[Number]] | None
 
+MOST_DOUBLINGS = 8
 _DIRECTIONS = {"both": (1, -1), "up": (1,), "down": (-1,)}
 
 
@@ -59,19 +60,20 @@ def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = Non
     return replace(found, equilibria=with_names(model, found.equilibria))
 
 
-def _marked(model: Model, marks: Marks, varied: str, low: Fraction, high: Fraction) -> list[float]:
+def _marked(model: Model, marks: Marks, window: Mapping[str, tuple[Fraction, Fraction]]) -> dict[str, list[float]]:
     if (pairs := [] if marks is None else items_of(marks)) is None:
         raise InputError(f"marks must map the varied parameter to values, but is {marks!r}")
-    values = []
+    found: dict[str, set[float]] = {varied: set() for varied in window}
     for key, given in pairs:
-        if parameter_named(model, key) != varied:
-            raise InputError(f"mark {key}: only the varied parameter, {varied}, can be marked")
+        if (varied := parameter_named(model, key)) not in window:
+            raise InputError(f"mark {key}: only a varied parameter, {' or '.join(window)}, can be marked")
         several = isinstance(scalar(given), Iterable) and not isinstance(scalar(given), str)
-        values += [exact(value, f"mark {key}") for value in (given if several else [given])]
-    for value in values:
-        if not low <= value <= high:
-            raise InputError(f"mark {varied}: {spell(value)} is outside the range {spell(low)}:{spell(high)}")
-    return sorted({float(value) for value in values})
+        for value in (exact(value, f"mark {key}") for value in (given if several else [given])):
+            low, high = window[varied]
+            if not low <= value <= high:
+                raise InputError(f"mark {varied}: {spell(value)} is outside the range {spell(low)}:{spell(high)}")
+            found[varied].add(float(value))
+    return {varied: sorted(values) for varied, values in found.items()}
 
 
 def diagram(
@@ -82,22 +84,21 @@ def diagram(
     domain: Ranges = None,
     marks: Marks = None,
     cycles: bool = True,
+    doublings: int = 3,
 ) -> Diagram:
-    """Every branch of equilibria, and its special points, as one parameter runs over `vary`'s range.
+    """Every branch of equilibria and of cycles over one parameter's range, or the bifurcation curves in two.
 
-    `marks` adds a point wherever a branch takes one of the given values. Periodic orbits are not
-    continued; a warning says so where a Hopf point shows that there are some, unless `cycles` is false.
+    `marks` adds a point wherever a branch takes one of the given values. `cycles` false leaves out periodic
+    orbits and connections. A doubled family is followed after at most so many `doublings`.
     """
-    from bifwork.exploration.explore import explore
+    from bifwork.exploration.compose import diagram_of
 
     model = _prepared(model, parameters, domain)
-    ((varied, (low, high)),) = window_of(model, vary, 1).items()
-    refuse_window_outside(model, varied, low, high)
-    found = explore(model, varied, low, high, _marked(model, marks, varied, low, high))
-    if cycles and any(point.kind == "hopf" for point in found.points):
-        note = "Periodic orbits are born at the Hopf points, but this diagram shows equilibria only."
-        return replace(found, warnings=(*found.warnings, note))
-    return found
+    window = window_of(model, vary, 1, 2)
+    refuse_window_outside(model, window)
+    if (depth := exact(doublings, "doublings")) not in range(MOST_DOUBLINGS + 1):
+        raise InputError(f"doublings must be a whole number from 0 to {MOST_DOUBLINGS}, but is {doublings}")
+    return diagram_of(model, window, _marked(model, marks, window), int(depth) if cycles else None)
 
 
 def branch(
@@ -127,7 +128,7 @@ def branch(
 
     model = _prepared(model, parameters, domain)
     ((varied, (low, high)),) = window_of(model, vary, 1).items()
-    refuse_window_outside(model, varied, low, high)
+    refuse_window_outside(model, {varied: (low, high)})
     guess = {**model.initial, **state_values(model, start.state if isinstance(start, Equilibrium) else start, "start")}
     if missing := [state for state in model.states if state not in guess]:
         raise InputError(f"the start has no value for {', '.join(missing)}")
@@ -138,7 +139,7 @@ def branch(
         if not least <= float(exact(value, key)) <= most:
             raise InputError(f"{key} must lie between {least:g} and {most:g}, but is {value}")
     steps = Steps(float(min(step, max_step)), float(max_step), float(tolerance), int(max_steps))
-    marked = _marked(model, marks, varied, low, high)
+    marked = _marked(model, marks, {varied: (low, high)})[varied]
     return follow_one(model, varied, low, high, guess, marked, steps, _DIRECTIONS[direction])
 
 

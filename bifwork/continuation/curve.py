@@ -12,7 +12,7 @@ import numpy as np
 from bifwork.arrays import Floats, Ints
 from bifwork.continuation.engine import DIVERGED, UNDEFINED, Path, Steps, size_of, take_step
 from bifwork.native.eigenvalues import eigenvalues, sort_spectrum
-from bifwork.native.kernel import helper, inlined, run
+from bifwork.native.kernel import helper, run
 from bifwork.native.linear import copy, factor, solve
 from bifwork.steady_states.system import System
 
@@ -90,7 +90,7 @@ def _slope(curve: Curve, row: int, column: int) -> float:
     return curve.outputs[size - 1 + curve.switches + row * size + column]
 
 
-@inlined
+@helper
 def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
     """Evaluate and factor the Jacobian, bordered by `normal`. The sign of its determinant; 0 on failure."""
     copy(point, curve.inputs)
@@ -104,7 +104,7 @@ def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
     return factor(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1)
 
 
-@inlined
+@helper
 def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, noise: float, tangent: Floats) -> int:
     """Newton's method within the plane through `point` across `normal`, in the sizes that are set.
 
@@ -151,7 +151,7 @@ def _flushed(value: float, noise: float) -> float:
     return 0.0 if abs(value) <= noise else value
 
 
-@inlined
+@helper
 def _mend_slow(curve: Curve, n: int, largest: float) -> float:
     """Take the small eigenvalues from the inverse matrix, where the fast ones do not drown them.
 
@@ -184,7 +184,7 @@ def _mend_slow(curve: Curve, n: int, largest: float) -> float:
     return divide
 
 
-@inlined
+@helper
 def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
     n, v = len(curve.independent), curve.vectors
     states = len(curve.link)
@@ -210,7 +210,7 @@ def _watch_spectrum(curve: Curve, monitors: Floats, noise: float) -> None:
         monitors[SPECTRUM + i] = _flushed(v[REAL, i], 1e-13 * noise * scale) if known else math.nan
 
 
-@inlined
+@helper
 def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors: Floats, noise: float) -> None:
     """Normalise the tangent and fill the monitors, after `correct`. With `noise` 1, rounding error reads as 0."""
     size, sizes = len(point), curve.vectors[SIZES]
@@ -234,7 +234,7 @@ def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors:
         monitors[wall + 2 * size + k] = _flushed(side * curve.outputs[row], noisy)
 
 
-@inlined
+@helper
 def _strain(curve: Curve, path: Path, k: int, length: float) -> float:
     before, after = path.tangents[k], path.tangents[k + 1]
     cosine = inner(curve, before, after) / math.sqrt(inner(curve, before, before))

@@ -12,7 +12,7 @@ from functools import singledispatch
 from typing import NamedTuple, Protocol
 
 from bifwork.arrays import Floats
-from bifwork.native.kernel import helper, inlined, kernel
+from bifwork.native.kernel import helper, kernel
 from bifwork.native.linear import copy
 
 EVENT_STEP = 1e-5
@@ -83,7 +83,7 @@ def _towards(curve: Followed, path: Path, k: int, home: Floats) -> tuple[float, 
     return ahead / pace, math.sqrt(miss), abs(ahead) / math.sqrt(pace)
 
 
-@inlined
+@helper
 def _monitor_strain(monitors: Floats, k: int, length: float, previous: float, event: float) -> float:
     strain = 0.0
     for i in range(monitors.shape[1]):
@@ -101,7 +101,7 @@ def _monitor_strain(monitors: Floats, k: int, length: float, previous: float, ev
     return strain
 
 
-@inlined
+@helper
 def _is_far(curve: Followed, path: Path, k: int, home: Floats) -> bool:
     last = len(home) - 1
     # Once the parameter has all but stopped, going on would only follow noise.

@@ -243,8 +243,8 @@ def parameter_named(model: Model, key: str) -> str:
     return word
 
 
-def window_of(model: Model, vary: object, count: int) -> dict[str, tuple[Fraction, Fraction]]:
-    """The checked ranges of `count` varied parameters."""
+def window_of(model: Model, vary: object, *counts: int) -> dict[str, tuple[Fraction, Fraction]]:
+    """The checked ranges of the varied parameters, whose number must be among `counts`."""
     if (ranges := items_of(vary)) is None:
         raise InputError(f"vary must map a parameter to (low, high), but is {vary!r}")
     window = {}
@@ -254,7 +254,7 @@ def window_of(model: Model, vary: object, count: int) -> dict[str, tuple[Fractio
         if isinstance(low, float) or isinstance(high, float):
             raise InputError(f"vary {key}: the range must be finite")
         window[word] = low, high
-    if len(window) != count:
-        wanted = "one parameter" if count == 1 else f"{count} different parameters"
-        raise InputError(f"vary exactly {wanted} here, not {len(window)}")
+    if len(window) not in counts:
+        wanted = " or ".join("one parameter" if count == 1 else f"{count} different parameters" for count in counts)
+        raise InputError(f"vary {'exactly ' * (len(counts) == 1)}{wanted} here, not {len(window)}")
     return window

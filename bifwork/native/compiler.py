@@ -1,23 +1,28 @@
-"""Compile a kernel with Numba, to LLVM text that needs only the C library."""
+"""Compile a kernel with Numba, to LLVM text that needs only the C library.
+
+Left to itself, Numba optimises and links each helper again with every function above it. Here it only
+translates, and the whole kernel is optimised once.
+"""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
-from itertools import count
 from types import FunctionType
 from typing import Any
+from unittest.mock import patch
 
-import numba
-import numpy as np
+import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate
+from numba.extending import intrinsic, lower_builtin, typeof_impl
 
+from bifwork.native.arguments import WORD, read, type_of
 from bifwork.native.kernel import ENTRY, HELPERS, run
-
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_WORD = ir.IntType(64)
 
 
 @intrinsic
@@ -31,62 +36,82 @@ def _run(typing: Any, address: Any, inputs: Any, outputs: Any) -> Any:
     return types.void(address, inputs, outputs), generate
 
 
-@cache
-def _jitted(function: Callable[..., Any], subject: Any) -> Any:
-    """A compiled copy of `function`, which sees compiled copies of the helpers that it calls.
+class _Translation(JITCodeLibrary):
+    """One function, left unoptimised. `needs` are the translations that it calls."""
 
-    A `singledispatch` function among those is resolved for `subject`, the type of the kernel's first argument.
-    """
+    def __init__(self) -> None:
+        super().__init__(cpu_target.target_context.codegen(), "kernel")
+        self.texts: list[str] = []
+        self.needs: list[Any] = []
+
+    def add_ir_module(self, module: Any) -> None:
+        self.texts.append(str(module))
+
+    def add_linking_library(self, library: Any) -> None:
+        self.needs.append(library)
+
+
+class _Callee:
+    """What the name of a helper stands for in compiled code."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        class Call(AbstractTemplate):
+            key = self
+
+            def generic(self, args: Any, keywords: Any) -> Any:
+                return _translated(function, tuple(map(types.unliteral, args)), object).signature
+
+        @lower_builtin(self, types.VarArg(types.Any))
+        def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            result = _translated(function, tuple(signature.args), object)
+            context.add_linking_libs([result.library])
+            return context.call_internal_no_propagate(builder, result.fndesc, signature, args)[1]
+
+        self.kind = types.Function(Call)
+
+
+typeof_impl.register(_Callee, lambda callee, context: callee.kind)
+_callee = cache(_Callee)
+
+
+@cache
+def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], subject: Any) -> Any:
+    """A `singledispatch` function among those that it calls is resolved for the type `subject`."""
     namespace = dict(function.__globals__)
     for name in function.__code__.co_names:
         if isinstance(callee := namespace.get(name), FunctionType):
             if hasattr(callee, "dispatch"):
                 callee = callee.dispatch(subject)
-            namespace[name] = _run if callee is run else _jitted(callee, object) if callee in HELPERS else callee
+            namespace[name] = _run if callee is run else _callee(callee) if callee in HELPERS else callee
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+    flags.error_model, flags.nrt = "numpy", False
     copy = FunctionType(function.__code__, namespace, function.__name__)
-    return numba.njit(inline="always" if HELPERS.get(function) else "never", **_OPTIONS, **_UNWRAPPED)(copy)
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    return compiler.compile_extra(*contexts, copy, kinds, None, flags, {}, library=_Translation())
 
 
-def _type_of(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
-    if isinstance(value, tuple):
-        return types.BaseTuple.from_types([_type_of(part) for part in value], type(value))
-    return types.float64 if isinstance(value, float) else types.int64
-
-
-def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
-    """The counterpart of `kernel._flatten`."""
-    if isinstance(kind, types.BaseTuple):
-        return context.make_tuple(builder, kind, [_read(context, builder, part, words) for part in kind])
-    if not isinstance(kind, types.Array):
-        return builder.bitcast(next(words), context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
-    data, shape = builder.inttoptr(next(words), array.data.type), [next(words) for _ in range(kind.ndim)]
-    strides = [_WORD(kind.dtype.bitwidth // 8 if kind.dtype != types.boolean else 1)]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
-
-
-@intrinsic
-def _write(typing: Any, results: Any, value: Any) -> Any:
-    """Store a kernel's integers, and give their number."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        parts = [] if value == types.none else [args[1]]
-        if isinstance(value, types.BaseTuple):
-            parts = [builder.extract_value(args[1], index) for index in range(len(value))]
-        for index, part in enumerate(parts):
-            builder.store(part, builder.gep(args[0], [_WORD(index)]))
-        return _WORD(len(parts))
-
-    return types.int64(results, value), generate
+def _entry(result: Any, kinds: Any) -> str:
+    """`int64 ENTRY(int64 *arguments, int64 *results)` stores a kernel's integers, and gives their number."""
+    context = cpu_target.target_context.subtarget(enable_nrt=False)
+    module = context.create_module("entry")
+    entry = ir.Function(module, ir.FunctionType(WORD, [WORD.as_pointer()] * 2), ENTRY)
+    builder, (words, results) = ir.IRBuilder(entry.append_basic_block()), entry.args
+    packed = read(context, builder, kinds, words)
+    arguments = [builder.extract_value(packed, index) for index in range(len(kinds))]
+    value = context.call_internal_no_propagate(builder, result.fndesc, result.signature, arguments)[1]
+    returned = result.signature.return_type
+    parts = [] if returned == types.none else [value]
+    if isinstance(returned, types.BaseTuple):
+        parts = [builder.extract_value(value, index) for index in range(len(returned))]
+    for index, part in enumerate(parts):
+        builder.store(part, builder.gep(results, [WORD(index)]))
+    builder.ret(WORD(len(parts)))
+    return str(module)
 
 
 def _without_runtime(text: str) -> str:
-    """Numba's wrapper reports exceptions through its runtime. Kernels raise none, so those calls become traps."""
+    """Numba reports exceptions through its runtime. Kernels raise none, so those calls become traps."""
     trap = r"define internal \1 {\n  call void @abort()\n  unreachable\n}"
     if "@abort(" not in text:
         text += "\ndeclare void @abort()\n"
@@ -95,21 +120,22 @@ def _without_runtime(text: str) -> str:
 
 
 def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
-    """A module with `int64 ENTRY(int64 *arguments, int64 *results)`, for arguments like these."""
+    """A module whose only outside name is ENTRY, for arguments like these."""
+    kinds = type_of(arguments)
     subject: Any = type(arguments[0])
-    target, kinds = _jitted(function, subject), _type_of(arguments)
-
-    @intrinsic
-    def read(typing: Any, words: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            loads = (builder.load(builder.gep(args[0], [_WORD(index)])) for index in count())
-            return _read(context, builder, kinds, loads)
-
-        return kinds(words), generate
-
-    def entry(words: Any, results: Any) -> Any:
-        return _write(results, target(*read(words)))
-
-    pointer = types.CPointer(types.int64)
-    compiled = numba.cfunc(types.int64(pointer, pointer), **_OPTIONS)(entry)
-    return _without_runtime(re.sub(f'@"?{re.escape(compiled.native_name)}"?', f"@{ENTRY}", compiled.inspect_llvm()))
+    # Kernels use no negative indices, and the test for them would slow every loop.
+    with global_compiler_lock, patch("numba.cpython.slicing.fix_index", lambda builder, index, size: index):
+        cpu_target.target_context.refresh()
+        result = _translated(function, tuple(kinds), subject)
+        module, libraries = llvm.parse_assembly(_entry(result, kinds)), [result.library]
+        for library in libraries:
+            if isinstance(library, _Translation):
+                libraries += [need for need in dict.fromkeys(library.needs) if need not in libraries]
+                for text in library.texts:
+                    module.link_in(llvm.parse_assembly(text))
+            else:
+                module.link_in(library._get_module_for_linking(), preserve=True)
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != ENTRY:
+            value.linkage = "internal"
+    return _without_runtime(str(module))

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.native.kernel import helper, inlined
+from bifwork.native.kernel import helper
 
 EPS = 2.0**-52
 
@@ -90,7 +90,7 @@ def _pair(a: Floats, k: int, real: Floats, imaginary: Floats) -> None:
         imaginary[k] = imaginary[k + 1] = 0.0
 
 
-@inlined
+@helper
 def _sweep(a: Floats, v: Floats, low: int, high: int, stuck: bool) -> None:
     trace = a[high - 1, high - 1] + a[high, high]
     determinant = a[high - 1, high - 1] * a[high, high] - a[high - 1, high] * a[high, high - 1]
@@ -123,7 +123,7 @@ def eigenvalues(a: Floats, n: int, real: Floats, imaginary: Floats, work: Floats
         for j in range(n):
             if not math.isfinite(a[i, j]):
                 return False
-    low, high, sweeps = 0 * n, n - 1, 0  # a literal 0 would have the helpers compiled twice
+    low, high, sweeps = 0, n - 1, 0
     if n > 2:
         _balance(a, n)
         for column in range(n - 2):

@@ -1,8 +1,8 @@
 """Kernels: the inner loops, compiled once per installation and kept on disk as object code.
 
 Numba compiles them, but is not imported to run them: its start-up alone takes longer than a whole
-diagram. In exchange, compiled code neither allocates nor raises. A kernel takes numbers, contiguous
-arrays and tuples of those, and returns nothing, an integer or a tuple of integers.
+diagram. In exchange, compiled code neither allocates nor raises, nor counts indices from the end. A kernel
+takes numbers, contiguous arrays and tuples of those, and returns nothing, an integer or a tuple of integers.
 """
 
 import ctypes
@@ -28,8 +28,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 ENTRY = "bifwork_entry"
 MOST_RESULTS = 4
-# The functions that compiled code may call, and whether each is inlined.
-HELPERS: dict[Callable[..., Any], bool] = {}
+HELPERS: set[Callable[..., Any]] = set()  # the functions that compiled code may call
 # Every file with a kernel or a helper; an edit to any of them makes a new cache.
 SOURCES = (
     *("native/*.py", "continuation/engine.py", "continuation/curve.py"),
@@ -41,13 +40,7 @@ _loading = threading.Lock()
 
 def helper(function: F) -> F:
     """A function for kernels to call."""
-    HELPERS[function] = False
-    return function
-
-
-def inlined(function: F) -> F:
-    """A helper with one caller. Numba compiles a helper again with each function above it, so depth is costly."""
-    HELPERS[function] = True
+    HELPERS.add(function)
     return function
 
 

@@ -10,7 +10,7 @@ from bifwork.arrays import Flags, Floats, Ints
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import Expr
 from bifwork.native.intervals import EPS
-from bifwork.native.kernel import helper, inlined
+from bifwork.native.kernel import helper
 from bifwork.native.linear import copy, factor, solve
 from bifwork.native.tape import Tape, forward, record
 
@@ -73,7 +73,7 @@ def read_residuals(problem: Problem) -> bool:
     return bounded
 
 
-@inlined
+@helper
 def _invert_slope(problem: Problem, n: int) -> bool:
     column, scales = problem.vectors[COLUMN], problem.vectors[SCALES]
     for i in range(n):

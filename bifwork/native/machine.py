@@ -29,8 +29,15 @@ def description() -> str:
 
 
 def object_code(text: str, effort: int) -> bytes:
-    """`effort` is LLVM's level of optimisation, from 0 to 3."""
-    return _machine(effort).emit_object(llvm.parse_assembly(text))
+    """`effort` is LLVM's level of optimisation, from 0 to 3. From 2 on the text is optimised first."""
+    module, machine = llvm.parse_assembly(text), _machine(effort)
+    if effort >= 2:
+        options = llvm.create_pipeline_tuning_options(speed_level=effort)
+        # The loops are short, and unrolling them only costs time, then and now.
+        options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
+        passes = llvm.create_pass_builder(machine, options)
+        passes.getModulePassManager().run(module, passes)
+    return machine.emit_object(module)
 
 
 def link(code: bytes, symbol: str) -> tuple[Any, int]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.native.kernel import helper, inlined, kernel
+from bifwork.native.kernel import helper, kernel
 from bifwork.native.krawczyk import COLUMN, NOISE, RESIDUAL, SCALES, Problem, prove, read_residuals, read_slopes
 from bifwork.native.linear import copy, factor, solve
 from bifwork.native.tape import forward
@@ -71,7 +71,7 @@ def _vanishes(problem: Problem) -> bool:
     return True
 
 
-@inlined
+@helper
 def _descend(problem: Problem, x: Floats, low: Floats, high: Floats, work: Floats) -> bool:
     """Move x towards a root within the box. True if f vanishes there."""
     n = len(x)

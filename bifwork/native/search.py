@@ -6,7 +6,7 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.native.intervals import INF
-from bifwork.native.kernel import helper, inlined, kernel
+from bifwork.native.kernel import helper, kernel
 from bifwork.native.krawczyk import (
     CONTRACTING,
     EMPTY,
@@ -29,7 +29,7 @@ HORIZON = 1e30  # boxes beyond this are not split
 RESOLUTION = 1e-11
 
 
-@inlined
+@helper
 def _contract(problem: Problem, low: Floats, high: Floats) -> bool:
     """Shrink the box by constraint propagation. False if it holds no root."""
     tape = problem.tape
@@ -104,7 +104,7 @@ def _side_to_split(problem: Problem, low: Floats, high: Floats) -> int:
     return best
 
 
-@inlined
+@helper
 def _examine(problem: Problem, low: Floats, high: Floats) -> int:
     """DROPPED, PROVED, or OPEN with the box shrunk as far as it goes."""
     for _ in range(10):

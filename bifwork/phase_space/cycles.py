@@ -136,11 +136,16 @@ def _winds_round(polygon: Floats, point: Floats) -> bool:
     return bool(abs(angles[-1] - angles[0]) > np.pi)
 
 
-def find_cycles(frame: Frame) -> tuple[list[Cycle], list[str]]:
-    """The cycles found, and warnings about those that may be missing."""
-    system, plane = frame.system, list(frame.plane)
-    cycles: list[Cycle] = []
-    extents: list[Floats] = []
+def _same(a: Orbit, b: Orbit) -> bool:
+    ends = np.array([[orbit.states.min(axis=0), orbit.states.max(axis=0)] for orbit in (a, b)])
+    near = (abs(ends[0] - ends[1]) <= 1e-3 * np.ptp(ends[0], axis=0)).all()
+    return bool(near and abs(a.times[-1] - b.times[-1]) < 1e-4 * a.times[-1])
+
+
+def planar_laps(frame: Frame) -> tuple[list[tuple[Orbit, bool]], bool, list[Floats]]:
+    """A lap of each cycle, forwards in time, and if it is stable; whether the search was finished; and near misses."""
+    system = frame.system
+    laps: list[tuple[Orbit, bool]] = []
     touches: list[Floats] = []
     settled = True
     for equilibrium in frame.equilibria:
@@ -148,23 +153,25 @@ def find_cycles(frame: Frame) -> tuple[list[Cycle], list[str]]:
         on_wall = (centre <= system.low).any() or (centre >= system.high).any()
         if equilibrium.kind in ("saddle", "saddle-node") or on_wall or (frame.positive & (centre == 0)).any():
             continue
-        for direction in (1, -1):
-            returns = _ReturnMap(frame, centre, direction)
+        for stable in (True, False):
+            returns = _ReturnMap(frame, centre, 1 if stable else -1)
             for orbit in filter(None, map(returns.cycle, returns.fixed_points())):
-                extent = np.array([orbit.states.min(axis=0), orbit.states.max(axis=0)])
-                period, stable = float(orbit.times[-1]), direction > 0
-                if not any(
-                    cycle.stable == stable
-                    and abs(cycle.period - period) < 1e-4 * period
-                    and (abs(other - extent) <= 1e-3 * np.ptp(extent, axis=0)).all()
-                    for cycle, other in zip(cycles, extents)
-                ):
-                    inside = sum(_winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria)
-                    states = thinned(orbit.states, np.ptp(extent, axis=0) + 1e-300)[::direction]
-                    cycles.append(Cycle(period, stable, inside, dict(zip(system.states, states.T))))
-                    extents.append(extent)
+                if not any(known == stable and _same(orbit, other) for other, known in laps):
+                    forwards = Orbit(orbit.times[-1] - orbit.times[::-1], orbit.states[::-1], orbit.reason)
+                    laps.append((orbit if stable else forwards, stable))
             settled = settled and not returns.exhausted
             touches += [centre + radius * returns.ray for radius in returns.touches]
+    return laps, settled, touches
+
+
+def find_cycles(frame: Frame) -> tuple[list[Cycle], list[str]]:
+    """The cycles found, and warnings about those that may be missing."""
+    system, plane, cycles = frame.system, list(frame.plane), []
+    laps, settled, touches = planar_laps(frame)
+    for orbit, stable in laps:
+        inside = sum(_winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria)
+        states = thinned(orbit.states, np.ptp(orbit.states, axis=0) + 1e-300)
+        cycles.append(Cycle(float(orbit.times[-1]), stable, inside, dict(zip(system.states, states.T))))
     warnings = []
     if not settled:
         warnings.append("Some orbits were too stiff, or came too close to an axis, to follow; a cycle may be missing.")

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Flags, Floats
 from bifwork.model.expression import substitute
 from bifwork.model.identity import vanishes
 from bifwork.simulation.integrator import Course
@@ -71,7 +71,7 @@ class Frame:
     equilibria: Sequence[Equilibrium]
     low: Floats
     high: Floats
-    positive: Floats  # the states that cannot cross zero
+    positive: Flags  # the states that cannot cross zero
 
     @staticmethod
     def around(system: System, equilibria: Sequence[Equilibrium], others: Sequence[Floats] = ()) -> "Frame":

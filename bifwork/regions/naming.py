@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -34,12 +35,13 @@ def refuse_outside(model: Model, place: str = "") -> None:
             )
 
 
-def refuse_window_outside(model: Model, varied: str, low: Fraction, high: Fraction) -> None:
-    """Like `refuse_outside`, if no part of the range is seen to be inside."""
+def refuse_window_outside(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
+    """Like `refuse_outside`, if no part of the window is seen to be inside."""
     if isinstance(model, Catalogue):
-        values = [low + (high - low) * Fraction(k, 64) for k in (32, *range(65))]
-        if all(conditions_of(model).exact_label({**model.parameters, varied: v}) == OUTSIDE for v in values):
-            refuse_outside(model.updated({varied: values[0]}))
+        axes = ([low + (high - low) * Fraction(k, 64) for k in (32, *range(65))] for low, high in window.values())
+        points = [dict(zip(window, values)) for values in product(*axes)]
+        if all(conditions_of(model).exact_label({**model.parameters, **point}) == OUTSIDE for point in points):
+            refuse_outside(model.updated(points[0]))
 
 
 def with_names(model: Model, equilibria: Sequence[Equilibrium]) -> tuple[Equilibrium, ...]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.native.kernel import inlined, kernel, run
+from bifwork.native.kernel import helper, kernel, run
 from bifwork.steady_states.system import System
 
 # Why an orbit ends: it has gone once round the centre; left the box; reached a target or stands
@@ -45,7 +45,7 @@ class Orbit(NamedTuple):
     reason: int
 
 
-@inlined
+@helper
 def _try_step(address: int, inputs: Floats, slopes: Floats, state: Floats, step: float, course: Course) -> float:
     """Leave the new state in `inputs` and its slope in the last row. Returns the error over the tolerance."""
     for stage in range(6):
@@ -68,7 +68,7 @@ def _try_step(address: int, inputs: Floats, slopes: Floats, state: Floats, step:
     return worst
 
 
-@inlined
+@helper
 def _angle(ax: float, ay: float, bx: float, by: float, course: Course) -> float:
     aspect = course.box[2, course.plane[0]] / course.box[2, course.plane[1]]
     return math.atan2(aspect * (ax * by - ay * bx), ax * bx + aspect * aspect * ay * by)

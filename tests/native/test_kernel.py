@@ -34,6 +34,6 @@ def test_it_runs_with_nowhere_to_cache(tmp_path):
 
 def test_the_cache_is_keyed_on_every_file_with_compiled_code():
     package = Path(bifwork.__file__).parent
-    marks = "\n@kernel\n", "\n@helper\n", "\n@inlined\n"
+    marks = "\n@kernel\n", "\n@helper\n", "\n@helper\n"
     compiled = {path for path in package.rglob("*.py") if any(m in path.read_text("utf-8") for m in marks)}
     assert compiled and compiled <= {path for pattern in kernel.SOURCES for path in package.glob(pattern)}

@@ -1,0 +1,1 @@
+"""Periodic orbits by collocation: the compiled step that the engine takes along a family."""

@@ -1,0 +1,24 @@
+"""A whole diagram. Each part is imported only if it is needed, since start-up is most of a small diagram's time."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from bifwork.exploration.explore import explore
+from bifwork.exploration.results import Diagram
+from bifwork.model.model import Model
+
+
+def diagram_of(
+    model: Model,
+    window: Mapping[str, tuple[Fraction, Fraction]],
+    marked: Mapping[str, Sequence[float]],
+    doublings: int | None,
+) -> Diagram:
+    """With `doublings` None, there are no cycles in it."""
+    ((varied, (low, high)),) = window.items()
+    found = explore(model, varied, low, high, marked[varied])
+    if doublings is None:
+        return found
+    from bifwork.exploration.cycle_search import find_families
+
+    return find_families(found, window, marked[varied], doublings).diagram()

@@ -1,0 +1,130 @@
+"""Cycles as the branches and points of a diagram."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.collocation.layout import ERROR, NEUTRAL
+from bifwork.continuation import ends
+from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
+from bifwork.periodic import legs
+from bifwork.periodic.chart import Flow
+from bifwork.periodic.courses import courses
+from bifwork.periodic.events import Event, count_unstable
+from bifwork.periodic.family import Cycle, Family
+from bifwork.periodic.legs import Landmark
+from bifwork.periodic.locate import PROMISED
+
+EXPLANATIONS = ends.EXPLANATIONS | legs.EXPLANATIONS
+Stretch = tuple[Family, Sequence[Cycle]]
+
+
+def usual_sizes(diagram: Diagram) -> Floats:
+    """The size that each state tends to have, judged from the equilibria."""
+    sizes = []
+    for state, (low, high) in diagram.model.domain.items():
+        rows = [branch.state[state] for branch in diagram.branches]
+        # Steps crowd where a state is small, so each branch is judged by its upper values.
+        values = np.array([np.quantile(abs(row), 0.75) for row in rows])
+        values = values[(values > 1e-12 * values.max(initial=0)) & (values > 1e-30)]
+        sizes.append(min(np.median(values) if len(values) else 1.0, float(high - low)))
+    return np.array(sizes)
+
+
+def landmark_of(point: Point, varied: Sequence[str]) -> Landmark:
+    period = 2 * np.pi / point.frequency if point.frequency and point.kind in ("hopf", "bautin") else np.nan
+    parameters = np.array([point.parameters[key] for key in varied])
+    return Landmark(point.kind, parameters, np.array(list(point.state.values())), period)
+
+
+def place(family: Family, cycle: Cycle) -> str:
+    values = [f"{key} = {value:.7g}" for key, value in zip(family.flow.varied, family.parameters(cycle))]
+    return ", ".join([*values, f"period {family.period(cycle):.5g}"])
+
+
+def _columns(family: Family, cycles: Sequence[Cycle]) -> list[Any]:
+    points, found = np.array([cycle.point for cycle in cycles]), courses(family, cycles)
+    states = family.flow.model.states
+    orbits = np.empty(len(cycles), object)
+    orbits[:] = [Orbit(times, dict(zip(states, rows.T))) for times, rows in zip(found.times, found.states)]
+    period, parameters = np.exp(points[:, -family.m - 1]), points[:, -family.m :]
+    return [parameters, found.means, found.minima, found.maxima, period, family.multipliers(points), orbits]
+
+
+def _at_landmark(flow: Flow, landmark: Landmark, beside: list[Any], row: int) -> list[Any]:
+    """The row of a cycle that has shrunk to a point. The multipliers are those of the cycle beside it."""
+    period = beside[4][row] if np.isnan(landmark.period) else landmark.period
+    orbit = np.empty(1, object)
+    orbit[0] = Orbit(np.array([0, period]), dict(zip(flow.model.states, np.array([landmark.state] * 2).T)))
+    return [landmark.parameters[None], *[landmark.state[None]] * 3, np.array([period]), beside[5][[row]], orbit]
+
+
+def branch_of(
+    kind: str,
+    stretches: Sequence[Stretch],
+    reasons: tuple[str, str],
+    landmarks: tuple[Landmark | None, Landmark | None],
+    explanations: dict[str, str] = EXPLANATIONS,
+) -> Branch:
+    """`kind` is "cycle", or that of a bifurcation curve."""
+    flow, parts = stretches[0][0].flow, [_columns(*stretch) for stretch in stretches if stretch[1]]
+    first, last = (
+        [_at_landmark(flow, landmark, parts[row], row)] if landmark else [] for row, landmark in zip((0, -1), landmarks)
+    )
+    parameters, means, minima, maxima, period, multipliers, orbits = map(np.concatenate, zip(*first, *parts, *last))
+    deciding = multipliers
+    if critical := {"cycle-fold": 1, "period-doubling": 1, "torus": 2}.get(kind):
+        with np.errstate(divide="ignore"):
+            order = np.argsort(abs(np.log(abs(multipliers))), axis=1)
+        deciding = np.take_along_axis(multipliers, order[:, critical:], 1)
+    states, bounded = flow.model.states, kind not in ("homoclinic", "heteroclinic")
+    return Branch(
+        kind,
+        dict(zip(flow.varied, parameters.T + 0.0)),
+        dict(zip(states, means.T)),
+        (abs(deciding) < 1 - NEUTRAL).all(axis=1),
+        count_unstable(deciding),
+        (End(reasons[0], explanations[reasons[0]]), End(reasons[1], explanations[reasons[1]])),
+        period=period if bounded else None,
+        minimum=dict(zip(states, minima.T)),
+        maximum=dict(zip(states, maxima.T)),
+        multipliers=multipliers if bounded else None,
+        orbits=tuple(orbits),
+    )
+
+
+def point_of(family: Family, event: Event, branches: Sequence[int], on: str = "cycle") -> Point:
+    flow, cycle = family.flow, event.cycle
+    parameters, means, _, _, period, multipliers, orbits = _columns(family, [cycle])
+    values = {key: float(value) for key, value in flow.model.parameters.items()}
+    bounded = event.rest is None
+    return Point(
+        kind=event.kind,
+        parameters=values | dict(zip(flow.varied, (parameters[0] + 0.0).tolist())),
+        state=flow.system.named(means[0] if event.rest is None else event.rest),
+        branches=tuple(sorted(set(branches))),
+        on=on if event.kind == "mark" else None,
+        period=float(period[0]) if bounded else None,
+        multipliers=tuple(multipliers[0].tolist()) if bounded else None,
+        orbit=orbits[0],
+    )
+
+
+def doubts(number: int, stretches: Sequence[Stretch], events: Sequence[tuple[Family, Event]]) -> Iterator[str]:
+    """Warnings about what is less accurate than promised."""
+    special = {id(event.cycle) for _, event in events}
+    rough = [(f, c) for f, cycles in stretches for c in cycles if c.point[ERROR] > PROMISED and id(c) not in special]
+    if rough:
+        family, worst = max(rough, key=lambda pair: pair[1].point[ERROR])
+        yield (
+            f"On branch {number}, {len(rough)} of the periods are not right to {PROMISED:g}. "
+            f"The worst, at {place(family, worst)}, may be off by {worst.point[ERROR]:.0e}, relative."
+        )
+    for family, event in events:
+        if event.cycle.point[ERROR] > PROMISED:
+            yield (
+                f"The {event.kind} point near {place(family, event.cycle)} is ill-conditioned, "
+                f"and is located only to about {event.cycle.point[ERROR]:.0e}, relative."
+            )

@@ -1,0 +1,89 @@
+"""Every family of cycles over a parameter range: from the Hopf points, and from what simulation finds."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.arrays import Floats
+from bifwork.exploration.cycle_results import usual_sizes
+from bifwork.exploration.families import Families
+from bifwork.exploration.results import Diagram
+from bifwork.periodic.chart import Flow, Window
+from bifwork.periodic.starts import from_course
+from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.recurrence import closed_orbits
+from bifwork.simulation.integrator import Orbit
+from bifwork.steady_states.classify import classify
+from bifwork.steady_states.system import System
+
+MOST_STATES = 40
+SLICES = 12
+
+
+def _slices(families: Families, count: int) -> list[float]:
+    """A value between each two special points, and more in the wide gaps."""
+    low, high = families.low, families.high
+    special = [mark.parameters[0] for mark in families.landmarks if mark.kind != "mark"]
+    special += [s.event.cycle.point[-1] for s in families.specials if s.event.kind != "mark"]
+    cuts = np.unique([low, high, *special])
+    gaps = sorted(zip(cuts, cuts[1:]), key=lambda gap: gap[0] - gap[1])[: 2 * count]
+    values = [*(low * (high / low) ** ((np.arange(count // 2) + 0.4371) / count) if 0 < 20 * low < high else [])]
+    for a, b in gaps:
+        if b - a > 1e-6 * (high - low):
+            pieces = int(np.ceil(count * (b - a) / (high - low)))
+            values += list(a + (b - a) * (np.arange(pieces) + 0.4371) / pieces)
+    return [float(value) for value in (*values, low + 1e-4 * (high - low), high - 1e-4 * (high - low))]
+
+
+def _states_at(flow: Flow, diagram: Diagram, value: float) -> Iterator[Floats]:
+    for branch in diagram.branches:
+        offsets, states = branch.parameters[flow.varied[0]] - value, np.array(list(branch.state.values())).T
+        for row in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+            guess = states[row] + (states[row + 1] - states[row]) * offsets[row] / (offsets[row] - offsets[row + 1])
+            state = flow.equilibrium_near(guess, np.array([value]), flow.usual)
+            yield guess if state is None else np.where(states[row] == states[row + 1], guess, state)
+
+
+def _simulated(flow: Flow, diagram: Diagram, value: float) -> tuple[list[Orbit], bool]:
+    """Orbits that close, and whether all that were tried could be followed."""
+    system = System(flow.model.updated({flow.varied[0]: Fraction(value)}))
+    equilibria = [classify(system, state, 1e-12 * abs(state)) for state in _states_at(flow, diagram, value)]
+    return closed_orbits(Frame.around(system, equilibria))
+
+
+def find_families(
+    diagram: Diagram, window: Window, marked: Sequence[float], doublings: int, slices: int = SLICES
+) -> Families:
+    """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
+    flow = Flow(diagram.model, window, usual_sizes(diagram))
+    families, states = Families(flow, diagram, marked, doublings), len(flow.names)
+    if states > MOST_STATES:
+        families.warnings.append(
+            f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {states}."
+        )
+    if not 2 <= states <= MOST_STATES:
+        return families
+    for hopf in progress.each([mark for mark in families.landmarks if mark.kind == "hopf"], "Following cycles"):
+        families.add_hopf(hopf)
+    families.switch_all()
+    unsettled = []
+    for value in progress.each(_slices(families, slices) if slices else [], "Searching for other cycles"):
+        orbits, settled = ([], True) if families.exhausted else _simulated(flow, diagram, value)
+        unsettled += [value] * (not settled)
+        for orbit in orbits:
+            if start := from_course(flow, orbit.times, orbit.states, value):
+                families.add_seed(start)
+                families.switch_all()
+            else:
+                families.warnings.append(
+                    f"An orbit at {flow.varied[0]} = {value:.7g} seems to close after a time of {orbit.times[-1]:.5g}, "
+                    "but no family could be started from it."
+                )
+    if unsettled:
+        families.warnings.append(
+            f"Some orbits for {flow.varied[0]} from {min(unsettled):.4g} to {max(unsettled):.4g} were too stiff or too "
+            "slow to simulate, so a family of cycles that has no Hopf point may be missing."
+        )
+    return families

@@ -1,0 +1,216 @@
+"""Collect the families of cycles over a parameter range: each family and each special point once."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bifwork.collocation.layout import DOMAIN
+from bifwork.exploration.cycle_results import EXPLANATIONS, Stretch, branch_of, doubts, landmark_of, place, point_of
+from bifwork.exploration.results import Diagram, labelled
+from bifwork.periodic import starts
+from bifwork.periodic.chart import Flow
+from bifwork.periodic.events import UNEXPLAINED, Event, bifurcations, marks
+from bifwork.periodic.family import Cycle, Family
+from bifwork.periodic.legs import FAILURES, Landmark, Leg, follow_leg
+from bifwork.periodic.locate import difference
+from bifwork.periodic.matching import lies_on, same_orbit
+from bifwork.periodic.rests import is_doubled
+from bifwork.periodic.starts import Start
+
+MOST_FAMILIES = 40
+MOST_ROWS = 400_000  # intervals stored, times the number of states: about five seconds of work
+
+
+@dataclass(eq=False)
+class Traced:
+    """One family: a leg from where it is born, or two that lead apart from a seed."""
+
+    legs: list[Leg]
+    doublings: int
+    origin: str = ""  # why it ends where its only leg starts
+    landmark: Landmark | None = None
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        back = [(leg.family, leg.cycles[:0:-1]) for leg in self.legs[1:]]
+        return [*back, (self.legs[0].family, self.legs[0].cycles)]
+
+
+@dataclass(eq=False)
+class Special:
+    family: Family
+    event: Event
+    doublings: int
+    through: list[Traced] = field(default_factory=list)
+
+
+class Families:
+    def __init__(self, flow: Flow, equilibria: Diagram, marked: Sequence[float], doublings: int) -> None:
+        self.flow, self.equilibria, self.marked, self.doublings = flow, equilibria, marked, doublings
+        self.landmarks = [landmark_of(point, flow.varied) for point in equilibria.points]
+        self.traced: list[Traced] = []
+        self.specials: list[Special] = []
+        self.warnings: list[str] = []
+        self.waiting = deque[Special]()
+        ((low, high),) = flow.window.values()
+        self.low, self.high = float(low), float(high)
+
+    @property
+    def exhausted(self) -> bool:
+        rows = sum(family.curve.top * family.n for family in {leg.family for t in self.traced for leg in t.legs})
+        return len(self.traced) >= MOST_FAMILIES or rows > MOST_ROWS
+
+    def _inside(self, cycle: Cycle) -> bool:
+        return bool(self.low <= cycle.point[-1] <= self.high and cycle.monitors[DOMAIN] >= 0)
+
+    def _room(self, value: float) -> float:
+        """How far it is from this value to the next at which something is to be found."""
+        gaps = abs(np.array([self.low, self.high, *self.marked, *(m.parameters[0] for m in self.landmarks)]) - value)
+        return float(gaps[gaps > 1e-10 * (self.high - self.low)].min())
+
+    def _leg(self, start: Start) -> Leg:
+        leg = follow_leg(*start, self.landmarks, self.marked)
+        leg.events += bifurcations(leg.family, leg.cycles)
+        leg.events += marks(leg.family, leg.cycles, [self.marked])
+        return leg
+
+    def _add(self, traced: Traced) -> None:
+        self.traced.append(traced)
+        for leg in traced.legs:
+            for event in leg.events:
+                if known := self._known(leg.family, event):
+                    known.through.append(traced)
+                else:
+                    self.specials.append(Special(leg.family, event, traced.doublings, [traced]))
+                    self.waiting.append(self.specials[-1])
+        for leg in traced.legs:
+            if leg.reason in ("period-doubling", "branch-point"):
+                self._join(traced, leg)
+
+    def _known(self, family: Family, event: Event) -> Special | None:
+        for special in self.specials:
+            if (
+                special.event.kind == event.kind
+                and difference(family, event.cycle, special.event.cycle, event.rest is None) < 1e-6
+                and same_orbit((family, event.cycle), (special.family, special.event.cycle))
+            ):
+                return special
+        return None
+
+    def _join(self, traced: Traced, leg: Leg) -> None:
+        """A leg has run into another family, which is followed too if it is new."""
+        family, cycle, laps = leg.family, leg.cycles[-1], 2 if leg.reason == "period-doubling" else 1
+
+        def meeting() -> Special | None:
+            def miss(special: Special) -> float:
+                other = special.event.cycle
+                period = abs(np.log(laps * special.family.period(other) / family.period(cycle)))
+                return max(period, difference(family, cycle, other, period=False))
+
+            near = [s for s in self.specials if s.event.kind == leg.reason and miss(s) < 1e-2]
+            alike = [s for s in near if same_orbit((family, cycle), (s.family, s.event.cycle), 0.2)]
+            return min(alike, key=miss, default=None)
+
+        if not meeting() and (start := (starts.halved if laps == 2 else starts.on_face)(family, cycle)):
+            self.add_seed(start, max(0, traced.doublings - laps + 1))
+        if special := meeting():
+            special.through.append(traced)
+            self.waiting = deque(other for other in self.waiting if other is not special)
+
+    def covers(self, start: Start) -> bool:
+        return any(lies_on(start, leg) for traced in self.traced for leg in traced.legs)
+
+    def add_hopf(self, hopf: Landmark) -> None:
+        if any(leg.landmark is hopf for traced in self.traced for leg in traced.legs):
+            return
+        value = float(hopf.parameters[0])
+        if (start := starts.at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value))) is None:
+            self.warnings.append(
+                f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {value:.7g}."
+            )
+        elif self._inside(start[1]):
+            self._add(Traced([self._leg(start)], 0, "hopf", hopf))
+
+    def add_seed(self, start: Start, doublings: int = 0) -> None:
+        while is_doubled(*start) and (half := starts.halved(*start)) and same_orbit(start, half, 1e-4):
+            start = half
+        family, cycle = start
+        if self._inside(cycle) and not self.covers(start):
+            legs = [self._leg(start)]
+            if legs[0].reason != "closed":
+                legs.append(self._leg((family, family.copy(cycle, -1))))
+            # A mark on the seed itself lies between the two legs, where neither sees it.
+            legs[0].events += [Event("mark", cycle)] * (cycle.point[-1] in self.marked)
+            self._add(Traced(legs, doublings, "closed"))
+
+    def _switch(self, special: Special) -> None:
+        kind = special.event.kind
+        laps = 2 if kind == "period-doubling" else 1
+        found = starts.branching_off(special.family, special.event.cycle, laps)
+        room = self._room(special.event.cycle.point[-1])
+        sides = [found and starts.step_off(*found, sign, room) for sign in ((1,) if laps == 2 else (1, -1))]
+        if not any(sides):
+            where = place(special.family, special.event.cycle)
+            self.warnings.append(f"The family that leaves the {kind} at {where} could not be started.")
+        for start in filter(None, sides):
+            if self._inside(start[1]) and not self.covers(start):
+                traced = Traced([self._leg(start)], special.doublings + laps - 1, kind)
+                special.through.append(traced)
+                self._add(traced)
+
+    def switch_all(self) -> None:
+        """Follow the families that leave the period doublings and branch points found so far."""
+        while self.waiting and not self.exhausted:
+            special = self.waiting.popleft()
+            doubling = special.event.kind == "period-doubling" and special.doublings < self.doublings
+            if doubling or special.event.kind == "branch-point":
+                self._switch(special)
+
+    def _left_out(self) -> Iterator[str]:
+        deep = [s for s in self.specials if s.event.kind == "period-doubling" and s.doublings >= self.doublings]
+        if deep := [special for special in deep if len(special.through) == 1]:
+            yield (
+                f"Period doubling is followed to depth {self.doublings}. The doubled family is left out at "
+                f"{place(deep[0].family, deep[0].event.cycle)}"
+                + (f" and at {len(deep) - 1} more." if deep[1:] else ".")
+            )
+        if self.exhausted:
+            yield "The work on cycles was cut short, and there may be more families. Narrow the range."
+
+    def diagram(self) -> Diagram:
+        """The diagram of the equilibria, with the cycles added."""
+        known, warnings = self.equilibria, [*self.warnings, *self._left_out()]
+        numbers = {traced: len(known.branches) + k for k, traced in enumerate(self.traced)}
+        branches, points = [], list(known.points)
+        for traced, number in numbers.items():
+            ahead, back = traced.legs[0], traced.legs[1] if traced.legs[1:] else None
+            landmarks = back.landmark if back else traced.landmark, ahead.landmark
+            branches.append(
+                branch_of("cycle", traced.stretches, (back.reason if back else traced.origin, ahead.reason), landmarks)
+            )
+            for k, landmark in enumerate(self.landmarks):
+                if any(landmark is end for end in landmarks):
+                    points[k] = replace(points[k], branches=(*points[k].branches, number))
+            events = [(leg.family, event) for leg in traced.legs for event in leg.events]
+            warnings += doubts(number, traced.stretches, [pair for pair in events if pair[1].kind != UNEXPLAINED])
+            warnings += [
+                f"Branch {number} is unfinished at {place(leg.family, leg.cycles[-1])}: {EXPLANATIONS[leg.reason]}."
+                for leg in traced.legs
+                if leg.reason in FAILURES
+            ]
+        for special in self.specials:
+            if special.event.kind == UNEXPLAINED:
+                where = place(special.family, special.event.cycle)
+                warnings.append(f"A cycle's stability changes near {where}, but no bifurcation was located.")
+            else:
+                points.append(point_of(special.family, special.event, [numbers[t] for t in special.through]))
+        return replace(
+            known,
+            branches=(*known.branches, *branches),
+            points=labelled(points, known.window),
+            warnings=tuple(dict.fromkeys([*known.warnings, *warnings])),
+        )

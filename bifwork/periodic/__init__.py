@@ -1,0 +1,1 @@
+"""Families of periodic orbits: their starts, special points and ends."""

@@ -1,0 +1,173 @@
+"""The coordinates in which a cycle is computed.
+
+Conserved totals are removed. A state that cannot cross zero is carried as its logarithm, or as its logit if
+it cannot cross an upper bound either, so that a cycle may pass as near to such a face as it likes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from bifwork.arrays import Floats, Ints
+from bifwork.model.derivatives import jacobian
+from bifwork.model.expression import ONE, Expr, call, guards, name, number, reguard, substitute
+from bifwork.model.factors import assemble, factorise, merge
+from bifwork.model.identity import vanishes
+from bifwork.model.model import Model
+from bifwork.native.program import Program, compiled
+from bifwork.native.tape import enclose, record
+from bifwork.steady_states.cases import Case
+from bifwork.steady_states.system import System
+
+Window = Mapping[str, tuple[Fraction, Fraction]]
+LINEAR, LOGARITHM, LOGIT = range(3)
+
+
+class Flow:
+    """A model with one or two parameters varied, and the rates of its independent states."""
+
+    def __init__(self, model: Model, window: Window, usual: Floats) -> None:
+        """`usual` is the size that each state tends to have."""
+        self.model, self.window, self.usual = model, dict(window), usual
+        self.varied = tuple(window)
+        self.scratch: dict[int, dict[str, Floats]] = {}  # shared by its families, which are followed in turn
+        self.system = system = System(model, self.varied[0])
+        fixed = {key: value for key, value in model.parameters.items() if key not in window}
+        self.names = [system.states[i] for i in system.independent]
+        self.whole = Case.of([], {**model.domain, **window})
+        self.values = {state: name(state) for state in model.states}
+        for total in system.totals:
+            others = (name(s) * w for s, w in total.weights.items() if s != total.dependent)
+            self.values[total.dependent] = system.amount(total) - sum(others, number(0))
+        rates = self._resolved(substitute([system.rates[i] for i in system.independent], fixed))
+        self.rates = substitute(rates, self.values)
+        self.offset = np.array(
+            [float(v.value) for v in substitute([*self.values.values()], dict.fromkeys(self.names, 0))]
+        )
+
+    def _resolved(self, rates: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        """Without the switches that keep their side all over the domain, which would hide a factor."""
+        sides = {}
+        for guard in guards(rates):
+            (low,), (high,) = enclose(record([guard], self.whole.unknowns), *self.whole.box)
+            if low >= 0 or high <= 0:
+                sides[guard] = ONE if low >= 0 else -ONE
+        return reguard(rates, sides)
+
+    @cached_property
+    def per_head(self) -> list[dict[int, Expr]]:
+        """For each state, the rate of its logarithm and of its logit, where these exist."""
+        found: list[dict[int, Expr]] = []
+        for state, rate in zip(self.names, self.rates):
+            powers, x = factorise(rate, self.whole.least), name(state)
+            found.append({})
+            if powers.get(x, 0) >= 1:
+                found[-1][LOGARITHM] = assemble(powers := merge(powers, {x: Fraction(1)}, -1))
+                top = self.top(state)
+                for base, sign in ((b, s) for b, power in powers.items() if power >= 1 for s in (1, -1)):
+                    if vanishes(base - sign * (top - x)):
+                        found[-1][LOGIT] = sign * top * assemble(merge(powers, {base: Fraction(1)}, -1))
+        return found
+
+    def top(self, state: str) -> Fraction:
+        high = self.model.domain[state][1]
+        return high if isinstance(high, Fraction) and high > 0 else Fraction(1)
+
+    @cached_property
+    def _linearised(self) -> Program:
+        return compiled((*self.rates, *jacobian(self.rates, self.names)), (*self.names, *self.varied))
+
+    def linearise(self, state: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        """The rates of the independent states and their Jacobian, at a whole state."""
+        n, outputs = len(self.names), self._linearised(state[self.system.independent], parameters)
+        return outputs[:n], outputs[n:].reshape(n, n)
+
+    def equilibrium_near(self, state: Floats, parameters: Floats, sizes: Floats) -> Floats | None:
+        """By Newton's method."""
+        for _ in range(12):
+            rates, matrix = self.linearise(state, parameters)
+            try:
+                with np.errstate(all="ignore"):
+                    step = self.system.link @ np.linalg.solve(matrix, rates)
+                    state = state - step
+            except np.linalg.LinAlgError:
+                return None
+            if (abs(step) <= 1e-9 * sizes + 1e-15 * abs(state)).all():
+                return state
+        return None
+
+    def chart_for(self, states: Floats) -> Chart:
+        """Coordinates that suit a cycle through these rows of states."""
+        kinds, scales = [], []
+        for i, state, rates in zip(self.system.independent, self.names, self.per_head):
+            values, top = states[:, i], float(self.top(state))
+            if LOGIT in rates and values.min() > 0 and values.max() < top:
+                kind, scale = LOGIT, top
+            elif LOGARITHM in rates and (values.min() > 0 or values.max() < 0):
+                kind, scale = (
+                    LOGARITHM,
+                    np.sign(values[0]) * 2 ** np.round(np.log2(max(abs(values).max(), self.usual[i]))),
+                )
+            else:
+                kind, scale = LINEAR, 2 ** np.round(np.log2(max(abs(values).max(), 0.1 * self.usual[i])))
+            kinds.append(kind)
+            scales.append(float(scale))
+        return Chart(self, np.array(kinds), np.array(scales))
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    flow: Flow
+    kinds: Ints
+    scales: Floats
+
+    @cached_property
+    def _formulas(self) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+        """The rates, and what is positive within the domain. The coordinates keep the names of their states."""
+        flow, places, rates, limits = self.flow, {}, [], []
+        for k, (state, kind, size) in enumerate(zip(flow.names, self.kinds, self.scales)):
+            u, scale = name(state), number(flow.top(state) if kind == LOGIT else size)
+            places[state] = (scale * u, scale * call("exp", u), scale / (1 + call("exp", -u)))[int(kind)]
+            rates.append(flow.rates[k] / scale if kind == LINEAR else flow.per_head[k][int(kind)])
+        for (state, value), usual in zip(flow.values.items(), flow.usual):
+            kind = self.kinds[flow.names.index(state)] if state in flow.names else LINEAR
+            for sign, end in zip((1, -1), flow.model.domain[state]):
+                if isinstance(end, Fraction) and not (kind != LINEAR and end == 0) and kind != LOGIT:
+                    limits.append(sign * (value - end) / number(2 ** np.round(np.log2(usual))))
+        return substitute(rates, places), substitute(limits, places)
+
+    @cached_property
+    def switches(self) -> int:
+        return len(guards(self._formulas[0]))
+
+    @cached_property
+    def program(self) -> Program:
+        """From coordinates, parameters and sides: the rates and guards, their Jacobian, and the limits."""
+        (rates, limits), unknowns = self._formulas, (*self.flow.names, *self.flow.varied)
+        sides = {guard: f"side {index}" for index, guard in enumerate(guards(rates))}
+        rows = reguard([*rates, *sides], {guard: name(side) for guard, side in sides.items()})
+        return compiled((*rows, *jacobian(rows, unknowns), *limits), (*unknowns, *sides.values()))
+
+    def coordinates(self, states: Floats) -> Floats:
+        values = states[..., self.flow.system.independent] / self.scales
+        for i in np.flatnonzero(self.kinds):
+            values[..., i] = np.log(values[..., i]) - (np.log1p(-values[..., i]) if self.kinds[i] == LOGIT else 0)
+        return values
+
+    def slopes(self, state: Floats) -> Floats:
+        """The change of each independent state with its coordinate."""
+        values = state[self.flow.system.independent]
+        return np.choose(self.kinds, [self.scales, values, values * (1 - values / self.scales)])
+
+    def states(self, coordinates: Floats) -> Floats:
+        values, system = coordinates.copy(), self.flow.system
+        with np.errstate(over="ignore"):
+            for i in np.flatnonzero(self.kinds):
+                values[..., i] = 1 / (1 + np.exp(-values[..., i])) if self.kinds[i] == LOGIT else np.exp(values[..., i])
+        values *= self.scales
+        return values @ system.link.T + self.flow.offset if system.totals else values

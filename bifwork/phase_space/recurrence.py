@@ -1,0 +1,99 @@
+"""Closed orbits in any dimension. In space these are the cycles that attract some trial orbit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifwork.arrays import Floats, Ints
+from bifwork.phase_space.cycles import planar_laps
+from bifwork.phase_space.frame import Frame, state_of
+from bifwork.simulation.integrator import EXHAUSTED, Orbit, integrate, rates_at
+from bifwork.steady_states.find import initial_state
+
+ROUNDS = (1500, 3000, 6000, 12_000)  # steps; an orbit is examined after each
+SCATTERED = 6
+CLOSURE = 1e-4  # as a share of the orbit's extent
+
+
+def _starts(frame: Frame) -> Iterator[Floats]:
+    system, random = frame.system, np.random.default_rng(0)
+    scattered = np.empty((0, system.size))
+    centres = [state_of(e) for e in frame.equilibria] or list(initial_state(system)) or [(frame.low + frame.high) / 2]
+
+    def nudges(count: int) -> Floats:
+        free = system.independent
+        return random.uniform(-1, 1, (count, len(free))) * frame.sizes[free] @ system.link.T
+
+    def inside(states: Floats) -> Floats:
+        sided = ~frame.positive | (states != 0)
+        return states[((system.low <= states) & (states <= system.high) & sided).all(axis=1)]
+
+    yield from inside(initial_state(system))
+    for equilibrium in frame.equilibria[:20]:
+        if equilibrium.unstable:
+            tries = 1e-3 * nudges(20)
+            yield from inside(state_of(equilibrium) + np.stack([tries, -tries], axis=1).reshape(-1, system.size))[:2]
+    if system.totals and not frame.equilibria:
+        centres = list(initial_state(system))
+    for reach in (1.0, 0.3):  # within totals and a domain, most of a wide scatter may fall outside
+        places = np.array(centres)[random.integers(len(centres), size=200)]
+        scattered = np.vstack([scattered, inside(places + reach * random.uniform(0.3, 2, (200, 1)) * nudges(200))])
+    yield from scattered[:SCATTERED]
+
+
+def _returns(frame: Frame, orbit: Orbit, sizes: Floats) -> tuple[Ints, Floats]:
+    """The rows after which the orbit crosses the plane through its end, the latest first; and how far off it is."""
+    states, end = orbit.states, orbit.states[-1]
+    normal = rates_at(frame.system, end[None])[0] / sizes**2
+    heights = (states - end) @ normal
+    rows = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1][:200]
+    spans = (orbit.times[rows + 1] - orbit.times[rows])[:, None]
+    a, b = states[rows], states[rows + 1]
+    slope_a, slope_b = (rates_at(frame.system, ends) * spans for ends in (a, b))
+    share = (heights[rows] / (heights[rows] - heights[rows + 1]))[:, None]
+    for _ in range(4):  # on the cubic through the step's two ends
+        bend = (1 - 2 * share) * (b - a) + (share - 1) * slope_a + share * slope_b
+        places = a + share * (b - a) + share * (share - 1) * bend
+        share = np.clip(share - ((places - end) @ normal / ((b - a) @ normal))[:, None], 0, 1)
+    return rows, (abs(places - end) / sizes).max(axis=1, initial=0)
+
+
+def _last_lap(frame: Frame, orbit: Orbit) -> tuple[Orbit | None, int]:
+    """The last lap, if it closes and so did the one before; and how often the orbit came round."""
+    spans = np.ptp(orbit.states[len(orbit.states) // 2 :], axis=0) / frame.sizes
+    if not spans.max() > 1e-5:
+        return None, 99
+    rows, misses = _returns(frame, orbit, np.maximum(spans, 1e-2 * spans.max()) * frame.sizes)
+    for k in np.flatnonzero(misses[: len(misses) // 2] < CLOSURE)[:1]:
+        states = orbit.states[int(rows[k]) + 1 :]
+        if misses[2 * k + 1] < 5 * CLOSURE and (np.ptp(states, axis=0) / frame.sizes).max() > 0.9 * spans.max():
+            times = orbit.times[-len(states) :]
+            return Orbit(times - times[0], states, orbit.reason), len(rows)
+    return None, len(rows)
+
+
+def _alike(a: Orbit, b: Orbit) -> bool:
+    ends = np.array([[orbit.states.min(axis=0), orbit.states.max(axis=0)] for orbit in (a, b)])
+    spans = np.ptp(ends, axis=(0, 1))
+    return abs(a.times[-1] / b.times[-1] - 1) < 0.05 and bool((abs(ends[0] - ends[1]) <= 0.01 * spans + 1e-9).all())
+
+
+def closed_orbits(frame: Frame) -> tuple[list[Orbit], bool]:
+    """One lap of each, and whether every orbit that was tried could be followed far enough."""
+    if len(frame.system.independent) == 2:
+        found, settled, _ = planar_laps(frame)
+        return [orbit for orbit, _ in found], settled
+    course, laps, settled = frame.course(1, 1e3)._replace(tolerance=1e-7, turns=np.inf), list[Orbit](), True
+    course.targets[:, -1] = 1e-4
+    for state in _starts(frame):
+        for steps in ROUNDS:
+            orbit = integrate(frame.system, state, 1, course._replace(steps=steps))
+            if orbit.reason != EXHAUSTED or len(orbit.times) < 20:
+                break
+            (lap, rounds), state = _last_lap(frame, orbit), orbit.states[-1]
+            if lap:
+                laps += [lap] * (not any(_alike(lap, other) for other in laps))
+                break
+        else:
+            settled = settled and rounds > 3
+    return laps, settled
