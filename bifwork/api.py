@@ -84,7 +84,7 @@ def diagram(
     domain: Ranges = None,
     marks: Marks = None,
     cycles: bool = True,
-    doublings: int = 3,
+    doublings: int = 2,
 ) -> Diagram:
     """Every branch of equilibria and of cycles over one parameter's range, or the bifurcation curves in two.
 

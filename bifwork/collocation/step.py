@@ -25,11 +25,12 @@ from bifwork.collocation.layout import (
 from bifwork.collocation.mesh import assess, remesh
 from bifwork.collocation.newton import correct
 from bifwork.collocation.scheme import DEGREE
-from bifwork.collocation.watch import period_of, set_sizes, watch
+from bifwork.collocation.watch import inner, period_of, set_sizes, watch
 from bifwork.continuation.engine import FULL, Path, Steps, take_step
 from bifwork.native.kernel import helper
 
 MOST_MISS = 0.2  # the corrector's move, as a share of the step
+SPARE_TURN = 0.1  # radians
 CHECK_EVERY = 4  # steps
 COARSEST, FINEST = 1.5, 0.1
 CROWDED_FROM, UNFIT_FROM = 1.15, 1.4  # an interval's need at which the mesh is renewed: with the next step, or now
@@ -94,6 +95,7 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
             if not count:
                 return float(FULL)
             _move(curve, spare, count, orbit, 0.0, 0.0)
+        old_square = inner(curve, orbit, count, TANGENT, TANGENT)
         # Multipliers in space come from the last Jacobian, which must then be taken close to the solution.
         outcome, first, blur = correct(
             curve, orbit, count, steps.tolerance, 1e-9 if single else 1e-6 if curve.n > 2 else 1e-3
@@ -102,8 +104,11 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
             return float(outcome)
         if not (single or attempt):
             strain = max(0.0, first - 1e-4) / (MOST_MISS * length)
-            if strain > 1.0:
-                return strain
+            # On a smooth arc the turn goes with the miss. Where two families cross, the mesh bends one into the
+            # other, and only the turn shows it; a step must not land there.
+            turn = math.sqrt(max(0.0, old_square * inner(curve, orbit, count, TANGENT, TANGENT) - 1.0))
+            if strain > 1.0 or turn > SPARE_TURN + 4.0 * first / length:
+                return strain if strain > 1.0 else 1.5
         crowded = assess(curve, orbit, count, fineness) if adapt else before[CROWDED]
         renew = adapt and crowded > UNFIT_FROM and attempt < 7
         if renew and attempt < 4:
@@ -130,4 +135,9 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
     for i in range(FOLD, SMALL):
         if abs(path.monitors[k + 1, i]) <= noise * (NEUTRAL + (3.0 * blur if curve.n > 2 else 0.0)):
             path.monitors[k + 1, i] = 0.0
+    # A multiplier that leaps to or from the unit circle may hide two crossings, or a slip onto a family beside this.
+    if curve.n > 2 and not single and length > steps.event:
+        for i in range(FOLD, SMALL):
+            was, now = abs(path.monitors[k, i]), abs(path.monitors[k + 1, i])
+            strain = max(strain, 1.5) if min(was, now) < 0.3 and abs(was - now) > 0.5 else strain
     return strain

@@ -96,6 +96,8 @@ def _monitor_strain(monitors: Floats, k: int, length: float, previous: float, ev
             # A parabola c s^2 with two zeros in the step is below c length^2 at both of its ends.
             bend = abs((new - old) / length - (old - monitors[k - 1, i]) / previous) / (length + previous)
             hiding = length * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
+            if (monitors[k - 1, i] / old - 1.0) * length > previous:  # it was heading through zero, and has rebounded
+                hiding = max(hiding, 1.5)
             if hiding > strain:
                 strain = max(strain, min(hiding, length / (0.7 * event)))
     return strain

@@ -1,21 +1,21 @@
 """Cycles as the branches and points of a diagram."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.collocation.layout import ERROR, NEUTRAL
+from bifwork.collocation.layout import NEUTRAL
 from bifwork.continuation import ends
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
 from bifwork.periodic import legs
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.courses import courses
-from bifwork.periodic.events import Event, count_unstable
+from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.legs import Landmark
-from bifwork.periodic.locate import PROMISED
+from bifwork.periodic.stability import count_unstable
 
 EXPLANATIONS = ends.EXPLANATIONS | legs.EXPLANATIONS
 Stretch = tuple[Family, Sequence[Cycle]]
@@ -110,21 +110,3 @@ def point_of(family: Family, event: Event, branches: Sequence[int], on: str = "c
         multipliers=tuple(multipliers[0].tolist()) if bounded else None,
         orbit=orbits[0],
     )
-
-
-def doubts(number: int, stretches: Sequence[Stretch], events: Sequence[tuple[Family, Event]]) -> Iterator[str]:
-    """Warnings about what is less accurate than promised."""
-    special = {id(event.cycle) for _, event in events}
-    rough = [(f, c) for f, cycles in stretches for c in cycles if c.point[ERROR] > PROMISED and id(c) not in special]
-    if rough:
-        family, worst = max(rough, key=lambda pair: pair[1].point[ERROR])
-        yield (
-            f"On branch {number}, {len(rough)} of the periods are not right to {PROMISED:g}. "
-            f"The worst, at {place(family, worst)}, may be off by {worst.point[ERROR]:.0e}, relative."
-        )
-    for family, event in events:
-        if event.cycle.point[ERROR] > PROMISED:
-            yield (
-                f"The {event.kind} point near {place(family, event.cycle)} is ill-conditioned, "
-                f"and is located only to about {event.cycle.point[ERROR]:.0e}, relative."
-            )

@@ -7,6 +7,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
+from bifwork.exploration.cycle_doubts import and_more
 from bifwork.exploration.cycle_results import usual_sizes
 from bifwork.exploration.families import Families
 from bifwork.exploration.results import Diagram
@@ -68,7 +69,7 @@ def find_families(
     for hopf in progress.each([mark for mark in families.landmarks if mark.kind == "hopf"], "Following cycles"):
         families.add_hopf(hopf)
     families.switch_all()
-    unsettled = []
+    unsettled, unstarted = [], []
     for value in progress.each(_slices(families, slices) if slices else [], "Searching for other cycles"):
         orbits, settled = ([], True) if families.exhausted else _simulated(flow, diagram, value)
         unsettled += [value] * (not settled)
@@ -77,10 +78,11 @@ def find_families(
                 families.add_seed(start)
                 families.switch_all()
             else:
-                families.warnings.append(
-                    f"An orbit at {flow.varied[0]} = {value:.7g} seems to close after a time of {orbit.times[-1]:.5g}, "
-                    "but no family could be started from it."
-                )
+                unstarted.append(f"{flow.varied[0]} = {value:.7g}, period {orbit.times[-1]:.5g}")
+    if unstarted:
+        families.warnings.append(
+            f"An orbit seems to close, but no family could be started from it, at {unstarted[0]}{and_more(len(unstarted))}"
+        )
     if unsettled:
         families.warnings.append(
             f"Some orbits for {flow.varied[0]} from {min(unsettled):.4g} to {max(unsettled):.4g} were too stiff or too "

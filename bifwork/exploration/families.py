@@ -9,16 +9,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bifwork.collocation.layout import DOMAIN
-from bifwork.exploration.cycle_results import EXPLANATIONS, Stretch, branch_of, doubts, landmark_of, place, point_of
+from bifwork.exploration.cycle_doubts import and_more, doubts
+from bifwork.exploration.cycle_results import Stretch, branch_of, landmark_of, place, point_of
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic import starts
 from bifwork.periodic.chart import Flow
-from bifwork.periodic.events import UNEXPLAINED, Event, bifurcations, marks
+from bifwork.periodic.events import SKIPPED, UNEXPLAINED, Event, bifurcations, marks
 from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.legs import FAILURES, Landmark, Leg, follow_leg
+from bifwork.periodic.laps import shortest
+from bifwork.periodic.legs import Landmark, Leg, follow_leg
 from bifwork.periodic.locate import difference
-from bifwork.periodic.matching import lies_on, same_orbit
-from bifwork.periodic.rests import is_doubled
+from bifwork.periodic.matching import same_orbit, twin_of
 from bifwork.periodic.starts import Start
 
 MOST_FAMILIES = 40
@@ -56,6 +57,7 @@ class Families:
         self.specials: list[Special] = []
         self.warnings: list[str] = []
         self.waiting = deque[Special]()
+        self.unstarted: list[Landmark] = []
         ((low, high),) = flow.window.values()
         self.low, self.high = float(low), float(high)
 
@@ -81,7 +83,7 @@ class Families:
     def _add(self, traced: Traced) -> None:
         self.traced.append(traced)
         for leg in traced.legs:
-            for event in leg.events:
+            for event in (event for event in leg.events if event.kind not in (UNEXPLAINED, SKIPPED)):
                 if known := self._known(leg.family, event):
                     known.through.append(traced)
                 else:
@@ -115,31 +117,32 @@ class Families:
             alike = [s for s in near if same_orbit((family, cycle), (s.family, s.event.cycle), 0.2)]
             return min(alike, key=miss, default=None)
 
-        if not meeting() and (start := (starts.halved if laps == 2 else starts.on_face)(family, cycle)):
+        if not meeting() and (start := (starts.one_lap if laps == 2 else starts.on_face)(family, cycle)):
             self.add_seed(start, max(0, traced.doublings - laps + 1))
         if special := meeting():
             special.through.append(traced)
-            self.waiting = deque(other for other in self.waiting if other is not special)
+            self.waiting = deque(other for other in self.waiting if other is not special or laps == 1)
+        else:  # the other family has not borne it out
+            leg.reason = "stalled"
 
-    def covers(self, start: Start) -> bool:
-        return any(lies_on(start, leg) for traced in self.traced for leg in traced.legs)
+    def _holding(self, start: Start) -> Traced | None:
+        return next((t for t in self.traced for leg in t.legs if twin_of(start, leg.family, leg.cycles)), None)
+
+    def _reached(self, hopf: Landmark) -> bool:
+        return any(leg.landmark is hopf for traced in self.traced for leg in traced.legs)
 
     def add_hopf(self, hopf: Landmark) -> None:
-        if any(leg.landmark is hopf for traced in self.traced for leg in traced.legs):
+        if self._reached(hopf):
             return
         value = float(hopf.parameters[0])
         if (start := starts.at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value))) is None:
-            self.warnings.append(
-                f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {value:.7g}."
-            )
+            self.unstarted.append(hopf)
         elif self._inside(start[1]):
             self._add(Traced([self._leg(start)], 0, "hopf", hopf))
 
     def add_seed(self, start: Start, doublings: int = 0) -> None:
-        while is_doubled(*start) and (half := starts.halved(*start)) and same_orbit(start, half, 1e-4):
-            start = half
-        family, cycle = start
-        if self._inside(cycle) and not self.covers(start):
+        family, cycle = start = shortest(start)
+        if self._inside(cycle) and not self._holding(start):
             legs = [self._leg(start)]
             if legs[0].reason != "closed":
                 legs.append(self._leg((family, family.copy(cycle, -1))))
@@ -157,7 +160,9 @@ class Families:
             where = place(special.family, special.event.cycle)
             self.warnings.append(f"The family that leaves the {kind} at {where} could not be started.")
         for start in filter(None, sides):
-            if self._inside(start[1]) and not self.covers(start):
+            if known := self._holding(start):
+                special.through.append(known)
+            elif self._inside(start[1]):
                 traced = Traced([self._leg(start)], special.doublings + laps - 1, kind)
                 special.through.append(traced)
                 self._add(traced)
@@ -171,12 +176,14 @@ class Families:
                 self._switch(special)
 
     def _left_out(self) -> Iterator[str]:
+        for hopf in self.unstarted:
+            if not self._reached(hopf):
+                yield f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {hopf.parameters[0]:.7g}."
         deep = [s for s in self.specials if s.event.kind == "period-doubling" and s.doublings >= self.doublings]
         if deep := [special for special in deep if len(special.through) == 1]:
             yield (
                 f"Period doubling is followed to depth {self.doublings}. The doubled family is left out at "
-                f"{place(deep[0].family, deep[0].event.cycle)}"
-                + (f" and at {len(deep) - 1} more." if deep[1:] else ".")
+                f"{place(deep[0].family, deep[0].event.cycle)}{and_more(len(deep))}"
             )
         if self.exhausted:
             yield "The work on cycles was cut short, and there may be more families. Narrow the range."
@@ -195,19 +202,8 @@ class Families:
             for k, landmark in enumerate(self.landmarks):
                 if any(landmark is end for end in landmarks):
                     points[k] = replace(points[k], branches=(*points[k].branches, number))
-            events = [(leg.family, event) for leg in traced.legs for event in leg.events]
-            warnings += doubts(number, traced.stretches, [pair for pair in events if pair[1].kind != UNEXPLAINED])
-            warnings += [
-                f"Branch {number} is unfinished at {place(leg.family, leg.cycles[-1])}: {EXPLANATIONS[leg.reason]}."
-                for leg in traced.legs
-                if leg.reason in FAILURES
-            ]
-        for special in self.specials:
-            if special.event.kind == UNEXPLAINED:
-                where = place(special.family, special.event.cycle)
-                warnings.append(f"A cycle's stability changes near {where}, but no bifurcation was located.")
-            else:
-                points.append(point_of(special.family, special.event, [numbers[t] for t in special.through]))
+            warnings += doubts(number, traced.legs)
+        points += [point_of(s.family, s.event, [numbers[traced] for traced in s.through]) for s in self.specials]
         return replace(
             known,
             branches=(*known.branches, *branches),

@@ -32,7 +32,7 @@ HELPERS: set[Callable[..., Any]] = set()  # the functions that compiled code may
 # Every file with a kernel or a helper; an edit to any of them makes a new cache.
 SOURCES = (
     *("native/*.py", "continuation/engine.py", "continuation/curve.py"),
-    *("collocation/*.py", "simulation/integrator.py"),
+    *("collocation/*.py", "simulation/*.py"),
 )
 
 _loading = threading.Lock()

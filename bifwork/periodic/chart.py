@@ -15,10 +15,11 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.model.derivatives import jacobian
-from bifwork.model.expression import ONE, Expr, call, guards, name, number, reguard, substitute
-from bifwork.model.factors import assemble, factorise, merge
+from bifwork.model.expression import ONE, Expr, call, guards, name, number, reguard, substitute, total
+from bifwork.model.factors import assemble, factorise, merge, terms
 from bifwork.model.identity import vanishes
 from bifwork.model.model import Model
+from bifwork.model.removable import without_removable_zeros
 from bifwork.native.program import Program, compiled
 from bifwork.native.tape import enclose, record
 from bifwork.steady_states.cases import Case
@@ -37,14 +38,14 @@ class Flow:
         self.varied = tuple(window)
         self.scratch: dict[int, dict[str, Floats]] = {}  # shared by its families, which are followed in turn
         self.system = system = System(model, self.varied[0])
-        fixed = {key: value for key, value in model.parameters.items() if key not in window}
+        self.fixed = {key: value for key, value in model.parameters.items() if key not in window}
         self.names = [system.states[i] for i in system.independent]
         self.whole = Case.of([], {**model.domain, **window})
         self.values = {state: name(state) for state in model.states}
-        for total in system.totals:
-            others = (name(s) * w for s, w in total.weights.items() if s != total.dependent)
-            self.values[total.dependent] = system.amount(total) - sum(others, number(0))
-        rates = self._resolved(substitute([system.rates[i] for i in system.independent], fixed))
+        for kept in system.totals:
+            others = (name(s) * w for s, w in kept.weights.items() if s != kept.dependent)
+            self.values[kept.dependent] = system.amount(kept) - total(others)
+        rates = self._resolved(substitute([system.rates[i] for i in system.independent], self.fixed))
         self.rates = substitute(rates, self.values)
         self.offset = np.array(
             [float(v.value) for v in substitute([*self.values.values()], dict.fromkeys(self.names, 0))]
@@ -72,7 +73,18 @@ class Flow:
                 for base, sign in ((b, s) for b, power in powers.items() if power >= 1 for s in (1, -1)):
                     if vanishes(base - sign * (top - x)):
                         found[-1][LOGIT] = sign * top * assemble(merge(powers, {base: Fraction(1)}, -1))
+            elif self._keeps_positive(state):
+                shares = (term / x for term in terms(rate))
+                found[-1][LOGARITHM] = total(without_removable_zeros([*shares], self.names))
         return found
+
+    def _keeps_positive(self, state: str) -> bool:
+        """Whether the domain ends where this state is zero, and no orbit leaves it there."""
+        if self.model.domain[state][0] != 0:
+            return False
+        own = self.system.rates[self.model.states.index(state)]
+        on_face = substitute([own], {**self.fixed, state: 0})
+        return vanishes(on_face[0]) or enclose(record(on_face, self.whole.unknowns), *self.whole.box)[0][0] >= 0
 
     def top(self, state: str) -> Fraction:
         high = self.model.domain[state][1]
@@ -135,9 +147,11 @@ class Chart:
             places[state] = (scale * u, scale * call("exp", u), scale / (1 + call("exp", -u)))[int(kind)]
             rates.append(flow.rates[k] / scale if kind == LINEAR else flow.per_head[k][int(kind)])
         for (state, value), usual in zip(flow.values.items(), flow.usual):
-            kind = self.kinds[flow.names.index(state)] if state in flow.names else LINEAR
+            k = flow.names.index(state) if state in flow.names else None
             for sign, end in zip((1, -1), flow.model.domain[state]):
-                if isinstance(end, Fraction) and not (kind != LINEAR and end == 0) and kind != LOGIT:
+                kind = LINEAR if k is None else self.kinds[k]
+                out_of_reach = kind != LINEAR and end == 0 and sign * self.scales[k] > 0
+                if isinstance(end, Fraction) and not (out_of_reach or (kind == LOGIT and end == flow.top(state))):
                     limits.append(sign * (value - end) / number(2 ** np.round(np.log2(usual))))
         return substitute(rates, places), substitute(limits, places)
 

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bifwork.arrays import Complexes, Floats, Ints
-from bifwork.collocation.layout import DOUBLING, FOLD, NEUTRAL, TORUS
+from bifwork.arrays import Floats
+from bifwork.collocation.layout import COUNT, DOUBLING, ERROR, FOLD, TORUS
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.locate import Move, locate, sign_changes, where_parameter
+from bifwork.periodic.stability import count_unstable, vet_changes
 
-UNEXPLAINED = "unexplained"
+# Changes of stability that are not listed: no crossing was found, or there are too many to locate.
+UNEXPLAINED, SKIPPED = "unexplained", "skipped"
+MOST_INTERVALS = 12_000  # of all the cycles at which the bifurcations of one leg are located
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,25 +21,24 @@ class Event:
     kind: str
     cycle: Cycle
     rest: Floats | None = None  # the equilibrium on an orbit of unbounded period
-
-
-def count_unstable(multipliers: Complexes) -> Ints:
-    """-1 where they are not known."""
-    return np.where(np.isnan(multipliers).any(axis=-1), -1, (abs(multipliers) > 1 + NEUTRAL).sum(axis=-1))
+    parameter_error: float | None = None  # where it is known apart from the period's
 
 
 def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) -> str | None:
-    if not abs(cycle.monitors[test]) < 1e-3:
-        return UNEXPLAINED
-    if test == DOUBLING:
-        return "period-doubling"
+    """A test need not be small there: the multiplier of a very unstable cycle crosses within rounding error."""
+    crosses, values = abs(cycle.monitors[test]) < 1e-3, family.multipliers(cycle.point)
     if test == TORUS:  # two real multipliers whose product is 1 make a neutral saddle, and no bifurcation
-        values = family.multipliers(cycle.point)
-        return "torus" if ((values.imag != 0) & (abs(abs(values) - 1) < 1e-3)).any() else None
+        return "torus" if crosses and ((values.imag != 0) & (abs(abs(values) - 1) < 1e-3)).any() else None
+    if test == DOUBLING:
+        return "period-doubling" if crosses or not family.curve.switches else UNEXPLAINED
     # In a canard the parameter stands still, and the sign of its change is noise.
-    slopes = np.array([before.tangent[-1], after.tangent[-1]]) / family.sizes(cycle)[0]
-    turns = slopes.prod() <= 0 or abs(slopes).max() < 1e-6
-    return "cycle-fold" if turns or family.n == 2 else "branch-point"
+    slopes = np.array([c.tangent[-1] for c in (before, after)]) / family.sizes(cycle)[0]
+    if abs(slopes).max() < 1e-5:
+        clear = max(abs(before.monitors[test]), abs(after.monitors[test])) > 1e-2
+        return "cycle-fold" if clear or cycle.point[ERROR] < 1e-3 else UNEXPLAINED
+    if slopes.prod() <= 0:
+        return "cycle-fold"
+    return "branch-point" if crosses else UNEXPLAINED
 
 
 def _insert(family: Family, cycles: list[Cycle], placed: list[tuple[int, int, Cycle]]) -> None:
@@ -50,29 +52,34 @@ def _insert(family: Family, cycles: list[Cycle], placed: list[tuple[int, int, Cy
 
 def bifurcations(family: Family, cycles: list[Cycle]) -> list[Event]:
     """They are also put among the `cycles`."""
-    events, placed = [], []
-    monitors = np.array([cycle.monitors[: TORUS + 1] for cycle in cycles])
-    for test in (FOLD, DOUBLING, TORUS):
-        for first, last in sign_changes(monitors[:, test].tolist()):
-            stretch = [_raw(family, cycle, test) for cycle in cycles[first : last + 1]]
-            values = family.multipliers(np.array([cycle.point for cycle in stretch]))
-            if test == TORUS and not (values.imag.any() or np.ptp(count_unstable(values))):
-                continue
-            cycle = locate(family, lambda cycle, test=test: cycle.monitors[test], stretch).cycle  # type: ignore[misc]
-            if kind := _kind(family, test, cycle, stretch[0], stretch[-1]):
-                events.append(Event(kind, cycle))
-                placed.append((first, last, cycle))
+    vet_changes(family, cycles)
+    events, placed, work = [], [], 0.0
+    monitors = np.array([cycle.monitors for cycle in cycles])
     multipliers = family.multipliers(np.array([cycle.point for cycle in cycles]))
+    changes = [(*rows, test) for test in (FOLD, DOUBLING, TORUS) for rows in sign_changes(monitors[:, test].tolist())]
+    explained = []
+    for first, last, test in sorted(changes):
+        values = multipliers[first : last + 1]
+        if test == TORUS and not (np.nan_to_num(values.imag).any() or np.ptp(count_unstable(values[[0, -1]]))):
+            continue
+        if (work := work + cycles[first].point[COUNT]) > MOST_INTERVALS:
+            events += [Event(SKIPPED, cycles[first])] * (test != TORUS)
+            explained.append((first, last))
+            continue
+        top = family.curve.top
+        stretch = [c if c.monitors[test] else family.step(c) or c for c in cycles[first : last + 1]]
+        cycle, errors = locate(family, lambda cycle, test=test: cycle.monitors[test], stretch)  # type: ignore[misc]
+        family.free(top)
+        if kind := _kind(family, test, cycle, stretch[0], stretch[-1]):
+            events.append(Event(kind, cycle := family.copy(cycle), parameter_error=errors[-1]))
+            placed.append((first, last, cycle))
+            explained.append((first, last))
     clear = np.flatnonzero((abs(abs(multipliers) - 1) > 1e-4).all(axis=1))
     for k in np.flatnonzero(np.diff(count_unstable(multipliers[clear]))):
-        if not any(first < clear[k + 1] and clear[k] < last for first, last, _ in placed):
+        if not any(first < clear[k + 1] and clear[k] < last for first, last in explained):
             events.append(Event(UNEXPLAINED, cycles[clear[k]]))
     _insert(family, cycles, placed)
     return events
-
-
-def _raw(family: Family, cycle: Cycle, test: int) -> Cycle:
-    return cycle if cycle.monitors[test] else family.step(cycle) or cycle
 
 
 def marks(

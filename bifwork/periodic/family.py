@@ -107,10 +107,9 @@ class Family:
             self.set(store=larger)
         return top * store[0].nbytes < STORE_BYTES
 
-    def only(self, cycle: Cycle | None, top: int) -> Cycle | None:
-        """Free the store from `top` on, but for this cycle."""
+    def free(self, top: int) -> None:
+        """Give up the store from `top` on. One of the orbits there can still be copied, if that is done at once."""
         self.set(top=top)
-        return self.copy(cycle) if cycle and cycle.point[START] >= top else cycle
 
     def orbit(self, cycle: Cycle) -> Floats:
         """Its rows in the store."""
@@ -182,7 +181,7 @@ class Family:
         return result
 
     def new_path(self, start: Cycle, rows: int) -> Path:
-        path = Path(*(np.empty((rows, len(part))) for part in start))
+        path = Path(*(np.zeros((rows, len(part))) for part in start))
         path.points[0], path.tangents[0], path.monitors[0] = start
         return path
 
@@ -217,10 +216,19 @@ class Family:
                 break
         return cycles[1:], FULL
 
+    def _scaled(self, cycle: Cycle, change: Floats) -> Floats:
+        return change[self.curve.hidden :] / np.append(np.ones(self.n + 2), self.sizes(cycle))
+
+    def heading(self, cycle: Cycle) -> Floats:
+        """How the means, the deviation, the period and the parameters change along the tangent."""
+        return self._scaled(cycle, cycle.tangent)
+
+    def pace(self, cycle: Cycle) -> float:
+        return float(np.linalg.norm(self.heading(cycle)))
+
     def ahead(self, cycle: Cycle, other: Cycle) -> float:
         """About how long a step leads from one cycle to another that is near."""
-        sizes = np.append(np.ones(self.n + 2), self.sizes(cycle))
-        direction, gap = (part[self.curve.hidden :] / sizes for part in (cycle.tangent, other.point - cycle.point))
+        direction, gap = self.heading(cycle), self._scaled(cycle, other.point - cycle.point)
         return float(np.clip(gap @ direction / (direction @ direction + 1e-300), -0.5, 0.5))
 
     def course(self, cycle: Cycle, each: int = 4) -> tuple[Floats, Floats]:

@@ -12,10 +12,12 @@ from bifwork.arrays import Floats
 from bifwork.collocation import layout
 from bifwork.collocation.layout import DOMAIN, ERROR, HALVE, WINDOW
 from bifwork.continuation import engine
+from bifwork.continuation.engine import Steps
 from bifwork.periodic.events import Event
 from bifwork.periodic.family import STEPS, Cycle, Family
+from bifwork.periodic.laps import close_in, count_laps, first_astray
 from bifwork.periodic.locate import GAIN, Move, difference, locate, where_parameter
-from bifwork.periodic.rests import NEAR, Rest, distance_from, extents, is_doubled, saddles_on
+from bifwork.periodic.rests import NEAR, Rest, distance_from, extents, saddles_on
 from bifwork.periodic.starts import FIRST_SPREAD
 
 LONGEST = 1e7  # times the first period
@@ -151,34 +153,64 @@ class _Slowing:
         return bool(leg.reason)
 
 
+def _shorter(steps: Steps, times: float) -> Steps:
+    return steps._replace(first=steps.first / times, most=steps.most / times, event=steps.event / times)
+
+
+def _has_halved(leg: Leg, row: int, marked: Sequence[float]) -> bool:
+    """End the leg at a period doubling just ahead of this row, if it is a doubled family that ends there."""
+    top = leg.family.curve.top
+    if (cycles := close_in(leg.family, leg.cycles[row], marked)) is None:
+        leg.family.free(top)
+        return False
+    leg.cycles[row + 1 :], leg.reason = cycles, "period-doubling"
+    return True
+
+
+def _meet_wall(leg: Leg, slowing: _Slowing, landmarks: Sequence[Landmark], marked: Sequence[float]) -> None:
+    """Some walls end the leg, and some are only a reason to look."""
+    met = leg.cycles[-1].monitors < 0
+    if met[layout.RETRACED] and _has_halved(leg, len(leg.cycles) - 2, marked):
+        return
+    end_at_wall(leg)
+    if leg.reason:
+        return
+    if met[layout.LARGE] or met[layout.FACE]:
+        leg.reason = "unbounded" if met[layout.LARGE] else "branch-point"
+    elif met[layout.SMALL]:
+        has_shrunk(leg, [landmark for landmark in landmarks if landmark.kind == "hopf"], [marked], 1e-3)
+    elif met[layout.SLOW]:
+        leg.reason = leg.reason if slowing.has_ended(True) else "period-limit"
+    elif met[layout.FLAT] and not slowing.has_ended(False):
+        leg.family.set(gate=leg.cycles[-1].point[-2] + 0.2)
+
+
 def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], marked: Sequence[float]) -> Leg:
     leg, first = Leg(family, [start.cleared()]), start.point[-2]
     family.set(smallest=0.3 * min(FIRST_SPREAD, family.spread(start)), gate=first, slowest=first + np.log(LONGEST))
     slowing = _Slowing(leg, [landmark for landmark in landmarks if landmark.kind == "fold"])
+    # Lengths are root mean squares, in which a change of one lap in several counts for less.
+    steps = _shorter(STEPS, min(3.0, np.sqrt(count_laps(family, start))))
     while not leg.reason:
-        steps = STEPS._replace(limit=max(1, STEPS.limit - len(leg.cycles)))
+        steps = steps._replace(limit=max(1, STEPS.limit - len(leg.cycles)))
         cycles, reason = family.follow(leg.cycles[-1].cleared(), steps, start.point)
-        leg.cycles += cycles
-        if reason != engine.WALL:
-            # Rounding may stop a family that is closer to its saddle than it needs to be.
-            if not (reason == engine.STALLED and slowing.rests and slowing.has_ended(False)):
-                leg.reason = REASONS[reason]
-            break
-        met = leg.cycles[-1].monitors < 0
-        end_at_wall(leg)
-        if leg.reason:
-            break
-        if met[layout.LARGE] or met[layout.FACE]:
-            leg.reason = "unbounded" if met[layout.LARGE] else "branch-point"
-        elif met[layout.SMALL]:
-            has_shrunk(leg, [landmark for landmark in landmarks if landmark.kind == "hopf"], [marked], 1e-3)
-        elif met[layout.RETRACED] and is_doubled(family, leg.cycles[-2]):
-            leg.reason = "period-doubling"
-            leg.cycles.pop()
-        elif met[layout.SLOW]:
-            leg.reason = leg.reason if slowing.has_ended(True) else "period-limit"
-        elif met[layout.FLAT] and not slowing.has_ended(False):
-            family.set(gate=leg.cycles[-1].point[-2] + 0.2)
+        astray = first_astray(family, cycles)
+        leg.cycles += cycles[:astray]
+        if astray is not None:
+            steps = _shorter(steps, 4)
+            if not _has_halved(leg, len(leg.cycles) - 1, marked) and steps.most < 1e-3:
+                leg.reason = "stalled"
+        elif reason == engine.WALL:
+            _meet_wall(leg, slowing, landmarks, marked)
+        elif reason == engine.STALLED:
+            # Rounding may stop a family that is closer to its end than it needs to be.
+            rows = range(len(leg.cycles))[:0:-1][:12:3]
+            if not ((slowing.rests and slowing.has_ended(False)) or any(_has_halved(leg, k, marked) for k in rows)):
+                leg.reason = "stalled"
+        else:
+            leg.reason = REASONS[reason]
+        # The engine starts again with no history, by which it would foresee a pair of events.
+        steps = steps._replace(first=steps.event)
         if len(leg.cycles) >= STEPS.limit:
             leg.reason = leg.reason or "step-limit"
     if leg.reason == "closed":

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifwork.arrays import Floats
 from bifwork.collocation.layout import ERROR, HALVE, KEEP
 from bifwork.periodic.family import Cycle, Family
 
@@ -17,38 +18,46 @@ GAIN = 30  # halving the mesh divides the error by 256, once it is small; this m
 
 class Located(NamedTuple):
     cycle: Cycle
-    error: float  # relative, of the period and the parameters
+    errors: Floats  # relative: of the period, then of the parameters
 
 
 def sign_changes(values: Sequence[float]) -> Iterator[tuple[int, int]]:
     """Pairs of rows with opposite signs and only zeros between them."""
-    signs = np.sign(values)
+    signs = np.sign(np.nan_to_num(values))
     rows = np.flatnonzero(signs)
     for k in np.flatnonzero(signs[rows[1:]] * signs[rows[:-1]] < 0):
         yield int(rows[k]), int(rows[k + 1])
 
 
-def difference(family: Family, a: Cycle, b: Cycle, period: bool = True) -> float:
-    """The largest relative difference in the parameters and the period."""
+def gaps(family: Family, a: Cycle, b: Cycle, period: bool = True) -> Floats:
+    """The relative differences in the period and the parameters."""
     scales = np.maximum(abs(family.parameters(a)), 0.1 * family.sizes(a))
-    gaps = abs(family.parameters(a) - family.parameters(b)) / scales
-    return float(max(*gaps, period * abs(a.point[-family.m - 1] - b.point[-family.m - 1])))
+    return abs(a.point - b.point)[-family.m - 1 :] / np.append(1.0 if period else np.inf, scales)
+
+
+def difference(family: Family, a: Cycle, b: Cycle, period: bool = True) -> float:
+    return float(gaps(family, a, b, period).max())
 
 
 def _narrow(family: Family, move: Move, measure: Measure, a: Cycle, b: Cycle) -> Cycle:
     """The Illinois method, each time from the better end, until secant steps are safe."""
     at_a, at_b = measure(a), measure(b)
-    for _ in range(40):
+    for _ in range(40 * (at_a * at_b < 0)):
         near, far, share = (a, b, at_a / (at_a - at_b)) if abs(at_a) < abs(at_b) else (b, a, at_b / (at_b - at_a))
         span = family.ahead(near, far)
-        if abs(share * span) < 1e-7 or (found := move(near, share * span, KEEP)) is None:
+        if abs(share * span) < 1e-8 or (found := move(near, share * span, KEEP)) is None:
             break
         value = measure(found)
         if abs(share * span) < 1e-4 and abs(value) < 0.05 * abs(measure(near)):
             return found
+        if np.isnan(value):
+            break
+        # A measure that has not fallen is flat on this side, and is best halved.
+        flat = abs(value) > 0.9 * abs(measure(b if value * at_b > 0 else a))
         a, at_a = (b, at_b) if value * at_b < 0 else (a, at_a / 2)
         b, at_b = found, value
-    return min(a, b, key=lambda cycle: abs(measure(cycle)))
+        at_a = -at_b if flat else at_a
+    return min(b, a, key=lambda cycle: abs(measure(cycle)))
 
 
 def _polish(move: Move, measure: Measure, cycle: Cycle, slope: float) -> tuple[Cycle, float]:
@@ -63,31 +72,66 @@ def _polish(move: Move, measure: Measure, cycle: Cycle, slope: float) -> tuple[C
     return cycle, abs(measure(cycle) / slope)
 
 
+def _by_slope(family: Family, move: Move, measure: Measure, best: Cycle, period: bool) -> Located | None:
+    """For a measure that is smooth at the scale of the error. That is judged by halving the mesh."""
+    if (beside := move(best, 1e-5, KEEP)) is None or not 0 < abs(measure(beside) - measure(best)) < np.inf:
+        return None
+    slope, pace = (measure(beside) - measure(best)) / 1e-5, gaps(family, best, beside, period) / 1e-5 + 1e-5
+    best, left = _polish(move, measure, best, slope)
+    errors = np.maximum(left * pace, 10 * best.point[ERROR])
+    for _ in range(3):
+        if left > 1e-6 or (finer := move(best, 0.0, HALVE)) is None:
+            break
+        finer, left = _polish(move, measure, finer, slope)
+        best, errors = finer, np.maximum(gaps(family, best, finer, period) / GAIN, left * pace)
+        if errors.max() < 0.1 * PROMISED or left * pace.max() >= errors.max():
+            break
+    return Located(best, errors) if left <= 1e-6 else None
+
+
+def _by_interpolation(family: Family, move: Move, measure: Measure, best: Cycle, base: Cycle) -> Located | None:
+    """For a branch point. The mesh blurs it, so it is found from cycles on both sides, by steps from `base`."""
+    estimates, columns = [], slice(-family.m - 1, None)
+    for start, spacing in ((base, 8e-3), (move(base, 0.0, HALVE), 4e-3)):
+        lengths = family.ahead(base, best) + spacing * np.array([-3, -2, -1, 1, 2, 3])
+        nodes = [node for length in lengths if start and (node := move(start, length, KEEP))]
+        values = np.array([measure(node) for node in nodes])
+        if len(nodes) < len(lengths) or abs(np.sign(np.diff(values)).sum()) < 5 or values[0] * values[-1] > 0:
+            return None
+        estimates.append(np.polyfit(values / abs(values).max(), [node.point[columns] for node in nodes], 5)[-1])
+    rough, fine = (best._replace(point=np.append(best.point[: columns.start], row)) for row in estimates)
+    return Located(fine, gaps(family, rough, fine) / 10)
+
+
+def _by_sign(family: Family, move: Move, measure: Measure, best: Cycle, period: bool) -> Located | None:
+    """For a measure that leaps through zero, or is noisy: how far off its change of sign is on the halved mesh."""
+    finer = move(best, 0.0, HALVE)
+    for reach in (3e-8, 3e-7, 1e-5, 1e-3, 3e-2) if finer else ():
+        a, b = (finer and move(finer, sign * reach, KEEP) for sign in (-1, 1))
+        if finer and a and b and measure(a) * measure(b) < 0:
+            errors = np.maximum(gaps(family, finer, a, period), gaps(family, finer, b, period))
+            return Located(finer, np.maximum(errors, gaps(family, best, finer, period) / GAIN))
+    return None
+
+
 def locate(
     family: Family, measure: Measure, cycles: Sequence[Cycle], move: Move | None = None, period: bool = True
 ) -> Located:
-    """The zero between the first and the last of these cycles. Its error is judged by halving the mesh."""
+    """The zero between the first and the last of these cycles. Its largest error is also put in its row."""
     move, top = move or family.step, family.curve.top
     a, b = next((pair for pair in zip(cycles, cycles[1:]) if measure(pair[0]) * measure(pair[1]) < 0), (None, None))
     best = _narrow(family, move, measure, a or cycles[0], b or cycles[-1])
-    beside = move(best, 1e-5, KEEP)
-    slope = (measure(beside) - measure(best)) / 1e-5 if beside else 0.0
-    error = difference(family, cycles[0], cycles[-1], period)
-    if beside and 0 < abs(slope) < np.inf:
-        pace = difference(family, best, beside, period) / 1e-5 + 1e-5
-        best, left = _polish(move, measure, best, slope)
-        error = min(error, max(left * pace, 10 * best.point[ERROR]))
-        for _ in range(3):
-            if (finer := move(best, 0.0, HALVE)) is None:
-                break
-            finer, left = _polish(move, measure, finer, slope)
-            best, error = finer, max(difference(family, best, finer, period) / GAIN, left * pace)
-            if error < 0.1 * PROMISED or left * pace >= error:
-                break
-    kept = family.only(best, top)
-    assert kept is not None
-    kept.point[ERROR] = error
-    return Located(kept, error)
+    found = _by_slope(family, move, measure, best, period)
+    if not (found and found.errors.max() < PROMISED) and family.m == 1 and 0 < abs(measure(best)) < 1e-3:
+        base = max(cycles[0], cycles[-1], key=lambda cycle: abs(family.ahead(best, cycle)))
+        other = _by_interpolation(family, move, measure, best, base)
+        found = min(filter(None, (found, other)), key=lambda located: located.errors.max(), default=None)
+    found = found or _by_sign(family, move, measure, best, period)
+    best, errors = found or (best, np.max([gaps(family, best, cycle, period) for cycle in cycles], axis=0))
+    family.free(top)
+    best = family.copy(best)
+    best.point[ERROR] = errors.max()
+    return Located(best, errors)
 
 
 def where_parameter(
@@ -96,7 +140,7 @@ def where_parameter(
     """The cycle at which a parameter has this value; its error is in its row."""
     column = index - family.m
     cycle = locate(family, lambda cycle: cycle.point[column] - value, cycles, move, period).cycle
-    if period:  # rounding in the parameter alone leaves the period open where the family is all but vertical
+    if period and family.m == 1:  # where the family is all but vertical, rounding alone leaves the period open
         rounding = 1e-15 * max(abs(value), family.sizes(cycle)[index])
         blur = rounding * abs(cycle.tangent[-family.m - 1]) / (abs(cycle.tangent[column]) + 1e-300)
         cycle.point[ERROR] = min(1.0, max(cycle.point[ERROR], blur))

@@ -43,11 +43,3 @@ def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
             if rates.min() < 0 < rates.max() and not known:
                 rests.append(Rest(np.where(abs(state) < 1e-13 * sizes, 0.0, state), distance))
     return sorted(rests, key=lambda rest: rest.distance)
-
-
-def is_doubled(family: Family, cycle: Cycle) -> bool:
-    """Whether the second half of the orbit all but repeats the first."""
-    times = family.mesh_times(cycle)
-    gap = family.coordinates_at(cycle, times) - family.coordinates_at(cycle, times + times[-1] / 2)
-    # A small shift in time parts the halves widely on a fast stretch, so the median is taken.
-    return bool(np.median(abs(gap).max(axis=1)) < 0.1 * family.spread(cycle))

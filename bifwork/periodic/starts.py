@@ -41,6 +41,9 @@ def at_hopf(flow: Flow, state: Floats, parameter: float, frequency: float, room:
 
 def from_course(flow: Flow, times: Floats, states: Floats, parameter: float) -> Start | None:
     """The cycle near an orbit that all but closes, at this parameter."""
+    # A state that is dying out never closes its lap, since it is carried as a logarithm.
+    dying = (abs(states).max(axis=0) < 1e-3 * flow.usual) & (abs(states[-1] - states[0]) > 1e-2 * abs(states[0]))
+    states = np.where(dying, 0.0, states)
     family = Family(flow.chart_for(states))
     with np.errstate(all="ignore"):
         path = family.chart.coordinates(states)
@@ -75,6 +78,8 @@ def _again(family: Family, cycle: Cycle, laps: int) -> Start:
 
 def branching_off(family: Family, cycle: Cycle, laps: int) -> Start | None:
     """The orbit of a period doubling (two laps) or of a branch point (one), headed along the other family."""
+    if laps == 2:  # it was located on a finer mesh than it needs
+        cycle = family.step(cycle, meshing=ADAPT) or cycle
     other, start = _again(family, cycle, laps)
     if 2 * len(other.orbit(start)) >= other.most or (kicked := other.step(start, kick=1.0)) is None:
         return None
@@ -133,11 +138,14 @@ def on_face(family: Family, cycle: Cycle) -> Start | None:
     times, states = family.course(cycle)
     highest = family.orbit(cycle)[:-1, POINT, : family.n].max(axis=0)
     states[:, family.flow.system.independent[(family.chart.kinds == LOGARITHM) & (highest < -10)]] = 0.0
-    return from_course(family.flow, times, states, cycle.point[-1])
+    low, high = family.curve.bounds[:2, -1]
+    # At the branch point itself the equations are singular.
+    aside = np.copysign(1e-3 * family.sizes(cycle)[0], (low + high) / 2 - cycle.point[-1])
+    return from_course(family.flow, times, states, cycle.point[-1] + aside)
 
 
-def halved(family: Family, cycle: Cycle) -> Start | None:
-    """The cycle that this one all but goes round twice."""
+def one_lap(family: Family, cycle: Cycle, laps: int = 2) -> Start | None:
+    """The cycle that this one goes round so many times, or nearly so."""
     times = family.course(cycle, 8)[0]
-    times = np.append(times[times < 0.4999 * times[-1]], times[-1] / 2)
+    times = np.append(times[times < 0.9999 * times[-1] / laps], times[-1] / laps)
     return from_course(family.flow, times, family.chart.states(family.coordinates_at(cycle, times)), cycle.point[-1])

@@ -5,6 +5,7 @@ sampled along that ray, forwards in time for the stable cycles and backwards for
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,25 @@ from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Cycle
 from bifwork.simulation.integrator import EXHAUSTED, LEFT, ROUND, Orbit, integrate
 
-NOISE = 1e-8  # a displacement below this, relative to the frame, has no sign
 REACH = 100.0  # frames
 FAR = 5.0  # frames; from here on, a stiff orbit on its way in ends the search without a warning
 
 
+class Effort(NamedTuple):
+    tolerance: float = 1e-11
+    steps: int = 400_000  # for one lap
+
+
+THOROUGH = Effort()
+
+
 class _ReturnMap:
-    def __init__(self, frame: Frame, centre: Floats, direction: int) -> None:
+    def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort) -> None:
         self.frame, self.centre, self.direction = frame, centre, direction
         u, v = frame.plane
         course = frame.course(direction, 10 * REACH)
-        self.course = course._replace(centre=(centre[u], centre[v]), tolerance=1e-11, turns=4.0, steps=400_000)
+        self.course = course._replace(centre=(centre[u], centre[v]), turns=4.0, **effort._asdict())
+        self.noise = 1000 * effort.tolerance  # a displacement below this, relative to the frame, has no sign
         self.exhausted = False
         self.touches: list[float] = []  # radii at which the displacement reaches zero, but keeps its sign
         # The ray runs where there is most room, away from axes along which cycles crowd together.
@@ -59,13 +68,13 @@ class _ReturnMap:
             value = self.displacement(radius)
             if np.isnan(value) and bracketed:  # the map has a gap; go on by iteration alone
                 b = at_b = np.nan
-            elif not abs(value) > 1e-3 * NOISE:
+            elif not abs(value) > 1e-3 * self.noise:
                 return radius + value
             elif value * at_a < 0:
                 a, at_a, b, at_b = radius, value, a, at_a
             else:
                 a, at_a, at_b = radius, value, at_b / 2
-        return a if abs(at_a) < 0.1 * NOISE else np.nan
+        return a if abs(at_a) < 0.1 * self.noise else np.nan
 
     def _samples(self) -> Iterator[tuple[float, float]]:
         """Radii with their displacements, outwards.
@@ -93,18 +102,18 @@ class _ReturnMap:
         for _ in range(30):
             trial = b + 0.382 * ((c if c - b > b - a else a) - b)
             value = self.displacement(trial)
-            if value * at_a < 0 and abs(value) > NOISE:
+            if value * at_a < 0 and abs(value) > self.noise:
                 return [(trial, value)]
             if value * np.sign(at_a) / trial**power < at_b * np.sign(at_a) / b**power:
                 (a, c), b, at_b = (b, c) if trial > b else (a, b), trial, value
             else:
                 a, c = (a, trial) if trial > b else (trial, c)
-        if abs(at_b) <= NOISE and min(abs(at_a), abs(at_c)) > 10 * NOISE:
+        if abs(at_b) <= self.noise and min(abs(at_a), abs(at_c)) > 10 * self.noise:
             self.touches.append(b)
         return []
 
     def fixed_points(self) -> Iterator[float]:
-        samples = [(radius, value) for radius, value in self._samples() if not abs(value) <= NOISE]
+        samples = [(radius, value) for radius, value in self._samples() if not abs(value) <= self.noise]
         for three in list(zip(samples, samples[1:], samples[2:])):
             radii, values = np.transpose(three)
             # Near the centre the displacement grows with the radius, which would mask a dip.
@@ -142,7 +151,7 @@ def _same(a: Orbit, b: Orbit) -> bool:
     return bool(near and abs(a.times[-1] - b.times[-1]) < 1e-4 * a.times[-1])
 
 
-def planar_laps(frame: Frame) -> tuple[list[tuple[Orbit, bool]], bool, list[Floats]]:
+def planar_laps(frame: Frame, effort: Effort = THOROUGH) -> tuple[list[tuple[Orbit, bool]], bool, list[Floats]]:
     """A lap of each cycle, forwards in time, and if it is stable; whether the search was finished; and near misses."""
     system = frame.system
     laps: list[tuple[Orbit, bool]] = []
@@ -154,7 +163,7 @@ def planar_laps(frame: Frame) -> tuple[list[tuple[Orbit, bool]], bool, list[Floa
         if equilibrium.kind in ("saddle", "saddle-node") or on_wall or (frame.positive & (centre == 0)).any():
             continue
         for stable in (True, False):
-            returns = _ReturnMap(frame, centre, 1 if stable else -1)
+            returns = _ReturnMap(frame, centre, 1 if stable else -1, effort)
             for orbit in filter(None, map(returns.cycle, returns.fixed_points())):
                 if not any(known == stable and _same(orbit, other) for other, known in laps):
                     forwards = Orbit(orbit.times[-1] - orbit.times[::-1], orbit.states[::-1], orbit.reason)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifwork.arrays import Floats, Ints
-from bifwork.phase_space.cycles import planar_laps
+from bifwork.arrays import Floats
+from bifwork.phase_space.cycles import Effort, planar_laps
 from bifwork.phase_space.frame import Frame, state_of
 from bifwork.simulation.integrator import EXHAUSTED, Orbit, integrate, rates_at
 from bifwork.steady_states.find import initial_state
 
 ROUNDS = (1500, 3000, 6000, 12_000)  # steps; an orbit is examined after each
+ROUGH = Effort(1e-9, 30_000)
 SCATTERED = 6
 CLOSURE = 1e-4  # as a share of the orbit's extent
 
@@ -41,35 +42,44 @@ def _starts(frame: Frame) -> Iterator[Floats]:
     yield from scattered[:SCATTERED]
 
 
-def _returns(frame: Frame, orbit: Orbit, sizes: Floats) -> tuple[Ints, Floats]:
-    """The rows after which the orbit crosses the plane through its end, the latest first; and how far off it is."""
-    states, end = orbit.states, orbit.states[-1]
-    normal = rates_at(frame.system, end[None])[0] / sizes**2
-    heights = (states - end) @ normal
-    rows = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1][:200]
-    spans = (orbit.times[rows + 1] - orbit.times[rows])[:, None]
-    a, b = states[rows], states[rows + 1]
+def _between(frame: Frame, orbit: Orbit, places: Floats) -> Orbit:
+    """The orbit at these places, counted in steps, from the cubic through the ends of each step."""
+    rows = np.minimum(places.astype(int), len(orbit.times) - 2)
+    share, spans = (places - rows)[:, None], (orbit.times[rows + 1] - orbit.times[rows])[:, None]
+    a, b = orbit.states[rows], orbit.states[rows + 1]
     slope_a, slope_b = (rates_at(frame.system, ends) * spans for ends in (a, b))
-    share = (heights[rows] / (heights[rows] - heights[rows + 1]))[:, None]
-    for _ in range(4):  # on the cubic through the step's two ends
-        bend = (1 - 2 * share) * (b - a) + (share - 1) * slope_a + share * slope_b
-        places = a + share * (b - a) + share * (share - 1) * bend
-        share = np.clip(share - ((places - end) @ normal / ((b - a) @ normal))[:, None], 0, 1)
-    return rows, (abs(places - end) / sizes).max(axis=1, initial=0)
+    bend = (1 - 2 * share) * (b - a) + (share - 1) * slope_a + share * slope_b
+    # On a stiff stretch the slopes are noise.
+    bend = np.where(abs(bend) <= np.maximum(abs(b - a), 1e-2 * np.minimum(abs(a), abs(b))), bend, 0.0)
+    return Orbit(orbit.times[rows] + (share * spans)[:, 0], a + share * (b - a + (share - 1) * bend), orbit.reason)
+
+
+def _returns(frame: Frame, orbit: Orbit, sizes: Floats) -> tuple[Floats, Floats]:
+    """The places at which the orbit crosses the plane through its end, the latest first; and how far off it is."""
+    end = orbit.states[-1]
+    normal = rates_at(frame.system, end[None])[0] / sizes**2
+    heights = (orbit.states - end) @ normal
+    rows = np.flatnonzero((heights[:-2] < 0) & (heights[1:-1] >= 0))[::-1][:200]
+    places = rows.astype(float)
+    for _ in range(5):
+        offsets = _between(frame, orbit, places).states - end
+        places = np.clip(places - offsets @ normal / (heights[rows + 1] - heights[rows]), rows, rows + 1)
+    return places, (abs(offsets) / sizes).max(axis=1, initial=0)
 
 
 def _last_lap(frame: Frame, orbit: Orbit) -> tuple[Orbit | None, int]:
-    """The last lap, if it closes and so did the one before; and how often the orbit came round."""
-    spans = np.ptp(orbit.states[len(orbit.states) // 2 :], axis=0) / frame.sizes
+    """The last lap, if it closes and so did the one before, in the same time; and how often the orbit came round."""
+    spans, last = np.ptp(orbit.states[len(orbit.states) // 2 :], axis=0) / frame.sizes, len(orbit.times) - 1
     if not spans.max() > 1e-5:
         return None, 99
-    rows, misses = _returns(frame, orbit, np.maximum(spans, 1e-2 * spans.max()) * frame.sizes)
+    places, misses = _returns(frame, orbit, np.maximum(spans, 1e-2 * spans.max()) * frame.sizes)
     for k in np.flatnonzero(misses[: len(misses) // 2] < CLOSURE)[:1]:
-        states = orbit.states[int(rows[k]) + 1 :]
-        if misses[2 * k + 1] < 5 * CLOSURE and (np.ptp(states, axis=0) / frame.sizes).max() > 0.9 * spans.max():
-            times = orbit.times[-len(states) :]
-            return Orbit(times - times[0], states, orbit.reason), len(rows)
-    return None, len(rows)
+        before, latest = np.diff(_between(frame, orbit, np.array([places[2 * k + 1], places[k], last])).times)
+        lap = _between(frame, orbit, np.linspace(places[k], last, 4 * int(last - places[k]) + 2))
+        whole = (np.ptp(lap.states, axis=0) / frame.sizes).max() > 0.9 * spans.max()
+        if whole and misses[2 * k + 1] < 5 * CLOSURE and abs(latest / before - 1) < 1e-3:
+            return lap._replace(times=lap.times - lap.times[0]), len(places)
+    return None, len(places)
 
 
 def _alike(a: Orbit, b: Orbit) -> bool:
@@ -81,7 +91,7 @@ def _alike(a: Orbit, b: Orbit) -> bool:
 def closed_orbits(frame: Frame) -> tuple[list[Orbit], bool]:
     """One lap of each, and whether every orbit that was tried could be followed far enough."""
     if len(frame.system.independent) == 2:
-        found, settled, _ = planar_laps(frame)
+        found, settled, _ = planar_laps(frame, ROUGH)
         return [orbit for orbit, _ in found], settled
     course, laps, settled = frame.course(1, 1e3)._replace(tolerance=1e-7, turns=np.inf), list[Orbit](), True
     course.targets[:, -1] = 1e-4

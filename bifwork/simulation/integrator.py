@@ -1,29 +1,25 @@
-"""Orbits by the Dormand-Prince 5(4) pair, with the stopping rules that phase portraits need."""
+"""Orbits, stiff or not, with the stopping rules that phase portraits need."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.model.derivatives import jacobian
+from bifwork.model.expression import Expr
 from bifwork.native.kernel import helper, kernel, run
+from bifwork.native.program import Program, compiled
+from bifwork.simulation.schemes import Stepper, explicit_step, implicit_step, new_stepper
 from bifwork.steady_states.system import System
 
 # Why an orbit ends: it has gone once round the centre; left the box; reached a target or stands
 # still; wound up elsewhere; met a place where the field is singular; used up its steps or its digits.
 ROUND, LEFT, ARRIVED, WOUND, SINGULAR, EXHAUSTED = range(6)
 
-_STAGES = np.array(
-    [
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+STIFF = 2.0  # a step longer than this, in units of the fastest time scale, is better taken implicitly
+PATIENCE = 10  # steps that speak for the other scheme before it takes over
 
 
 class Course(NamedTuple):
@@ -46,26 +42,19 @@ class Orbit(NamedTuple):
 
 
 @helper
-def _try_step(address: int, inputs: Floats, slopes: Floats, state: Floats, step: float, course: Course) -> float:
-    """Leave the new state in `inputs` and its slope in the last row. Returns the error over the tolerance."""
-    for stage in range(6):
-        for j in range(len(state)):
-            change = 0.0
-            for i in range(stage + 1):
-                change += _STAGES[stage, i] * slopes[i, j]
-            inputs[j] = state[j] + step * change
-        run(address, inputs, slopes[stage + 1])
+def _try_step(stepper: Stepper, state: Floats, step: float, implicit: bool, course: Course) -> tuple[float, float]:
+    """The error over the tolerance, and the step's length in units of the fastest time scale."""
+    for j in range(len(state)):
+        stepper.scales[j] = max(course.box[3, j], abs(state[j]))
+    stiffness = implicit_step(stepper, state, step) if implicit else explicit_step(stepper, state, step)
     worst = 0.0
     for j in range(len(state)):
-        error = 0.0
-        for i in range(7):
-            error += _ERROR[i] * slopes[i, j]
-        allowed = course.tolerance * max(course.box[3, j], max(abs(state[j]), abs(inputs[j])))
-        stride = abs(inputs[j] - state[j]) / (course.stride * course.box[2, j])
-        if not math.isfinite(error):
-            return math.inf
-        worst = max(worst, max(abs(step * error) / allowed, stride * stride * stride * stride * stride))
-    return worst
+        allowed = course.tolerance * max(stepper.scales[j], abs(stepper.inputs[j]))
+        stride = abs(stepper.inputs[j] - state[j]) / (course.stride * course.box[2, j])
+        if not math.isfinite(stepper.errors[j]):
+            return math.inf, stiffness
+        worst = max(worst, max(abs(stepper.errors[j]) / allowed, stride * stride * stride * stride * stride))
+    return worst, stiffness
 
 
 @helper
@@ -75,11 +64,10 @@ def _angle(ax: float, ay: float, bx: float, by: float, course: Course) -> float:
 
 
 @kernel
-def _integrate(
-    address: int, inputs: Floats, slopes: Floats, direction: float, course: Course, times: Floats, states: Floats
-) -> tuple[int, int]:
+def _integrate(stepper: Stepper, direction: float, course: Course, times: Floats, states: Floats) -> tuple[int, int]:
     n, (u, v), (cx, cy) = states.shape[1], course.plane, course.centre
-    run(address, inputs, slopes[0])
+    inputs, slopes, implicit, doubts = stepper.inputs, stepper.slopes, False, 0
+    run(stepper.field, inputs, slopes[0])
     pace = 0.0
     for j in range(n):
         pace = max(pace, abs(slopes[0, j]) / course.box[2, j])
@@ -92,7 +80,7 @@ def _integrate(
         if not step > max(1e-15 * times[k], 1e-30 / pace):
             return k + 1, SINGULAR
         state = states[k]
-        error = _try_step(address, inputs, slopes, state, direction * step, course)
+        error, stiffness = _try_step(stepper, state, direction * step, implicit, course)
         swept = _angle(state[u] - cx, state[v] - cy, inputs[u] - cx, inputs[v] - cy, course) if cx == cx else 0.0
         if not error <= 1.0 or abs(swept) > 1.0:
             step *= max(0.2, min(0.7, 0.9 * error**-0.2))
@@ -123,16 +111,26 @@ def _integrate(
             return k + 1, ARRIVED
         if abs(turning) > 2.0 * math.pi * course.turns:
             return k + 1, WOUND
+        doubts = doubts + 1 if (stiffness > STIFF) != implicit else max(0, doubts - 1)
+        if doubts == PATIENCE:
+            implicit, doubts = not implicit, 0
         step *= min(5.0, 0.9 * max(error, 1e-10) ** -0.2)
     return k + 1, EXHAUSTED
+
+
+@lru_cache(maxsize=32)
+def _jacobian(rates: tuple[Expr, ...], inputs: tuple[str, ...]) -> Program:
+    return compiled(jacobian(rates, inputs[: len(rates)]), inputs)
 
 
 def integrate(system: System, start: Floats, direction: int, course: Course) -> Orbit:
     """The orbit from `start`, forwards in time for `direction` 1 and backwards for -1."""
     times, states = np.empty(course.steps), np.empty((course.steps, system.size))
     times[0], states[0] = 0.0, start
-    inputs, slopes = np.concatenate([start, system.constants]), np.zeros((7, system.field.output_count))
-    count, reason = _integrate(system.field.address, inputs, slopes, float(direction), course, times, states)
+    field, slopes = system.field, _jacobian(tuple(system.rates), system.inputs)
+    inputs = np.concatenate([start, system.constants])
+    stepper = new_stepper(field.address, slopes.address, inputs, field.output_count, system.size)
+    count, reason = _integrate(stepper, float(direction), course, times, states)
     return Orbit(times[:count].copy(), states[:count].copy(), reason)
 
 
