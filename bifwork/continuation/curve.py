@@ -218,9 +218,10 @@ def watch(curve: Curve, point: Floats, tangent: Floats, positive: int, monitors:
     length = math.sqrt(inner(curve, tangent, tangent))
     for j in range(size):
         tangent[j] /= length
-    monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
-    monitors[ORIENTATION] = 1.0 if positive else -1.0
-    _watch_spectrum(curve, monitors, noise)
+    monitors[TURN], monitors[ORIENTATION] = 0.0, 1.0 if positive else -1.0
+    if curve.walls > SPECTRUM:  # on a curve of bifurcations a turn means nothing, and the spectrum is read later
+        monitors[TURN] = _flushed(tangent[size - 1] / sizes[size - 1], 1e-12 * noise)
+        _watch_spectrum(curve, monitors, noise)
     wall = curve.walls
     for j in range(size):
         monitors[wall + j] = _flushed(min(1.0, (point[j] - curve.bounds[0, j]) / sizes[j]), 1e-10 * noise)

@@ -62,17 +62,23 @@ def _run(curve: Curve, start: Sample, steps: Steps, home: Floats) -> tuple[Path,
     return Path(*(rows[:count].copy() for rows in path)), reason
 
 
-def follow(curve: Curve, point: Floats, direction: Floats, steps: Steps) -> tuple[Path, int] | None:
-    """The curve from `point` on, and why it stopped. After WALL the last row lies just beyond the wall."""
+def follow(
+    curve: Curve, point: Floats, direction: Floats, steps: Steps, home: Floats | None = None
+) -> tuple[Path, int] | None:
+    """The curve from `point` on, and why it stopped. After WALL the last row lies just beyond the wall.
+
+    A loop closes at `home`, which is the start unless it is given.
+    """
     if (start := advance(curve, point, direction, 0.0, raw=False)) is None:
         return None
-    path, reason = _run(curve, start, steps, start.point)
+    home = start.point if home is None else home
+    path, reason = _run(curve, start, steps, home)
     for _ in range(MOST_LEAPS):
         if reason != STALLED or (leap := _leap(curve, path)) is None:
             break
         row, beyond = leap
         if (beyond.monitors[curve.walls :] < 0).any():
             break
-        rest, reason = _run(curve, beyond, steps._replace(limit=max(1, steps.limit - row)), start.point)
+        rest, reason = _run(curve, beyond, steps._replace(limit=max(1, steps.limit - row)), home)
         path = Path(*(np.vstack([before[: row + 1], after]) for before, after in zip(path, rest)))
     return path, reason

@@ -9,7 +9,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.errors import InputError
 from bifwork.model.derivatives import along, jacobian
-from bifwork.model.expression import ZERO, Expr, guards, name, reguard, substitute, walk
+from bifwork.model.expression import ZERO, Expr, guards, name, number, reguard, substitute, walk
 from bifwork.model.model import Model, rates
 from bifwork.model.numbers import ball, spell, to_float
 from bifwork.model.totals import Total, find_totals
@@ -20,7 +20,7 @@ _RESTRICTED = ("log", "asin", "acos", "acosh", "atanh")
 _jacobian = lru_cache(maxsize=32)(jacobian)
 
 
-def _placeholders(label: str, count: int) -> tuple[str, ...]:
+def placeholders(label: str, count: int) -> tuple[str, ...]:
     """Names that no model can have."""
     return tuple(f"{label} {index}" for index in range(count))
 
@@ -33,23 +33,23 @@ def neighbours(low: Floats, high: Floats, state: Floats, radius: Floats, tiny: f
 
 
 class System:
-    """The unknowns are the states and, last, the `varied` parameter if there is one.
+    """The unknowns are the states and, last, the `varied` parameter if there is one, and a `second`.
 
     Machine code takes the parameters as inputs, so it is shared between parameter points. It also
     takes a side, +1 or -1, for each switch: with the sides held, the equations are smooth.
     """
 
-    def __init__(self, model: Model, varied: str | None = None) -> None:
+    def __init__(self, model: Model, varied: str | None = None, second: str | None = None) -> None:
         self.model, self.varied, self.states = model, varied, model.states
         self.size = len(self.states)
-        self.unknowns = (*self.states, varied) if varied else self.states
-        self.fixed = {key: value for key, value in model.parameters.items() if key != varied}
+        self.unknowns = (*self.states, *(key for key in (varied, second) if key))
+        self.fixed = {key: value for key, value in model.parameters.items() if key not in self.unknowns}
         self.constants = np.array([float(value) for value in self.fixed.values()])
         self.inputs = (*self.unknowns, *self.fixed)
         self.low, self.high = np.array([[to_float(end) for end in model.domain[s]] for s in self.states]).T.copy()
         self.rates = rates(model)
         self.guards = tuple(guards(self.rates))
-        self.side_names = _placeholders("side", len(self.guards))
+        self.side_names = placeholders("side", len(self.guards))
         bound = substitute(self.rates, self.fixed)
         self._refuse_undefined(bound)
         found = find_totals(bound, self.states)
@@ -95,6 +95,10 @@ class System:
     def _held(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
         return reguard(expressions, dict(zip(self.guards, map(name, self.side_names))))
 
+    def piece(self, expressions: Sequence[Expr], sides: Floats) -> tuple[Expr, ...]:
+        """`expressions` on these sides of the switches."""
+        return reguard(expressions, dict(zip(self.guards, map(number, sides))))
+
     @cached_property
     def field(self) -> Program:
         """From `inputs`: the rates, then the guards of the switches."""
@@ -116,14 +120,14 @@ class System:
         """From `inputs`, sides and three directions u, v, w: the derivatives B(u, v) and C(u, v, w)."""
         orders, directions = [self._held(self.equations)], list[str]()
         for label in "uvw":
-            directions += (components := _placeholders(label, self.size))
+            directions += (components := placeholders(label, self.size))
             orders.append(along(orders[-1], dict(zip(self.states, map(name, components)))))
         return compiled((*orders[2], *orders[3]), (*self.inputs, *self.side_names, *directions))
 
     @cached_property
     def curvature(self) -> Program:
         """From `inputs`, sides and weights: the Hessian, by the unknowns, of the weighted sum of the equations."""
-        weights = _placeholders("weight", self.size)
+        weights = placeholders("weight", self.size)
         weighted = sum((name(w) * row for w, row in zip(weights, self._held(self.equations))), ZERO)
         hessian = jacobian(jacobian([weighted], self.unknowns), self.unknowns)
         return compiled(hessian, (*self.inputs, *self.side_names, *weights))
@@ -166,8 +170,8 @@ class System:
         return outputs[:rows], outputs[rows:].reshape(rows, -1)
 
     def within_totals(self, matrix: Floats) -> Floats:
-        """A Jacobian of the equations, restricted to the level set of the totals."""
-        block = matrix[self.independent, : self.size]
+        """A Jacobian of the equations, or a stack of them, restricted to the level set of the totals."""
+        block = matrix[..., self.independent, : self.size]
         return block @ self.link if self.totals else block
 
     def named(self, state: Floats) -> dict[str, float]:
