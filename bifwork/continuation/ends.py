@@ -25,7 +25,7 @@ EXPLANATIONS = {
 }
 FAILURES = ("stalled", "step-limit")
 _WALLS = ("window", "domain", "switch")
-_REASONS = {
+REASONS = {
     engine.CLOSED: "closed",
     engine.UNBOUNDED: "unbounded",
     engine.STEP_LIMIT: "step-limit",
@@ -66,7 +66,7 @@ def ending(trace: Trace, side: int, events: list[Event]) -> Ending:
     last, bounds = side * (len(trace.path.points) - 1), trace.curve.bounds
     if trace.reasons[side] == engine.WALL:
         return _at_wall(trace, last, 1 - 2 * side, events)
-    reason, point = _REASONS[trace.reasons[side]], trace.path.points[last]
+    reason, point = REASONS[trace.reasons[side]], trace.path.points[last]
     if reason in ("undefined", "stalled"):
         # A root or a pole on the wall itself lets the curve come close, but not step across.
         near = snapped(bounds, point, 1e-7)

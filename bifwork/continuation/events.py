@@ -39,7 +39,7 @@ def monitor(index: int, sample: Sample) -> float:
 def snapped(bounds: Floats, point: Floats, radius: float) -> Floats:
     """`point` with what is within rounding of a bound or of zero put exactly there."""
     reach = radius * sizes_at(bounds, point)
-    for target in (bounds[0], bounds[1], np.zeros(len(point))):
+    for target in (bounds[0], bounds[1], np.zeros(bounds.shape[1])):
         point = np.where(abs(point - target) <= reach, target, point)
     return point
 

@@ -1,14 +1,20 @@
 """Where a test function vanishes along a track."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bifwork.arrays import Floats
+from bifwork.continuation.curve import sizes_at
+from bifwork.continuation.events import PRECISE
 from bifwork.continuation.track import Track
+from bifwork.continuation.walk import Sample
 
-Measure = Callable[[Floats], Floats]  # a value for each of some points of the track, given with their hidden unknowns
+Measure = Callable[[Floats], Floats]  # a row of values for each of some points, given with their hidden unknowns
+Gauge = Callable[[Sample], float]
 
 
 class Probe(NamedTuple):
@@ -17,19 +23,62 @@ class Probe(NamedTuple):
     value: float
 
 
-def probe(track: Track, measure: Measure, position: float) -> Probe | None:
+class Zero(NamedTuple):
+    position: float
+    point: Floats
+    column: int  # of the measure
+    radius: float
+
+
+def probe(track: Track, gauge: Gauge, position: float) -> Probe | None:
     sample = track.at(position)
-    if sample is None or not np.isfinite(value := float(measure(sample.point[None])[0])):
+    if sample is None or not np.isfinite(value := gauge(sample)):
         return None
     return Probe(position, sample.point, value)
 
 
-def _dip(track: Track, measure: Measure, three: list[Probe]) -> Probe | None:
+def locate(track: Track, gauge: Gauge, first: Probe, last: Probe) -> Probe:
+    """The Illinois method, by length along the track."""
+    best = min(first, last, key=lambda p: abs(p.value))
+    a, b, at_a, at_b = track.length(first.position), track.length(last.position), first.value, last.value
+    for _ in range(60):
+        if not np.sign(at_a) * np.sign(at_b) < 0:
+            break
+        length = b - at_b * (b - a) / (at_b - at_a)
+        if length in (a, b):
+            break
+        # The corrector may be singular at the zero itself, and still work a little way from it.
+        found = probe(track, gauge, track.position(length))
+        if found is None and (found := probe(track, gauge, track.position(length := 0.99 * length + 0.01 * a))) is None:
+            break
+        best = min(best, found, key=lambda p: abs(p.value))
+        if abs(length - b) < 1e-14 and abs(found.value) < 1e-6 * abs(at_a):
+            break
+        a, at_a = (b, at_b) if np.sign(found.value) != np.sign(at_b) else (a, at_a / 2)
+        b, at_b = length, found.value
+    return best
+
+
+def readings(track: Track, measure: Measure, points: Floats) -> tuple[Floats, Floats]:
+    """The values, and their noise: ten times what a shift by the corrector's error does, here or close by."""
+    curve, random = track.curves[0], np.random.default_rng(0)
+    reach = np.zeros(points.shape)
+    reach[:, curve.free] = 1e-13 * abs(points[:, curve.free])
+    free = curve.free[curve.free >= curve.hidden]
+    reach[:, free] += 1e-13 * sizes_at(curve.bounds, points)[:, free]
+    moved = points + reach * random.uniform(-2, 2, (2, *points.shape))
+    with np.errstate(all="ignore"):
+        values, *others = np.split(measure(np.vstack([points, *moved])), 3)
+        noise = np.nan_to_num(abs(np.array(others) - values), nan=0.0).max(axis=0)
+    return values, 10 * sliding_window_view(np.pad(noise, ((2, 2), (0, 0))), 5, axis=0).max(axis=-1)
+
+
+def _dip(track: Track, gauge: Gauge, three: list[Probe]) -> Probe | None:
     """Parabolic descent from the middle one of three values of like sign, to a value of the other sign."""
     sign = np.sign(three[1].value)
     for _ in range(15):
         (x0, x1, x2), (y0, y1, y2) = [track.length(p.position) for p in three], [sign * p.value for p in three]
-        if not x0 + 1e-10 < x1 < x2 - 1e-10:
+        if not x0 + 1e-9 < x1 < x2 - 1e-9:
             return None
         left, right = (y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1)
         bend = (right - left) / (x2 - x0)
@@ -38,61 +87,57 @@ def _dip(track: Track, measure: Measure, three: list[Probe]) -> Probe | None:
         lowest = (x0 + x1) / 2 - left / (2 * bend)
         if abs(lowest - x1) < 0.02 * max(x1 - x0, x2 - x1):  # too near the middle to tell anything new
             lowest = x1 + 0.1 * max(x0 - x1, x2 - x1, key=abs)
-        if (found := probe(track, measure, track.position(lowest))) is None or sign * found.value < 0:
+        if (found := probe(track, gauge, track.position(lowest))) is None or sign * found.value < 0:
             return found
         four = sorted([*three, found], key=lambda p: p.position)
         three = four[:3] if abs(four[1].value) < abs(four[2].value) else four[1:]
     return None
 
 
-def brackets(track: Track, measure: Measure, values: Floats, noise: Floats) -> Iterator[tuple[Probe, Probe]]:
-    """Pairs of places with opposite signs, given the values at the rows. Values within their noise have no sign."""
-    rows = np.flatnonzero(np.isfinite(values) & (abs(values) > noise))
-    signs, sizes = np.sign(values[rows]), abs(values[rows])
-
-    def at(k: int) -> Probe:
-        return Probe(float(rows[k]), track.path.points[rows[k]], float(values[rows[k]]))
-
+def _brackets(track: Track, gauge: Gauge, probes: list[Probe], noise: Floats) -> Iterator[tuple[Probe, Probe]]:
+    """Pairs of places with opposite signs; two zeros may hide in a dip between the probes."""
+    values = np.array([p.value for p in probes])
+    signs, sizes = np.sign(values), abs(values)
     for k in np.flatnonzero(signs[1:] != signs[:-1]):
-        yield at(k), at(k + 1)
+        yield probes[k], probes[k + 1]
     alike = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
     for k in np.flatnonzero(alike & (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])):
-        lowest = _dip(track, measure, [at(k), at(k + 1), at(k + 2)])
-        if lowest and abs(lowest.value) > noise[rows[k + 1]]:
-            yield at(k), lowest
-            yield lowest, at(k + 2)
-    # A loop may have been started on the zero itself.
-    if len(rows) and (track.places[0] == track.places[-1]).all() and rows[0] > 0 and signs[0] != signs[-1]:
-        yield Probe(0.0, track.path.points[0], 0.0), at(0)
+        lowest = _dip(track, gauge, probes[k : k + 3])
+        if lowest and abs(lowest.value) > noise[k + 1]:
+            yield probes[k], lowest
+            yield lowest, probes[k + 2]
 
 
-def locate(track: Track, measure: Measure, first: Probe, last: Probe) -> Probe:
-    """The Illinois method, by length along the track."""
-    best = min(first, last, key=lambda p: abs(p.value))
-    a, b, at_a, at_b = track.length(first.position), track.length(last.position), first.value, last.value
-    for _ in range(60):
-        if not np.sign(at_a) * np.sign(at_b) < 0:
-            break
-        length = b - at_b * (b - a) / (at_b - at_a)
-        if length in (a, b) or (found := probe(track, measure, track.position(length))) is None:
-            break
-        best = min(best, found, key=lambda p: abs(p.value))
-        if abs(length - b) < 1e-15 and abs(found.value) < 1e-6 * abs(at_a):
-            break
-        a, at_a = (b, at_b) if np.sign(found.value) != np.sign(at_b) else (a, at_a / 2)
-        b, at_b = length, found.value
-    return best
-
-
-def uncertainty(track: Track, measure: Measure, zero: Probe) -> float:
-    """The least distance at which the test function is seen to pass cleanly through the zero."""
+def _radius(track: Track, measure: Measure, column: int, zero: Probe) -> float | None:
+    """The least distance at which the values are seen to pass through zero. None at a pole or a jump."""
     if (here := track.at(zero.position)) is None:
-        return 1e-4
-    for radius in (1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5):
-        beside = [track.beside(zero.position, here, k * radius) for k in (-2, -1, 1, 2)]
-        if all(beside):
-            values = measure(np.array([sample.point for sample in beside if sample]))
-            ordered = values * np.sign(values[-1])
-            if ordered[1] < 0 < ordered[2] and (np.diff(ordered) > 0.1 * ordered[-1]).all():
-                return radius
-    return 1e-4
+        return None
+    for radius in (PRECISE, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4):
+        beside = [found for k in (-3, -2, -1, 1, 2, 3) if (found := track.beside(zero.position, here, k * radius))]
+        if len(beside) == 6:
+            with np.errstate(all="ignore"):
+                values = measure(np.array([sample.point for sample in beside]))[:, column]
+                ordered = values * np.sign(values[-1])
+                if ordered[2] < 0 < ordered[3] and (np.diff(ordered) > 0.05 * ordered[-1]).all():
+                    return radius
+    return None
+
+
+def _read(measure: Measure, column: int, sample: Sample) -> float:
+    with np.errstate(all="ignore"):
+        return float(measure(sample.point[None])[0, column])
+
+
+def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> tuple[Floats, list[Zero]]:
+    """The values at these places, with noise set to zero; and the zeros between them."""
+    values, noise = readings(track, measure, points)
+    found = []
+    for column in range(values.shape[1]):
+        gauge = partial(_read, measure, column)
+        rows = np.flatnonzero(np.isfinite(values[:, column]) & (abs(values[:, column]) > noise[:, column]))
+        probes = [Probe(float(positions[row]), points[row], float(values[row, column])) for row in rows]
+        for first, last in _brackets(track, gauge, probes, noise[rows, column]):
+            zero = locate(track, gauge, first, last)
+            if radius := _radius(track, measure, column, zero):
+                found.append(Zero(zero.position, zero.point, column, radius))
+    return np.where(abs(values) <= noise, 0.0, values), found

@@ -15,6 +15,10 @@ def diagram_of(
     doublings: int | None,
 ) -> Diagram:
     """With `doublings` None, there are no cycles in it."""
+    if len(window) == 2:
+        from bifwork.exploration.plane import explore_plane
+
+        return explore_plane(model, window, marked)
     ((varied, (low, high)),) = window.items()
     found = explore(model, varied, low, high, marked[varied])
     if doublings is None:

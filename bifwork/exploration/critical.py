@@ -30,7 +30,7 @@ class Critical:
     unsettled: list[tuple[float, float]]  # ranges that may hold further values
 
 
-def _determinant(entries: tuple[Expr, ...], size: int) -> Expr:
+def determinant(entries: tuple[Expr, ...], size: int) -> Expr:
     @cache
     def minor(columns: tuple[int, ...]) -> Expr:
         if not columns:
@@ -60,7 +60,7 @@ def _walls(case: Case, states: list[str]) -> Iterator[Expr]:
 def _conditions(case: Case, varied: str) -> tuple[list[Expr], list[Expr]]:
     """What vanishes at the critical points; and what vanishes where a branch is very far away."""
     states = [key for key in case.ranges if key != varied]
-    critical = [_determinant(jacobian(case.equations, states), len(states)), *_walls(case, states)]
+    critical = [determinant(jacobian(case.equations, states), len(states)), *_walls(case, states)]
     ends = [(state, end) for state in states for end in case.ranges[state] if isinstance(end, float)]
     return (
         [condition for condition in dict.fromkeys(critical) if condition.names and not vanishes(condition)],

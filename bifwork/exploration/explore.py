@@ -12,7 +12,7 @@ from bifwork.continuation.events import CROSSINGS
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import make_bounds
-from bifwork.exploration.seeds import find_seeds
+from bifwork.exploration.seeds import Seeds, find_seeds
 from bifwork.exploration.survey import Survey
 from bifwork.model.model import Model
 from bifwork.model.numbers import spell
@@ -20,24 +20,25 @@ from bifwork.native.newton import LOST, descend
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.find import centre
 from bifwork.steady_states.jumps import jump_warning, jumping_guards, resting_places
-from bifwork.steady_states.roots import Root, pose_case
+from bifwork.steady_states.roots import EFFORT, Root, pose_case
 from bifwork.steady_states.system import System
 
 MOST_BRANCHES = 2000
 
 
-def _system(model: Model, varied: str, low: Fraction, high: Fraction) -> System:
-    system = System(model, varied)
+def checked_system(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> System:
+    system = System(model, *window)
     for total in system.loose_totals:
         raise InputError(
             f"{total} is conserved, so each value of it has a diagram of its own. "
             f"Fix it with [initial] values for {', '.join(total.weights)}."
         )
-    somewhere = low + (high - low) * Fraction(4783, 10007)
-    frozen = System(model.updated({varied: somewhere}))
+    shares = Fraction(4783, 10007), Fraction(3571, 10007)
+    somewhere = {key: low + (high - low) * share for (key, (low, high)), share in zip(window.items(), shares)}
+    frozen = System(model.updated(somewhere))
     if len(frozen.totals) + len(frozen.loose_totals) > len(system.totals):
         raise InputError(
-            f"vary {varied}: a conserved total has weights that depend on {varied}. "
+            f"vary {' and '.join(window)}: a conserved total has weights that depend on {' or '.join(window)}. "
             "Rescale the states so that they do not, or remove one state with that total."
         )
     return system
@@ -54,9 +55,11 @@ def _jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     return []
 
 
-def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
-    system = _system(model, varied, low, high)
-    seeds = find_seeds(system, low, high)
+def survey_range(
+    model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float], effort: int = EFFORT
+) -> tuple[Survey, Seeds]:
+    system = checked_system(model, {varied: (low, high)})
+    seeds = find_seeds(system, low, high, effort)
     bounds = make_bounds(system, float(low), float(high), seeds.points, seeds.landmarks)
     survey = Survey(system, bounds, marked, Steps())
     # The slices' seeds go first: they lie exactly on their invariant faces.
@@ -84,6 +87,11 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
             f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"
             + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
+    return survey, seeds
+
+
+def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
+    survey, seeds = survey_range(model, varied, low, high, marked)
     if seeds.continuum:
         survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
     survey.warnings += _jump_warnings(survey, low, high)
@@ -116,7 +124,7 @@ def follow_one(
             f"the branch starts at {varied} = {spell(value)}, outside {spell(low)}:{spell(high)}; "
             f"set {varied} to a value in the range"
         )
-    system = _system(model, varied, low, high)
+    system = checked_system(model, {varied: (low, high)})
     whole = Case.of(system.bound(system.equations), {**model.domain, varied: (low, high)}).put(varied, value)
     guess = np.array([[float(start[state]) for state in model.states]])
     lows, highs, fates = descend(pose_case(whole), guess, system.low, system.high)

@@ -26,3 +26,21 @@ def make_bounds(
                 floors[j], origins[j] = max(np.ptp(values), 1e-4 * sizes.min()), values.mean()
     ceilings = np.minimum(highs - lows, 1e300)
     return np.array([lows, highs, np.minimum(floors, ceilings), ceilings, origins])
+
+
+def _parameter_bounds(low: float, high: float, values: Floats) -> list[float]:
+    """A range that keeps clear of zero is resolved by decades, so that a curve is smooth on a logarithmic axis."""
+    span, sizes = high - low, abs(values)
+    floor = min(0.05 * span, sizes[sizes > 1e-13 * span].min(initial=np.inf))
+    if low * high > 0:
+        floor = min(0.05 * span, abs(low), abs(high))
+    return [low, high, floor, span, 0.0]
+
+
+def plane_bounds(
+    system: System, ranges: Sequence[tuple[float, float]], seeds: Sequence[Floats], landmarks: Sequence[Floats]
+) -> Floats:
+    """The `bounds` for two parameters. The `landmarks` are points of the bifurcation curves."""
+    states = make_bounds(system, *ranges[0], [point[:-1] for point in (*seeds, *landmarks)])
+    values = np.reshape(landmarks, (-1, system.size + 2)).T[-2:]
+    return np.column_stack([states[:, :-1], *(_parameter_bounds(*ends, v) for ends, v in zip(ranges, values))])

@@ -41,10 +41,15 @@ def _spread(low: float, high: float, count: int) -> list[float]:
     return values
 
 
-def _slices(critical: Critical, low: float, high: float, spare: int) -> list[float]:
+def gap_values(critical: Critical, low: float, high: float) -> list[float]:
+    """One in each gap between the critical values."""
     cuts = np.unique(np.clip([low, high, *critical.values, *np.ravel(critical.unsettled[:20])], low, high))
     real = np.diff(cuts) > 1e-11 * np.maximum(abs(cuts[1:]), abs(cuts[:-1])) + 1e-30 * (high - low)
-    values = [*(cuts[:-1] + 0.4783 * np.diff(cuts))[real], *_spread(low, high, spare)]
+    return list((cuts[:-1] + 0.4783 * np.diff(cuts))[real])
+
+
+def _slices(critical: Critical, low: float, high: float, spare: int) -> list[float]:
+    values = [*gap_values(critical, low, high), *_spread(low, high, spare)]
     if critical.unsettled and np.ptp(critical.unsettled) > EVENT_STEP * (high - low):
         values += _spread(np.min(critical.unsettled), np.max(critical.unsettled), BLIND_SLICES)
     return values
@@ -55,11 +60,11 @@ def _in_slice(whole: Case, varied: str, value: float) -> Case:
     return replace(case, values=case.values[:-1])
 
 
-def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
+def find_seeds(system: System, low: Fraction, high: Fraction, effort: int = EFFORT) -> Seeds:
     varied, window = system.unknowns[-1], (float(low), float(high))
     whole = Case.of(system.bound(system.equations), {**system.model.domain, varied: (low, high)})
     cases, seeds = split(whole, frozenset([varied])), Seeds()
-    effort = EFFORT // (4 + len(cases or []) // 2)
+    effort //= 4 + len(cases or []) // 2
     for case in progress.each([whole] if cases is None else cases, "Searching for branches"):
         if len(case.equations) < len(case.ranges) - 1:
             seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)

@@ -27,6 +27,15 @@ class _Traced:
     ends: tuple[Ending, Ending]
 
 
+def field_changes(system: System, bounds: Floats, point: Floats, sides: Floats, other: Floats) -> bool:
+    """Whether the field or its slopes differ between two pieces at a point."""
+    n, sizes = system.size, sizes_at(bounds, point)
+    here, there = system.linearise(point, sides), system.linearise(point, other)
+    with np.errstate(invalid="ignore"):
+        change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
+        return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
+
+
 class Survey:
     def __init__(self, system: System, bounds: Floats, marked: Sequence[float], steps: Steps) -> None:
         self.system, self.bounds, self.marked, self.steps = system, bounds, marked, steps
@@ -116,11 +125,7 @@ class Survey:
         return any((sides != trace.sides).any() and self._field_changes(trace, point, sides) for sides in around)
 
     def _field_changes(self, trace: Trace, point: Floats, other: Floats) -> bool:
-        n, sizes = self.system.size, sizes_at(self.bounds, point)
-        here, there = (self.system.linearise(point, sides) for sides in (trace.sides, other))
-        with np.errstate(invalid="ignore"):
-            change = abs(here[0] - there[0])[:n] + abs(here[1] - there[1])[:n] @ sizes
-            return not (change <= 1e-8 * abs(here[1][:n]) @ sizes).all()
+        return field_changes(self.system, self.bounds, point, trace.sides, other)
 
     def offshoots(self, traced: _Traced) -> Iterator[Floats]:
         """Points on the curves that meet this one: at its crossings, and beyond the kinks at its ends."""

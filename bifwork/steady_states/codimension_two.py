@@ -66,25 +66,24 @@ def double_hopf(at: Expansions, first: float, second: float) -> Values:
     return {key: form[term].real for key, term in terms.items()}
 
 
-def at_each(system: System, points: Floats, sides: Floats, formula: Callable[[Expansions], Values]) -> Values:
-    inputs = np.hstack([points, np.tile(system.constants, (len(points), 1))])
-    with np.errstate(all="ignore"):
-        return formula(Expansions(system, inputs, sides))
+def with_constants(system: System, points: Floats) -> Floats:
+    return np.hstack([points, np.tile(system.constants, (len(points), 1))])
+
+
+def expansions(system: System, points: Floats, sides: Floats) -> Expansions:
+    return Expansions(system, with_constants(system, points), sides)
 
 
 def with_errors(
-    system: System, points: Floats, radii: Floats, sides: Floats, formula: Callable[[Expansions], Values]
-) -> list[dict[str, Coefficient]]:
-    """Evaluate at each point, and at three others within its uncertainty. `formula` sees the points four times over."""
-    inputs = np.hstack([points, np.tile(system.constants, (len(points), 1))])
+    system: System, point: Floats, radius: Floats, sides: Floats, formula: Callable[[Expansions], Values]
+) -> dict[str, Coefficient]:
+    """Evaluate at the point, and at a few others within its uncertainty."""
+    inputs, n = np.append(point, system.constants), system.size
     reach = 1e-13 * abs(inputs)
-    reach[:, : radii.shape[1]] += radii
-    random, shape, n = np.random.default_rng(0), (3, *inputs.shape), system.size
-    moved = (inputs + reach * random.choice([-1, 1], shape) * random.uniform(0.5, 1, shape)).reshape(-1, shape[2])
+    reach[: len(radius)] += radius
+    random, shape = np.random.default_rng(0), (5, len(inputs))
+    moved = inputs + reach * random.choice([-1, 1], shape) * random.uniform(0.5, 1, shape)
     moved[:, :n] = np.clip(moved[:, :n], system.low, system.high)
-    found: list[dict[str, Coefficient]] = [{} for _ in points]
     with np.errstate(all="ignore"):
-        for key, values in formula(Expansions(system, np.vstack([inputs, moved]), sides)).items():
-            for entry, (value, *others) in zip(found, values.reshape(4, -1).T):
-                entry[key] = Coefficient(float(value) + 0.0, float(abs(np.array(others) - value).max()))
-    return found
+        found = formula(Expansions(system, np.vstack([inputs, moved]), sides))
+        return {key: Coefficient(float(v[0]) + 0.0, float(abs(v[1:] - v[0]).max())) for key, v in found.items()}

@@ -1,0 +1,141 @@
+"""The curves of a survey as a diagram: each special point once, and as a row of its curves."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.continuation import spectra
+from bifwork.continuation.ends import FAILURES
+from bifwork.continuation.engine import EVENT_STEP
+from bifwork.continuation.trace import distance
+from bifwork.continuation.track_ends import EXPLANATIONS, Spot, marks, tidied
+from bifwork.continuation.track_points import Course
+from bifwork.continuation.zeros import readings
+from bifwork.exploration.plane_survey import PlaneSurvey
+from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
+
+_NO_FREQUENCY = ("bogdanov-takens", "zero-frequency")
+
+
+def _marks(course: Course, marked: Sequence[Sequence[float]]) -> list[Spot]:
+    first, last = (end.position for end in course.ends)
+    spots = [*(replace(p, position=min(max(p.position, first), last)) for p in course.points), *course.ends]
+    found = [mark for column, values in zip((-2, -1), marked) for mark in marks(course.track, column, values, spots)]
+    return [replace(mark, details={"on": course.kind}) for mark in found]
+
+
+def _hopf_columns(course: Course, spots: list[Spot], rows: Floats) -> tuple[Floats, Floats]:
+    """The frequency and l1, at the spots and then at the rows. Where l1 has a pole it is NaN."""
+    assert course.l1 is not None
+    points, locus = np.array([spot.point for spot in spots]), course.locus
+    frequency = np.nan_to_num(spectra.frequencies(locus, np.vstack([points, course.track.path.points[rows]])))
+    l1 = np.zeros(len(spots))
+    for k, spot in enumerate(spots):
+        value, noise = readings(course.track, lambda at: spectra.first_lyapunov(locus, at), points[k : k + 1])
+        row = min(int(spot.position), len(course.l1) - 2)
+        if abs(value[0, 0]) > 100 * noise[0, 0]:
+            l1[k] = value[0, 0]
+        elif spot.kind != "bautin" and course.l1[row : row + 2].any():
+            l1[k] = np.nan
+        if spot.kind in _NO_FREQUENCY:
+            frequency[k], l1[k] = 0.0, np.nan
+        elif spot.kind == "bautin":
+            l1[k] = 0.0
+    return frequency, np.append(l1, course.l1[rows])
+
+
+def _branch(course: Course, extra: list[Spot]) -> Branch:
+    track, system = course.track, course.sheet.system
+    spots: list[Spot] = []
+    for spot in (*course.points, *course.ends, *extra):
+        if all(abs(track.length(spot.position) - track.length(other.position)) > 1e-10 for other in spots):
+            spots.append(spot)
+    lengths = np.array([track.length(spot.position) for spot in spots])
+    inner = (lengths.min() < track.arc) & (track.arc < lengths.max())
+    rows = np.flatnonzero(inner & (abs(track.arc[:, None] - lengths).min(axis=1) > 1e-9))
+    positions = np.append([spot.position for spot in spots], rows)
+    order = np.argsort(positions)
+    points = np.vstack([*(spot.point for spot in spots), tidied(track, track.path.points[rows], 1e-14)])
+    places = np.clip(track.visible(points), track.bounds[0], track.bounds[1])[order] + 0.0
+    before = np.clip(positions[order].astype(int), *(rows[[0, -1]] if len(rows) else (0, len(track.arc) - 1)))
+    frequency, l1 = (c[order] for c in _hopf_columns(course, spots, rows)) if course.kind == "hopf" else (None, None)
+    start, stop = (End(end.kind, EXPLANATIONS[end.kind]) for end in course.ends)
+    return Branch(
+        course.kind,
+        dict(zip(system.unknowns[-2:], places.T[-2:])),
+        dict(zip(system.states, places.T)),
+        course.stable[before],
+        course.unstable[before],
+        (start, stop),
+        frequency,
+        l1,
+    )
+
+
+def _merged(survey: PlaneSurvey, marked: list[list[Spot]]) -> list[tuple[Spot, Floats, list[int]]]:
+    """A point that lies on several curves is seen from each; the best located sighting stands for all."""
+    sightings = [(spot, k) for k, course in enumerate(survey.courses) for spot in (*course.points, *marked[k])]
+    merged: list[tuple[Spot, Floats, list[int]]] = []
+    for spot, index in sorted(sightings, key=lambda sighting: sighting[0].radius):
+        place = survey.courses[index].track.visible(spot.point)
+        for other, there, branches in merged:
+            alike = (spot.kind, spot.details.get("on")) == (other.kind, other.details.get("on"))
+            alike &= math.isclose(spot.details.get("frequency", 0), other.details.get("frequency", 0), rel_tol=1e-4)
+            if alike and distance(survey.bounds, place, there) < max(30 * spot.radius, 1e-8):
+                branches.append(index)
+                break
+        else:
+            merged.append((spot, place, [index]))
+    # A curve may end at a point that it cannot judge itself, as where it meets a face.
+    for index, course in enumerate(survey.courses):
+        for spot, place, branches in merged:
+            ends = (course.track.visible(end.point) for end in course.ends)
+            if spot.kind != "mark" and any(distance(survey.bounds, place, end) < 1e-2 * EVENT_STEP for end in ends):
+                branches.append(index)
+    return merged
+
+
+def _curve_warnings(survey: PlaneSurvey, number: int, course: Course) -> list[str]:
+    warnings = [
+        f"Branch {number} is unfinished at {survey.place(course.track.visible(end.point))}: {EXPLANATIONS[end.kind]}."
+        for end in course.ends
+        if end.kind in FAILURES
+    ]
+    if course.l1 is not None and not np.nan_to_num(course.l1).any():
+        warnings.append(f"Along branch {number}, l1 cannot be told from zero: its Hopf points are degenerate.")
+    return warnings
+
+
+def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], warnings: list[str]) -> Diagram:
+    system, bounds, varied = survey.system, survey.bounds, survey.system.unknowns[-2:]
+    found = [_marks(course, [marked.get(key, ()) for key in varied]) for course in survey.courses]
+    parameters, points = {key: float(value) for key, value in system.model.parameters.items()}, []
+    warnings = list(warnings)
+    for spot, place, through in _merged(survey, found):
+        if spot.radius > 1e-9:
+            warnings.append(
+                f"The {spot.kind} near {survey.place(place)} is degenerate or ill-conditioned, "
+                f"and is located only to about {spot.radius:.0e}, relative."
+            )
+        if spot.degenerate:
+            warnings.append(
+                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient of its normal form vanishes."
+            )
+        place = np.clip(place, bounds[0], bounds[1]) + 0.0
+        points.append(
+            Point(
+                kind=spot.kind,
+                parameters=parameters | dict(zip(varied, place[-2:].tolist())),
+                state=system.named(place),
+                branches=tuple(sorted(set(through))),
+                **spot.details,
+            )
+        )
+    for number, course in enumerate(survey.courses):
+        warnings += _curve_warnings(survey, number, course)
+    window = {key: (float(low), float(high)) for key, (low, high) in zip(varied, bounds[:2, -2:].T)}
+    branches = tuple(map(_branch, survey.courses, found))
+    return Diagram(system.model, window, branches, labelled(points, window), tuple(dict.fromkeys(warnings)))

@@ -1,0 +1,124 @@
+"""Collect bifurcation curves: each of them once."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bifwork.arrays import Floats
+from bifwork.continuation.curve import NOISIEST, sizes_at
+from bifwork.continuation.engine import EVENT_STEP, Steps
+from bifwork.continuation.events import snapped
+from bifwork.continuation.locus import Locus, Start
+from bifwork.continuation.sheets import Sheet, Sheets
+from bifwork.continuation.starts import border_starts, hopf_starts, stepped_inside, touched_switches, zero_starts
+from bifwork.continuation.trace import distance
+from bifwork.continuation.track import Track, track_from
+from bifwork.continuation.track_points import Course
+from bifwork.exploration.survey import field_changes
+from bifwork.steady_states.system import System
+
+MOST_CURVES = 400
+FAMILIES = {"fold": "zero", "face": "zero", "crossing": "zero", "hopf": "hopf", "border": "border"}
+
+
+class Seed(NamedTuple):
+    family: str  # "zero", "hopf" or "border"; or "double-zero" for the Hopf curve that ends here
+    point: Floats
+    sides: Floats
+    radius: float = NOISIEST
+
+
+def _same_piece(locus: Locus, sides: Floats) -> bool:
+    return bool(((locus.sheet.sides == sides) | (np.arange(len(sides)) == locus.switch)).all())
+
+
+def _lies_on(track: Track, other: Track) -> bool:
+    rows = (np.array([0.1, 0.35, 0.65, 0.9]) * len(track.places)).astype(int)
+    alike = FAMILIES[track.locus.kind] == FAMILIES[other.locus.kind]
+    return alike and all(other.nearest(track.places[row], NOISIEST) for row in rows)
+
+
+class PlaneSurvey:
+    def __init__(self, system: System, bounds: Floats) -> None:
+        self.system, self.bounds, self.sheets = system, bounds, Sheets(system, bounds)
+        self.courses: list[Course] = []
+        self.cut_short = False
+
+    def covers(self, seed: Seed) -> bool:
+        family = "hopf" if seed.family == "double-zero" else seed.family
+        return any(
+            FAMILIES[course.locus.kind] == family
+            and _same_piece(course.locus, seed.sides)
+            and course.track.nearest(seed.point, seed.radius)
+            for course in self.courses
+        )
+
+    def _starts(self, seed: Seed, sheet: Sheet, point: Floats) -> Iterator[Start]:
+        if seed.family == "border":
+            return border_starts(sheet, point)
+        if seed.family == "zero":
+            return zero_starts(sheet, point)
+        return hopf_starts(sheet, point, double_zero=seed.family == "double-zero")
+
+    def _is_bifurcation(self, locus: Locus, place: Floats) -> bool:
+        """A switch at which nothing changes is no border. Along one that matters, eigenvalues decide nothing."""
+        sides, sizes = locus.sheet.sides, sizes_at(self.bounds, place)
+        touched = np.isin(np.arange(len(sides)), touched_switches(locus.sheet, place))
+        if locus.kind == "border":
+            return field_changes(self.system, self.bounds, place, sides, np.where(touched, -sides, sides))
+        around = self.system.sides_around(place, 1e-12 * sizes) if touched.any() else []
+        return not any(field_changes(self.system, self.bounds, place, sides, other) for other in around)
+
+    def add(self, seed: Seed) -> bool:
+        """Trace the curves through a seed, and those that go on from them. False if there is none."""
+        if self.covers(seed):
+            return True
+        point, found = snapped(self.bounds, seed.point, 1e-12), False
+        for start in self._starts(seed, self.sheets.through(point, seed.sides), point):
+            found = True
+            if (inside := stepped_inside(start)) is None:
+                continue
+            locus, place = inside[0], inside[2].point[inside[1].hidden :]
+            if self.covers(Seed(FAMILIES[locus.kind], place, seed.sides)) or not self._is_bifurcation(locus, place):
+                continue
+            if len(self.courses) >= MOST_CURVES:
+                self.cut_short = True
+            elif not self._keep(track_from(inside, Steps())):
+                found = False
+        return found
+
+    def _keep(self, track: Track) -> bool:
+        if len(track.places) < 3 or track.arc[-1] < 1e-2 * EVENT_STEP:
+            return False
+        # An earlier track may have missed the seed through noise, or by stopping short of it.
+        if any(_lies_on(track, known.track) for known in self.courses):
+            return True
+        course = Course(track, self.sheets)
+        self.courses = [known for known in self.courses if not _lies_on(known.track, track)] + [course]
+        for offshoot in self._offshoots(course):
+            self.add(offshoot)
+        return True
+
+    def _offshoots(self, course: Course) -> Iterator[Seed]:
+        sides, visible = course.sheet.sides, course.track.visible
+        for spot in course.points:
+            families = {"bogdanov-takens": ["double-zero", "zero"], "zero-hopf": ["hopf", "zero"]}.get(spot.kind, [])
+            yield from (Seed(family, visible(spot.point), sides, EVENT_STEP) for family in families)
+        for end in course.ends:
+            if end.kind == "switch":
+                touched = np.isin(np.arange(len(sides)), touched_switches(course.sheet, visible(end.point)))
+                yield Seed(FAMILIES[course.locus.kind], visible(end.point), np.where(touched, -sides, sides))
+
+    def junctions(self) -> Floats:
+        """The places at which a curve that is not yet known may begin."""
+        places = [place for course in self.courses for place in course.junctions]
+        places += [c.track.visible(end.point) for c in self.courses for end in c.ends if end.kind != "window"]
+        return np.reshape(places, (-1, len(self.system.unknowns)))
+
+    def is_junction(self, point: Floats) -> bool:
+        return any(distance(self.bounds, place, point) < 100 * EVENT_STEP for place in self.junctions())
+
+    def place(self, point: Floats) -> str:
+        order = [-2, -1, *range(min(self.system.size, 5))]
+        return ", ".join(f"{self.system.unknowns[j]} = {point[j]:.7g}" for j in order)
