@@ -33,7 +33,7 @@ def _dot(a: Sequence[Expr], b: Sequence[Expr]) -> Expr:
 
 def _without_faces(system: System, state: str, equation: Expr) -> Expr:
     """g in x' = x g. Unlike the rate, it stays regular where a curve comes to the face."""
-    faces = [0, *(end for end in system.model.domain[state] if isinstance(end, Fraction))]
+    faces = [Fraction(0), *(end for end in system.model.domain[state] if isinstance(end, Fraction))]
     powers = factorise(equation, lambda exponent: Fraction(0))
     kept = {
         base: exponent

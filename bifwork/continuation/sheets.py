@@ -52,6 +52,10 @@ class Sheet:
     def scaled(self, point: Floats) -> Floats:
         return self.slopes(point) * sizes_at(self.bounds, point) / self.row_sizes(point)[:, None]
 
+    def scaled_free(self, point: Floats) -> Floats:
+        """Without the held states. This loses rank where two sheets cross."""
+        return self.scaled(point)[self.free][:, np.append(~self.held, [True, True])]
+
     def motion(self, point: Floats, block: Ints) -> tuple[Floats, Floats]:
         """The Jacobian on a block, in scaled states and within the totals; and the map back to all states."""
         system, sizes = self.system, sizes_at(self.bounds, point)

@@ -12,7 +12,7 @@ from bifwork.steady_states.centre_manifold import bordered, jacobians
 
 def _eigenvalues(matrices: Floats) -> Complexes:
     """By falling real part. A real part that rounding could account for is zero."""
-    known = np.isfinite(matrices).all(axis=(1, 2))
+    known = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     values = -np.sort_complex(-np.linalg.eigvals(np.where(known[:, None, None], matrices, 0)))
     values.real[abs(values.real) <= 1e-15 * abs(values).max(axis=1, initial=0, keepdims=True)] = 0
     return np.where(known[:, None], values, np.nan)

@@ -24,7 +24,7 @@ def _start(locus: Locus, hidden: Floats, point: Floats, heading: Floats) -> Star
 def _crossing(sheet: Sheet, point: Floats) -> Start | None:
     """Where two sheets cross, the left null vector is also orthogonal to the parameters' columns."""
     n = sheet.system.size
-    left, singular, _ = np.linalg.svd(np.nan_to_num(sheet.scaled(point)[np.ix_(sheet.free, [*sheet.free, n, n + 1])]))
+    left, singular, _ = np.linalg.svd(np.nan_to_num(sheet.scaled_free(point)))
     hidden = np.zeros(n + 1)
     hidden[sheet.free] = left[:, -1] / sheet.row_sizes(point)[sheet.free]
     for slant in (0.6, -1.7) if singular[-1] < 1e-3 else ():
@@ -76,6 +76,12 @@ def hopf_starts(sheet: Sheet, point: Floats, double_zero: bool = False) -> Itera
             hidden = np.append((back @ basis).T, (basis.T @ matrix @ basis).ravel()[:3])
             if start := _start(Locus("hopf", sheet, block), hidden, point, sizes_at(sheet.bounds, point)):
                 yield start
+
+
+def has_imaginary_pair(sheet: Sheet, point: Floats) -> bool:
+    matrix = sheet.system.within_totals(sheet.system.linearise(point, sheet.sides)[1])
+    values = np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0))
+    return bool((values.imag > 1e3 * abs(values.real) + 1e-12 * abs(values).max()).any())
 
 
 def touched_switches(sheet: Sheet, point: Floats) -> Ints:

@@ -102,7 +102,7 @@ def marks(track: Track, column: int, values: Sequence[float], spots: Sequence[Sp
     order = np.argsort([position for position, _ in stops], kind="stable")
     for value in values:
         gauge, reach = partial(_offset, column, value), 1e-13 * max(abs(value), track.bounds[2, column])
-        probes = [Probe(*stops[k], float(stops[k][1][column] - value)) for k in order]
+        probes = [Probe(stops[k][0], stops[k][1], float(stops[k][1][column] - value)) for k in order]
         signs = np.array([0 if abs(p.value) <= reach else np.sign(p.value) for p in probes])
         found = [locate(track, gauge, *probes[k : k + 2]) for k in np.flatnonzero(signs[1:] * signs[:-1] < 0)]
         for run in np.split(np.arange(len(signs)), np.flatnonzero(np.diff(signs)) + 1):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -67,11 +67,11 @@ class Course:
                 return kind
         return "branch-point"
 
-    def _zeros(self, measure: Measure, extra: Floats | None = None) -> tuple[Floats, list[Zero]]:
+    def _zeros(self, measure: Measure, extra: Sequence[float] = ()) -> tuple[Floats, list[Zero]]:
         """The values at the rows, and the zeros between the ends. The `extra` positions are examined too."""
         track, count = self.track, len(self.track.places)
-        more = [(at, found.point) for at in ([] if extra is None else extra) if (found := track.at(at))]
-        positions = np.append(np.arange(count), [at for at, _ in more])
+        more = [(at, sample.point) for at in extra if (sample := track.at(at))]
+        positions = np.append(np.arange(count, dtype=float), [at for at, _ in more])
         order = np.argsort(positions)
         points = np.vstack([track.path.points, *(point for _, point in more)])
         values, found = zeros(track, measure, positions[order], points[order])
@@ -89,7 +89,7 @@ class Course:
         """Returns the positions at which further eigenvalues cross the axis."""
         values, found = self._zeros(partial(spectra.real_parts, self.locus))
         self.unstable = np.where(np.isnan(values).any(axis=1), -1, (values > 0).sum(axis=1))
-        self.stable = (values < 0).all(axis=1)
+        self.stable[:] = (values < 0).all(axis=1)
         for zero in found:
             own, others = spectra.other_eigenvalues(self.locus, zero.point[None])
             value = np.hstack([own, others])[0, zero.column]
@@ -133,14 +133,13 @@ class Course:
 
     def _is_regular(self, point: Floats) -> bool:
         """False where two sheets cross. A fold's coefficient may vanish there, but that makes no cusp."""
-        free, n = self.sheet.free, self.sheet.system.size
-        matrix = self.sheet.scaled(self.track.visible(point))[np.ix_(free, [*free, n, n + 1])]
+        matrix = self.sheet.scaled_free(self.track.visible(point))
         return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > 1e-7)
 
     def _watch_lyapunov(self, poles: list[float]) -> None:
         # A zero may lie so close to a pole that the two changes of sign cancel between rows.
         lengths = [self.track.length(pole) + way * 10.0**-k for pole in poles for way in (-1, 1) for k in range(3, 8)]
-        extra = np.array([self.track.position(length) for length in lengths])
+        extra = [self.track.position(length) for length in lengths]
         values, found = self._zeros(partial(spectra.first_lyapunov, self.locus), extra)
         self.l1 = values[:, 0]
         for zero in found:

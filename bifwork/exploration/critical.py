@@ -45,7 +45,7 @@ def determinant(entries: tuple[Expr, ...], size: int) -> Expr:
     return minor(tuple(range(size)))
 
 
-def _walls(case: Case, states: list[str]) -> Iterator[Expr]:
+def walls(case: Case, states: list[str]) -> Iterator[Expr]:
     """Expressions that vanish where a branch of this case can end."""
     yield from (*case.limits, *case.strict)
     for state in states:
@@ -60,7 +60,7 @@ def _walls(case: Case, states: list[str]) -> Iterator[Expr]:
 def _conditions(case: Case, varied: str) -> tuple[list[Expr], list[Expr]]:
     """What vanishes at the critical points; and what vanishes where a branch is very far away."""
     states = [key for key in case.ranges if key != varied]
-    critical = [determinant(jacobian(case.equations, states), len(states)), *_walls(case, states)]
+    critical = [determinant(jacobian(case.equations, states), len(states)), *walls(case, states)]
     ends = [(state, end) for state in states for end in case.ranges[state] if isinstance(end, float)]
     return (
         [condition for condition in dict.fromkeys(critical) if condition.names and not vanishes(condition)],

@@ -20,7 +20,7 @@ from bifwork.native.newton import LOST, descend
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.find import centre
 from bifwork.steady_states.jumps import jump_warning, jumping_guards, resting_places
-from bifwork.steady_states.roots import EFFORT, Root, pose_case
+from bifwork.steady_states.roots import Root, pose_case
 from bifwork.steady_states.system import System
 
 MOST_BRANCHES = 2000
@@ -56,10 +56,15 @@ def _jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
 
 
 def survey_range(
-    model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float], effort: int = EFFORT
+    model: Model,
+    varied: str,
+    low: Fraction,
+    high: Fraction,
+    marked: Sequence[float],
+    cuts: Sequence[float] | None = None,
 ) -> tuple[Survey, Seeds]:
     system = checked_system(model, {varied: (low, high)})
-    seeds = find_seeds(system, low, high, effort)
+    seeds = find_seeds(system, low, high, cuts)
     bounds = make_bounds(system, float(low), float(high), seeds.points, seeds.landmarks)
     survey = Survey(system, bounds, marked, Steps())
     # The slices' seeds go first: they lie exactly on their invariant faces.

@@ -2,66 +2,52 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.starts import touched_switches
+from bifwork.continuation.starts import has_imaginary_pair, touched_switches
 from bifwork.exploration.explore import checked_system
 from bifwork.exploration.plane_results import plane_diagram
 from bifwork.exploration.plane_seeds import find_curve_seeds
-from bifwork.exploration.plane_slices import Slices, rims, spread
+from bifwork.exploration.plane_slices import Line, Slices, rims, spread
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import plane_bounds
 from bifwork.model.model import Model
 
 SPARE_SLICES = 2  # each way; they check the algebra, and show the scales
-BLIND_SLICES = 6  # each way, where the algebra has not settled everything
-MOST_GAP_SLICES = 24
-_NAMES = {"zero": "fold or branch-point", "hopf": "Hopf", "border": "border-collision"}
+BLIND_SLICES = 5  # each way, where the algebra has not settled everything
+MOST_DIP_SLICES = 8
+MOST_GAP_SLICES = 20
+_NAMES = {"zero": "zero-eigenvalue", "hopf": "Hopf", "border": "border-collision"}
 
 
-def _on_each_side(survey: PlaneSurvey, family: str, point: Floats) -> Iterator[Seed]:
-    """A point of a border is on both sides of it, as far as rounding can tell."""
+def _add_solved(survey: PlaneSurvey, family: str, point: Floats) -> bool:
+    """Follow the curve through a point that algebra gave. False if there should be one, but none was found."""
     sides = survey.system.resting_sides(point)
-    yield Seed(family, point, sides)
-    if family == "border":
-        for switch in touched_switches(survey.sheets.through(point, sides), point):
-            yield Seed(family, point, np.where(np.arange(len(sides)) == switch, -sides, sides))
+    sheet, seeds = survey.sheets.through(point, sides), [Seed(family, point, sides)]
+    if survey.is_on_edge(point) or (family == "hopf" and not has_imaginary_pair(sheet, point)):
+        return True  # the slices find what lies along an edge; and a neutral saddle is no Hopf point
+    if family == "border":  # rounding cannot tell on which side the point is
+        flips = [np.arange(len(sides)) == switch for switch in touched_switches(sheet, point)]
+        seeds += [Seed(family, point, np.where(flip, -sides, sides)) for flip in flips]
+    return sum(map(survey.add, seeds)) > 0
 
 
-def _fill_gaps(survey: PlaneSurvey, slices: Slices) -> Iterator[Seed]:
-    """A curve that joins two junctions crosses a slice between them."""
-    most = sum(map(len, slices.taken)) + MOST_GAP_SLICES
-    for axis in (1, 0, 1, 0):
-        places = survey.junctions()
-        for value in slices.gaps(axis, places[:, axis - 2], sizes_at(survey.bounds, places)[:, axis - 2]):
-            if sum(map(len, slices.taken)) < most:
-                yield from slices.take(axis, value)
+def _further_lines(survey: PlaneSurvey, slices: Slices, ranges: Sequence[tuple[float, float]]) -> Iterator[Line]:
+    """Where to look for what the algebra may have missed, given all that has been found by then."""
+    for axis in (1, 0):
+        yield from ((axis, value) for value in (*spread(*ranges[axis], BLIND_SLICES), *rims(*ranges[axis])))
+    yield from islice(iter(slices.deepest_dip, None), MOST_DIP_SLICES)
+    # A curve that joins two junctions crosses a line between them.
+    gaps = ((axis, value) for axis in (1, 0, 1, 0) for value in slices.gaps(axis, survey.junctions(), survey.bounds))
+    yield from islice(gaps, MOST_GAP_SLICES)
 
 
-def explore_plane(
-    model: Model, window: Mapping[str, tuple[Fraction, Fraction]], marked: Mapping[str, Sequence[float]]
-) -> Diagram:
-    system, ranges = checked_system(model, window), [(float(low), float(high)) for low, high in window.values()]
-    found, slices = find_curve_seeds(system, window), Slices(model, window)
-    count = BLIND_SLICES if found.unsettled else SPARE_SLICES
-    lines = [(axis, value) for axis in (1, 0) for value in spread(*ranges[axis], count)]
-    sighted = [seed for line in progress.each(lines, "Slicing the window") for seed in slices.take(*line)]
-    landmarks = [*(seed.point for seed in sighted), *(point for _, point in found.points)]
-    survey = PlaneSurvey(system, plane_bounds(system, ranges, slices.equilibria, landmarks))
-    with progress.task("Following curves"):
-        failed = [seed for seed in sighted if not survey.add(seed)]
-        for family, point in found.points:
-            if not sum(map(survey.add, _on_each_side(survey, family, point))):
-                found.unsettled.add(family)
-        if found.unsettled:
-            edges = (seed for axis in (1, 0) for value in rims(*ranges[axis]) for seed in slices.take(axis, value))
-            failed += [seed for seed in edges if not survey.add(seed)]
-            failed += [seed for seed in _fill_gaps(survey, slices) if not survey.add(seed)]
+def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled: set[str]) -> list[str]:
     warnings = slices.warnings[:1]
     if failed := [seed for seed in failed if not (survey.covers(seed) or survey.is_junction(seed.point))]:
         warnings.append(
@@ -70,10 +56,29 @@ def explore_plane(
         )
     if survey.cut_short:
         warnings.append("The work was cut short, and there may be more curves. Narrow the window or the domain.")
-    if found.unsettled:
-        kinds = " and ".join(text for family, text in _NAMES.items() if family in found.unsettled)
+    if unsettled:
+        kinds = " and ".join(text for family, text in _NAMES.items() if family in unsettled)
         warnings.append(
             f"The search for {kinds} curves was not exhaustive: one that crosses none of "
             f"{sum(map(len, slices.taken))} lines through the window, such as a small loop, may be missing."
         )
-    return plane_diagram(survey, marked, warnings)
+    return warnings
+
+
+def explore_plane(
+    model: Model, window: Mapping[str, tuple[Fraction, Fraction]], marked: Mapping[str, Sequence[float]]
+) -> Diagram:
+    system, ranges = checked_system(model, window), [(float(low), float(high)) for low, high in window.values()]
+    solved, slices = find_curve_seeds(system, window), Slices(model, window)
+    lines = [(axis, value) for axis in (1, 0) for value in spread(*ranges[axis], SPARE_SLICES)]
+    cuts = None if "zero" in solved.unsettled else ()
+    sighted = [seed for line in progress.each(lines, "Slicing the window") for seed in slices.take(*line, cuts)]
+    landmarks = [*(seed.point for seed in sighted), *(point for _, point in solved.points)]
+    survey = PlaneSurvey(system, plane_bounds(system, ranges, slices.equilibria, landmarks))
+    with progress.task("Following curves"):
+        failed = [seed for seed in sighted if not survey.add(seed)]
+        unsettled = solved.unsettled | {seed[0] for seed in solved.points if not _add_solved(survey, *seed)}
+        for line in _further_lines(survey, slices, ranges) if unsettled else ():
+            failed += [seed for seed in slices.take(*line, survey.crossings(*line)) if not survey.add(seed)]
+    failed = [seed for seed in failed if not survey.is_on_edge(seed.point)]
+    return plane_diagram(survey, marked, _warnings(survey, slices, failed, unsettled))

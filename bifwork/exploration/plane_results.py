@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, Ints
 from bifwork.continuation import spectra
 from bifwork.continuation.ends import FAILURES
 from bifwork.continuation.engine import EVENT_STEP
@@ -27,7 +27,7 @@ def _marks(course: Course, marked: Sequence[Sequence[float]]) -> list[Spot]:
     return [replace(mark, details={"on": course.kind}) for mark in found]
 
 
-def _hopf_columns(course: Course, spots: list[Spot], rows: Floats) -> tuple[Floats, Floats]:
+def _hopf_columns(course: Course, spots: list[Spot], rows: Ints) -> tuple[Floats, Floats]:
     """The frequency and l1, at the spots and then at the rows. Where l1 has a pole it is NaN."""
     assert course.l1 is not None
     points, locus = np.array([spot.point for spot in spots]), course.locus
@@ -47,7 +47,15 @@ def _hopf_columns(course: Course, spots: list[Spot], rows: Floats) -> tuple[Floa
     return frequency, np.append(l1, course.l1[rows])
 
 
-def _branch(course: Course, extra: list[Spot]) -> Branch:
+def _reason(course: Course, end: Spot, double_zeros: list[Floats]) -> str:
+    """The point at which a Hopf curve ends may have been named by another curve, within a face."""
+    place = course.track.visible(end.point)
+    named = any(distance(course.track.bounds, place, other) < 1e-2 * EVENT_STEP for other in double_zeros)
+    at_rest = course.kind == "hopf" and end.kind in ("zero-frequency", "domain")
+    return "bogdanov-takens" if named and at_rest else end.kind
+
+
+def _branch(course: Course, extra: list[Spot], double_zeros: list[Floats]) -> Branch:
     track, system = course.track, course.sheet.system
     spots: list[Spot] = []
     for spot in (*course.points, *course.ends, *extra):
@@ -62,14 +70,14 @@ def _branch(course: Course, extra: list[Spot]) -> Branch:
     places = np.clip(track.visible(points), track.bounds[0], track.bounds[1])[order] + 0.0
     before = np.clip(positions[order].astype(int), *(rows[[0, -1]] if len(rows) else (0, len(track.arc) - 1)))
     frequency, l1 = (c[order] for c in _hopf_columns(course, spots, rows)) if course.kind == "hopf" else (None, None)
-    start, stop = (End(end.kind, EXPLANATIONS[end.kind]) for end in course.ends)
+    start, stop = (_reason(course, end, double_zeros) for end in course.ends)
     return Branch(
         course.kind,
         dict(zip(system.unknowns[-2:], places.T[-2:])),
         dict(zip(system.states, places.T)),
         course.stable[before],
         course.unstable[before],
-        (start, stop),
+        (End(start, EXPLANATIONS[start]), End(stop, EXPLANATIONS[stop])),
         frequency,
         l1,
     )
@@ -114,7 +122,7 @@ def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], wa
     found = [_marks(course, [marked.get(key, ()) for key in varied]) for course in survey.courses]
     parameters, points = {key: float(value) for key, value in system.model.parameters.items()}, []
     warnings = list(warnings)
-    for spot, place, through in _merged(survey, found):
+    for spot, place, through in (merged := _merged(survey, found)):
         if spot.radius > 1e-9:
             warnings.append(
                 f"The {spot.kind} near {survey.place(place)} is degenerate or ill-conditioned, "
@@ -137,5 +145,6 @@ def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], wa
     for number, course in enumerate(survey.courses):
         warnings += _curve_warnings(survey, number, course)
     window = {key: (float(low), float(high)) for key, (low, high) in zip(varied, bounds[:2, -2:].T)}
-    branches = tuple(map(_branch, survey.courses, found))
+    double_zeros = [place for spot, place, _ in merged if spot.kind == "bogdanov-takens"]
+    branches = tuple(_branch(course, extra, double_zeros) for course, extra in zip(survey.courses, found))
     return Diagram(system.model, window, branches, labelled(points, window), tuple(dict.fromkeys(warnings)))

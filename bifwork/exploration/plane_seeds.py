@@ -1,8 +1,7 @@
 """A point on every bifurcation curve, by algebra.
 
 An equilibrium and one more equation make a curve: the determinant for a zero eigenvalue, the last but one
-Hurwitz determinant for a Hopf point, a guard for a border collision. With one parameter counted among the
-states, such a curve is searched like a branch of equilibria: so a closed loop is found however small it is.
+Hurwitz determinant for a Hopf point, a guard for a border collision.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,24 +14,22 @@ import numpy as np
 from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.continuation.sheets import coupled_blocks
-from bifwork.exploration.critical import MOST_FOR_DETERMINANT, critical_values, determinant
-from bifwork.exploration.seeds import gap_values
+from bifwork.exploration.critical import MOST_FOR_DETERMINANT, determinant
+from bifwork.exploration.sweep import Sweep, pieces, sweep
 from bifwork.model.derivatives import jacobian
-from bifwork.model.expression import Expr, total
+from bifwork.model.expression import ONE, ZERO, Expr, total
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.find import centre
-from bifwork.steady_states.roots import EFFORT, solve_each
+from bifwork.steady_states.roots import EFFORT
 from bifwork.steady_states.system import System
 
-MOST_FOR_HURWITZ = 4
 MOST_CASES = 64
 
 
 @dataclass
 class CurveSeeds:
     points: list[tuple[str, Floats]] = field(default_factory=list)  # each with its family: zero, hopf or border
-    landmarks: list[Floats] = field(default_factory=list)
     unsettled: set[str] = field(default_factory=set)  # the families in which a curve may be missed
 
 
@@ -54,14 +51,12 @@ def _minors(matrix: Sequence[Sequence[Expr]], block: Sequence[int], order: int) 
     return total(determinant(tuple(matrix[i][j] for i in rows for j in rows), order) for rows in subsets)
 
 
-def _hurwitz(matrix: Sequence[Sequence[Expr]], block: Sequence[int]) -> tuple[Expr, Expr]:
-    """What vanishes where two eigenvalues sum to zero, and what is positive if they are then imaginary."""
+def _hurwitz(matrix: Sequence[Sequence[Expr]], block: Sequence[int]) -> tuple[Expr, tuple[Expr, ...]]:
+    """What vanishes where two eigenvalues sum to zero, and for few states what is positive if they are imaginary."""
     c = [_minors(matrix, block, order) for order in range(1, len(block) + 1)]
-    if len(c) == 2:
-        return c[0], c[1]
-    if len(c) == 3:
-        return c[0] * c[1] - c[2], c[1]
-    return c[2] * (c[0] * c[1] - c[2]) - c[0] ** 2 * c[3], c[0] * c[2]
+    size, padded = len(c) - 1, dict(enumerate([ONE, *c]))
+    entries = tuple(padded.get(2 * j - i + 1, ZERO) for i in range(size) for j in range(size))
+    return determinant(entries, size), (c[1],) if size < 3 else (c[0] * c[2],) if size == 3 else ()
 
 
 def _conditions(system: System, sheet: Case) -> Iterator[tuple[str, Expr | None, tuple[Expr, ...]]]:
@@ -70,43 +65,26 @@ def _conditions(system: System, sheet: Case) -> Iterator[tuple[str, Expr | None,
     matrix = [rest[i * size : (i + 1) * size] for i in range(size)]
     for block in coupled_blocks(np.array([[not vanishes(entry) for entry in row] for row in matrix], dtype=bool)):
         rows = block.tolist()
-        yield "zero", _minors(matrix, rows, len(rows)) if len(rows) <= MOST_FOR_DETERMINANT else None, ()
-        if len(rows) > MOST_FOR_HURWITZ:
-            yield "hopf", None, ()
-        elif len(rows) > 1:
-            equation, limit = _hurwitz(matrix, rows)
-            yield "hopf", equation, (limit,)
+        if len(rows) > MOST_FOR_DETERMINANT:
+            yield from ((family, None, ()) for family in ("zero", "hopf"))
+            continue
+        yield "zero", _minors(matrix, rows, len(rows)), ()
+        if len(rows) > 1:
+            yield "hopf", *_hurwitz(matrix, rows)
     for guard in rest[size * size :]:
         yield "border", guard, ()
 
 
-def _curves(whole: Case, first: str, second: str) -> list[tuple[Case, str]] | None:
-    """The cases, each with the parameter that moves along it: the second, unless that is constant."""
-    moving, others = split(whole, frozenset([second])), split(whole, frozenset([first]))
-    if moving is None or others is None:
-        return None
-    level = [c for c in others if not c.values[-1].names or any(e.names == {second} for e in c.equations)]
-    return [(c, second) for c in moving] + [(replace(c, values=(*c.values, c.values[-2])), first) for c in level]
-
-
-def _search(
-    case: Case, varied: str, box: tuple[Floats, Floats], effort: int
-) -> tuple[list[Floats], list[Floats], bool]:
-    """Points on the curves of a case, their critical points, and whether that was all."""
-    if len(case.equations) < len(case.ranges) - 1:
-        return [], [], True  # the condition holds on a whole sheet, and so marks no change
-    size, (low, high) = len(box[0]), map(float, case.ranges[varied])
-    critical = critical_values(case, varied, effort)
-    values, settled, roots = gap_values(critical, low, high), not critical.unsettled, []
-    for value in values:
-        found = solve_each([case.put(varied, Fraction(value))], effort // (1 + len(values) // 4))
-        settled = settled and not (found.families or found.near_doubts)
-        roots += [root for root in found.roots if root.proved]
-    points, landmarks = (
-        [centre(replace(root, low=root.low[:size], high=root.high[:size]), *box) for root in group]
-        for group in (roots, critical.points)
-    )
-    return points, landmarks, settled
+def _curves(system: System, sheet: Case) -> Iterator[tuple[str, Case | None]]:
+    base = replace(sheet, values=sheet.values[: len(system.unknowns)], elsewhere=())
+    for family, equation, limits in _conditions(system, sheet):
+        if equation is None:
+            yield family, None
+        elif equation.names and not vanishes(equation):
+            # A border belongs to both of its sides.
+            closed, strict = (base.strict, ()) if family == "border" else (limits, base.strict)
+            curve = replace(base, equations=(*base.equations, equation), limits=(*base.limits, *closed), strict=strict)
+            yield from ((family, case) for case in pieces(curve))
 
 
 def find_curve_seeds(system: System, window: Mapping[str, tuple[Fraction, Fraction]]) -> CurveSeeds:
@@ -116,24 +94,11 @@ def find_curve_seeds(system: System, window: Mapping[str, tuple[Fraction, Fracti
     sheets = split(carried, frozenset(window))
     if sheets is None or len(sheets) > MOST_CASES:
         return CurveSeeds(unsettled={"zero", "hopf", *["border"] * bool(system.guards)})
-    tasks = []
-    for sheet in sheets:
-        if len(sheet.equations) < len(sheet.ranges) - 2:
-            continue
-        base = replace(sheet, values=sheet.values[: len(whole.values)], elsewhere=())
-        for family, equation, limits in _conditions(system, sheet):
-            if equation is not None and (not equation.names or vanishes(equation)):
-                continue
-            closed = (*base.limits, *limits, *(base.strict if family == "border" else ()))
-            curve = replace(base, limits=closed, strict=() if family == "border" else base.strict)
-            cases = equation and _curves(replace(curve, equations=(*base.equations, equation)), *window)
-            if cases is None:
-                seeds.unsettled.add(family)
-            tasks += [(family, *case) for case in cases or []]
-    for family, case, varied in progress.each(tasks, "Searching for curves"):
-        points, landmarks, settled = _search(case, varied, whole.box, EFFORT // (20 + 2 * len(tasks)))
-        seeds.points += [(family, point) for point in points]
-        seeds.landmarks += landmarks
-        if not settled:
+    isolated = [sheet for sheet in sheets if len(sheet.equations) >= len(sheet.ranges) - 2]
+    curves = [curve for sheet in isolated for curve in _curves(system, sheet)]
+    for family, case in progress.each(curves, "Searching for curves"):
+        found = Sweep(settled=False) if case is None else sweep(case, EFFORT // (4 + len(curves) // 4))
+        seeds.points += [(family, centre(root, *whole.box)) for root in found.points]
+        if not found.settled:
             seeds.unsettled.add(family)
     return seeds

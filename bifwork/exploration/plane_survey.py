@@ -14,6 +14,7 @@ from bifwork.continuation.sheets import Sheet, Sheets
 from bifwork.continuation.starts import border_starts, hopf_starts, stepped_inside, touched_switches, zero_starts
 from bifwork.continuation.trace import distance
 from bifwork.continuation.track import Track, track_from
+from bifwork.continuation.track_ends import marks
 from bifwork.continuation.track_points import Course
 from bifwork.exploration.survey import field_changes
 from bifwork.steady_states.system import System
@@ -43,15 +44,16 @@ class PlaneSurvey:
     def __init__(self, system: System, bounds: Floats) -> None:
         self.system, self.bounds, self.sheets = system, bounds, Sheets(system, bounds)
         self.courses: list[Course] = []
+        self.ignored: list[Track] = []
         self.cut_short = False
 
     def covers(self, seed: Seed) -> bool:
         family = "hopf" if seed.family == "double-zero" else seed.family
         return any(
-            FAMILIES[course.locus.kind] == family
-            and _same_piece(course.locus, seed.sides)
-            and course.track.nearest(seed.point, seed.radius)
-            for course in self.courses
+            FAMILIES[track.locus.kind] == family
+            and _same_piece(track.locus, seed.sides)
+            and track.nearest(seed.point, seed.radius)
+            for track in (*(course.track for course in self.courses), *self.ignored)
         )
 
     def _starts(self, seed: Seed, sheet: Sheet, point: Floats) -> Iterator[Start]:
@@ -94,7 +96,14 @@ class PlaneSurvey:
         # An earlier track may have missed the seed through noise, or by stopping short of it.
         if any(_lies_on(track, known.track) for known in self.courses):
             return True
+        if (np.ptp(track.places, axis=0) < 1e-9 * sizes_at(self.bounds, track.places[0]))[-2:].all():
+            self.ignored.append(track)  # a continuum of equilibria at one point of the window
+            return True
         course = Course(track, self.sheets)
+        # Along an edge, a border has its other side outside the window; and a rate is often zero there.
+        if course.kind in ("border-collision", "branch-point") and all(map(self.is_on_edge, track.places[1:-1:20])):
+            self.ignored.append(track)
+            return True
         self.courses = [known for known in self.courses if not _lies_on(known.track, track)] + [course]
         for offshoot in self._offshoots(course):
             self.add(offshoot)
@@ -115,6 +124,14 @@ class PlaneSurvey:
         places = [place for course in self.courses for place in course.junctions]
         places += [c.track.visible(end.point) for c in self.courses for end in c.ends if end.kind != "window"]
         return np.reshape(places, (-1, len(self.system.unknowns)))
+
+    def crossings(self, axis: int, value: float) -> list[float]:
+        """Where the curves that can change the number of equilibria cross a line of the window."""
+        courses = [course for course in self.courses if course.kind != "hopf"]
+        return [spot.point[-1 - axis] for c in courses for spot in marks(c.track, axis - 2, [value], c.ends)]
+
+    def is_on_edge(self, point: Floats) -> bool:
+        return bool((snapped(self.bounds, point, 1e-9) == self.bounds[:2])[:, -2:].any())
 
     def is_junction(self, point: Floats) -> bool:
         return any(distance(self.bounds, place, point) < 100 * EVENT_STEP for place in self.junctions())

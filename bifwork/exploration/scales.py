@@ -31,7 +31,7 @@ def make_bounds(
 def _parameter_bounds(low: float, high: float, values: Floats) -> list[float]:
     """A range that keeps clear of zero is resolved by decades, so that a curve is smooth on a logarithmic axis."""
     span, sizes = high - low, abs(values)
-    floor = min(0.05 * span, sizes[sizes > 1e-13 * span].min(initial=np.inf))
+    floor = min(0.05 * span, sizes[sizes > 1e-9 * span].min(initial=np.inf))
     if low * high > 0:
         floor = min(0.05 * span, abs(low), abs(high))
     return [low, high, floor, span, 0.0]

@@ -4,6 +4,7 @@ Between two critical parameter values the number of equilibria is constant, so o
 meets every branch. An isola is found this way however small it is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -41,15 +42,10 @@ def _spread(low: float, high: float, count: int) -> list[float]:
     return values
 
 
-def gap_values(critical: Critical, low: float, high: float) -> list[float]:
-    """One in each gap between the critical values."""
+def _slices(critical: Critical, low: float, high: float, spare: int) -> list[float]:
     cuts = np.unique(np.clip([low, high, *critical.values, *np.ravel(critical.unsettled[:20])], low, high))
     real = np.diff(cuts) > 1e-11 * np.maximum(abs(cuts[1:]), abs(cuts[:-1])) + 1e-30 * (high - low)
-    return list((cuts[:-1] + 0.4783 * np.diff(cuts))[real])
-
-
-def _slices(critical: Critical, low: float, high: float, spare: int) -> list[float]:
-    values = [*gap_values(critical, low, high), *_spread(low, high, spare)]
+    values = [*(cuts[:-1] + 0.4783 * np.diff(cuts))[real], *_spread(low, high, spare)]
     if critical.unsettled and np.ptp(critical.unsettled) > EVENT_STEP * (high - low):
         values += _spread(np.min(critical.unsettled), np.max(critical.unsettled), BLIND_SLICES)
     return values
@@ -60,16 +56,20 @@ def _in_slice(whole: Case, varied: str, value: float) -> Case:
     return replace(case, values=case.values[:-1])
 
 
-def find_seeds(system: System, low: Fraction, high: Fraction, effort: int = EFFORT) -> Seeds:
+def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[float] | None = None) -> Seeds:
+    """With `cuts`, those stand for the critical values, which are not searched for."""
     varied, window = system.unknowns[-1], (float(low), float(high))
     whole = Case.of(system.bound(system.equations), {**system.model.domain, varied: (low, high)})
     cases, seeds = split(whole, frozenset([varied])), Seeds()
-    effort //= 4 + len(cases or []) // 2
+    effort = EFFORT // (4 + len(cases or []) // 2)
     for case in progress.each([whole] if cases is None else cases, "Searching for branches"):
         if len(case.equations) < len(case.ranges) - 1:
             seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)
             continue
-        critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
+        if cuts is not None:
+            critical = Critical([], list(cuts) if case.equations else [], [])
+        else:
+            critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
         seeds.landmarks += [centre(point, *whole.box) for point in critical.points]
         seeds.unsettled += critical.unsettled
         slices = _slices(critical, *window, SPARE_SLICES if case.equations else 0)
@@ -77,8 +77,8 @@ def find_seeds(system: System, low: Fraction, high: Fraction, effort: int = EFFO
             found = solve_each([_in_slice(case, varied, value)], effort // (1 + len(slices) // 6))
             seeds.continuum = seeds.continuum or bool(found.families)
             if any((box.high - box.low > 1e-4 * np.clip(abs(box.low), 1, 1e30)).any() for box in found.near_doubts):
-                cuts = [*window, *critical.values, *np.ravel(critical.unsettled)]
-                seeds.unsettled.append((max(c for c in cuts if c <= value), min(c for c in cuts if c >= value)))
+                ends = [*window, *critical.values, *np.ravel(critical.unsettled)]
+                seeds.unsettled.append((max(c for c in ends if c <= value), min(c for c in ends if c >= value)))
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):
                 seeds.points.append(np.append(centre(root, system.low, system.high), value))
     if seeds.unsettled:  # the work may be cut short, so moderate states go first

@@ -180,6 +180,17 @@ def _solved(case: Case, equation: Expr, unknown: str, slope: Expr) -> Case:
     return others.put(unknown, -substitute([equation], {unknown: ZERO})[0] / slope)
 
 
+def by_vanishing_slope(case: Case) -> list[Case] | None:
+    """Solve for an unknown that enters linearly, with a case of its own for where its slope vanishes."""
+    for equation in sorted(case.equations, key=lambda e: len(walk([e]))):
+        for unknown in (key for key in case.ranges if key in equation.names):
+            if unknown not in (slope := derivative(equation, unknown)).names:
+                others = [e for e in case.equations if e is not equation]
+                level = replace(case, equations=(*others, slope, *substitute([equation], {unknown: ZERO})))
+                return [_solved(replace(case, strict=(*case.strict, slope**2)), equation, unknown, slope), level]
+    return None
+
+
 def split(whole: Case, kept: frozenset[str] = frozenset()) -> list[Case] | None:
     """Cases that together have the solutions of `whole`; None if there are too many.
 

@@ -47,7 +47,7 @@ class Expansions:
         self.system, self.inputs = system, inputs
         self.rates = system.piece([system.rates[i] for i in system.independent], sides)
         matrices = jacobians(system, inputs, sides)
-        self.known = np.isfinite(matrices).all(axis=(1, 2))
+        self.known = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
         self.matrices = np.where(self.known[:, None, None], matrices, 0)
         self.each = np.arange(len(inputs))
 

@@ -1,10 +1,11 @@
 """A case's equations as polynomials. Whatever is not rational, such as exp(y), counts as one more variable."""
 
+import math
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from bifwork.model.expression import ZERO, Expr, name, number, walk
 from bifwork.steady_states.cases import Case
@@ -24,6 +25,17 @@ def checked(polynomial: Polynomial) -> Polynomial:
     if polynomial.total_degree() > MOST_DEGREE or len(polynomial) > MOST_TERMS:
         raise TooHard
     return polynomial
+
+
+def _factors(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+    """Over the rationals, since python-flint overflows when it sorts integer factors with large weights."""
+    ring = polynomial.context()
+    rational = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict())
+    found = []
+    for factor, power in rational.factor()[1]:
+        scale = math.lcm(*(int(weight.q) for weight in factor.coeffs()))
+        found.append((ring.from_dict({key: (weight * scale).p for key, weight in factor.terms()}), power))
+    return found
 
 
 def _is_rational(node: Expr) -> bool:
@@ -109,4 +121,14 @@ class Numerators:
                 others = [equation for k, equation in enumerate(self.case.equations) if k not in (i, j)]
                 groups = [shared], [a / shared, b / shared]
                 return [replace(self.case, equations=(*map(self._expression, g), *others)) for g in groups]
+        return None
+
+    def by_factor(self) -> list[Case] | None:
+        """Where an equation has several factors, or a repeated one: a case for each."""
+        for index, polynomial in enumerate(self.polynomials):
+            factors = _factors(polynomial)
+            if sum(power for _, power in factors) > 1:
+                before, after = self.case.equations[:index], self.case.equations[index + 1 :]
+                kept = [factor for factor, _ in factors if self.square_free(factor).total_degree() > 0]
+                return [replace(self.case, equations=(*before, self._expression(f), *after)) for f in kept]
         return None

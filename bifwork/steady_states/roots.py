@@ -133,13 +133,17 @@ def _genuine(case: Case, points: Floats) -> Floats:
     return points[list(map(test, points))]
 
 
-def guess(case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats) -> Solutions:
-    """What Newton's method finds, given the boxes that are not settled."""
+def guess(
+    case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats, multiple: bool = True
+) -> Solutions:
+    """What Newton's method finds, given the boxes that are not settled. `multiple` roots are costly to confirm."""
     low, high = case.box
     hull_lows, hull_highs = _groups(lows, highs)
     found = Solutions(doubts=_doubt(case, hull_lows, hull_highs))
     below, above, fates = descend(problem, np.vstack([starts, _starts(low, high, lows, highs)]), low, high)
     found.roots += _admitted(case, below[fates == SIMPLE], above[fates == SIMPLE], proved=True)
+    if not multiple:
+        return found
     singular = below[(fates == SINGULAR) & (abs(below) < 1e15).all(axis=1)]
     for hull_low, hull_high in zip(hull_lows, hull_highs):
         size = np.maximum(abs(hull_low), abs(hull_high))
@@ -189,7 +193,7 @@ class _Search:
         self.lows, self.highs = lows[left], highs[left]
 
 
-def solve_case(case: Case, effort: int = EFFORT) -> Solutions:
+def solve_case(case: Case, effort: int = EFFORT, multiple: bool = True) -> Solutions:
     """The solutions of a case that `split` has left."""
     size = len(case.ranges)
     if not size:
@@ -210,7 +214,7 @@ def solve_case(case: Case, effort: int = EFFORT) -> Solutions:
     best = min(searches, key=lambda attempt: len(attempt.lows))
     found = Solutions(best.roots)
     if len(best.lows):
-        found.extend(guess(best.case, best.problem, best.lows, best.highs, np.empty((0, size))))
+        found.extend(guess(best.case, best.problem, best.lows, best.highs, np.empty((0, size)), multiple))
     return found
 
 
