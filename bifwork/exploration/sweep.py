@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import Expr, name, walk
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.cases import Case, by_vanishing_slope, split
-from bifwork.steady_states.polynomials import Numerators, TooHard
-from bifwork.steady_states.roots import Root, Solutions, solve_case
+from bifwork.steady_states.polynomials import Numerators, TooHard, expands_easily
+from bifwork.steady_states.roots import EFFORT, Root, Solutions, solve_case
 
 MOST_UNKNOWNS = 5
 MOST_NODES = 2500  # of an equation; beyond this even preparing a search takes too long
@@ -37,7 +37,7 @@ def pieces(whole: Case, depth: int = 0) -> Iterator[Case]:
     cases = split(whole)
     for case in [whole] if cases is None else cases:
         parts = None
-        if case.ranges and depth < 8:
+        if case.ranges and depth < 8 and expands_easily(case):
             with suppress(TooHard):
                 parts = Numerators(case).by_factor()
         for part in parts or []:
@@ -70,18 +70,25 @@ def _gap_values(cuts: list[float], low: float, high: float) -> list[float]:
     return np.clip(values, inner - 9.53 * (1 + abs(inner)), inner + 9.71 * (1 + abs(inner)))[real].tolist()
 
 
-def _solve(case: Case, effort: int) -> Solutions:
-    """With one more unknown eliminated, a system is often small enough for exact algebra."""
-    found = solve_case(case, effort // 10, multiple=False)
-    if not found.near_doubts:
-        return found
-    if len(case.ranges) <= 4 and (parts := by_vanishing_slope(case)):
-        again = Solutions()
-        for piece in chain.from_iterable(map(pieces, parts)):
-            again.extend(solve_case(piece, effort // 10, multiple=False))
+def _is_curve(case: Case) -> bool:
+    return len(case.equations) < len(case.ranges)
+
+
+def _solve(case: Case, effort: int) -> tuple[Solutions, list[Case]]:
+    """The isolated solutions, and the cases that are whole curves."""
+    if _is_curve(case):
+        return Solutions(), [case]
+    found = solve_case(case, effort // 10, thorough=False)
+    if not found.near_doubts or effort < EFFORT // 100:
+        return found, []
+    # With one more unknown eliminated, a system is often small enough for exact algebra.
+    if len(case.ranges) <= 4 and expands_easily(case) and (parts := by_vanishing_slope(case)):
+        again, smaller = Solutions(), list(chain.from_iterable(map(pieces, parts)))
+        for piece in filterfalse(_is_curve, smaller):
+            again.extend(solve_case(piece, effort // 10, thorough=False))
         if not again.near_doubts:
-            return again
-    return solve_case(case, effort, multiple=False)
+            return again, list(filter(_is_curve, smaller))
+    return solve_case(case, effort, thorough=False), []
 
 
 class _Sweeper:
@@ -102,11 +109,8 @@ class _Sweeper:
             return []
         curves = []
         for case in pieces(whole):
-            if len(case.equations) < len(case.ranges):
-                curves.append(replace(case, values=case.values[:-1]))
-                continue
-            effort = self.effort if essential and self.settled else self.effort // 30
-            found = _solve(case, effort) if essential and self.settled else solve_case(case, effort, multiple=False)
+            found, whole_curves = _solve(case, self.effort if essential and self.settled else EFFORT // 200)
+            curves += [replace(curve, values=curve.values[:-1]) for curve in whole_curves]
             self.cuts += [float(root.middle[-1]) for root in found.roots]
             for box in found.near_doubts if essential else []:
                 narrow = box.high - box.low <= NARROW * np.clip(np.minimum(abs(box.low), abs(box.high)), 1e-3, 1e30)
@@ -121,7 +125,7 @@ class _Sweeper:
             whole = case.put(self.key, Fraction(value))
             for part in split(whole) or []:
                 if len(part.equations) >= len(part.ranges):
-                    found = solve_case(part, self.effort // (len(values) if self.settled else 30), multiple=False)
+                    found = solve_case(part, self.effort // (len(values) if self.settled else 30), thorough=False)
                     self.settled &= not found.near_doubts
                     yield from (root for root in found.roots if root.proved)
 
@@ -148,7 +152,9 @@ def sweep(case: Case, effort: int, depth: int = 0) -> Sweep:
         return Sweep()
     if len(case.equations) != len(case.ranges) - 1:
         # With more equations, those that are spare must hold by chance; with fewer, it is no curve.
-        return Sweep(settled=len(case.equations) < len(case.ranges) or not solve_case(case, effort, False).doubts)
+        return Sweep(
+            settled=len(case.equations) < len(case.ranges) or not solve_case(case, effort, thorough=False).doubts
+        )
     if depth > MOST_DEPTH or len(case.ranges) > MOST_UNKNOWNS or _is_large(case.equations):
         return Sweep(settled=False)
     points: list[Root] = []
@@ -159,4 +165,6 @@ def sweep(case: Case, effort: int, depth: int = 0) -> Sweep:
         if found.settled:
             return found
         points += found.points
+        if points and (len(case.ranges) > 3 or not expands_easily(case)):
+            break
     return Sweep(points, False)

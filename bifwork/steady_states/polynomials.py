@@ -42,6 +42,13 @@ def _is_rational(node: Expr) -> bool:
     return node.op in ("number", "neg", "add", "mul", "div") or (node.op == "pow" and bool(node.args[1].whole))
 
 
+def expands_easily(case: Case) -> bool:
+    """A guess from the length of the equations, and from the number of variables that they would need."""
+    nodes = walk(case.equations, _is_rational)
+    variables = {arg for node in nodes for arg in node.args if not _is_rational(arg)}
+    return len(nodes) * len(variables) ** 2 <= 5000
+
+
 def _horner(terms: list[tuple[list[int], int]], variables: list[Expr]) -> Expr:
     """Nested form, which gives tighter enclosures than a sum of monomials."""
     uses = [sum(exponents[k] > 0 for exponents, _ in terms) for k in range(len(variables))]

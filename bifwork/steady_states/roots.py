@@ -16,7 +16,7 @@ from bifwork.native.search import HORIZON, OPEN, PROVED, search
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.exact import exact_roots
-from bifwork.steady_states.polynomials import Numerators, TooHard
+from bifwork.steady_states.polynomials import Numerators, TooHard, expands_easily
 from bifwork.steady_states.precise import is_near_root
 from bifwork.steady_states.tails import is_tail, tail_is_empty
 
@@ -134,15 +134,15 @@ def _genuine(case: Case, points: Floats) -> Floats:
 
 
 def guess(
-    case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats, multiple: bool = True
+    case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats, thorough: bool = True
 ) -> Solutions:
-    """What Newton's method finds, given the boxes that are not settled. `multiple` roots are costly to confirm."""
+    """What Newton's method finds, given the boxes that are not settled."""
     low, high = case.box
     hull_lows, hull_highs = _groups(lows, highs)
     found = Solutions(doubts=_doubt(case, hull_lows, hull_highs))
     below, above, fates = descend(problem, np.vstack([starts, _starts(low, high, lows, highs)]), low, high)
     found.roots += _admitted(case, below[fates == SIMPLE], above[fates == SIMPLE], proved=True)
-    if not multiple:
+    if not thorough:
         return found
     singular = below[(fates == SINGULAR) & (abs(below) < 1e15).all(axis=1)]
     for hull_low, hull_high in zip(hull_lows, hull_highs):
@@ -193,13 +193,16 @@ class _Search:
         self.lows, self.highs = lows[left], highs[left]
 
 
-def solve_case(case: Case, effort: int = EFFORT, multiple: bool = True) -> Solutions:
-    """The solutions of a case that `split` has left."""
+def solve_case(case: Case, effort: int = EFFORT, thorough: bool = True) -> Solutions:
+    """The solutions of a case that `split` has left.
+
+    Unless `thorough`, it spares the costly steps: confirming multiple roots, and multiplying out long equations.
+    """
     size = len(case.ranges)
     if not size:
         return Solutions(_admitted(case, np.empty((1, 0)), np.empty((1, 0)), proved=True))
     searches = [_Search(case, effort)]
-    if len(searches[0].lows) and len(case.equations) >= size:
+    if len(searches[0].lows) and len(case.equations) >= size and (thorough or expands_easily(case)):
         with suppress(TooHard):
             numerators = Numerators(case)
             if (parts := numerators.by_shared_factor()) is not None:
@@ -214,7 +217,7 @@ def solve_case(case: Case, effort: int = EFFORT, multiple: bool = True) -> Solut
     best = min(searches, key=lambda attempt: len(attempt.lows))
     found = Solutions(best.roots)
     if len(best.lows):
-        found.extend(guess(best.case, best.problem, best.lows, best.highs, np.empty((0, size)), multiple))
+        found.extend(guess(best.case, best.problem, best.lows, best.highs, np.empty((0, size)), thorough))
     return found
 
 
