@@ -56,6 +56,10 @@ def real_parts(locus: Locus, points: Floats) -> Floats:
     return np.hstack(other_eigenvalues(locus, points)).real
 
 
+def squared_frequencies(locus: Locus, points: Floats) -> Floats:
+    return squared_frequency(points, locus.sheet.system.size)[:, None]
+
+
 def frequencies(locus: Locus, points: Floats) -> Floats:
     """NaN past a Bogdanov-Takens point."""
     square = squared_frequency(points, locus.sheet.system.size)
@@ -76,17 +80,15 @@ def leading_coefficient(locus: Locus, key: str, points: Floats) -> Floats:
 
 def fold_bend(track: Track, points: Floats) -> Floats:
     """w B(v, v) for unit null vectors. Unlike the fold's coefficient it has no pole at a Bogdanov-Takens point."""
-    locus, n = track.locus, track.locus.sheet.system.size
-    slopes, block = locus.slopes(track.curves[0], points)[:, locus.block], locus.block
-    sizes = sizes_at(track.bounds, track.visible(points))[:, block]
-    vectors = points[:, block] / np.linalg.norm(points[:, block] / sizes, axis=1, keepdims=True)
-    matrices, bends = slopes[:, :, block] * sizes[:, None, :], slopes[:, :, n + block] * sizes[:, None, :]
-    bends /= np.linalg.norm(points[:, block] / sizes, axis=1)[:, None, None]
-    rows = np.sqrt((matrices**2 + bends**2).sum(axis=2, keepdims=True))
-    # With one state the row is no more than the bend itself.
-    rows = np.maximum(rows, 1e-300) if len(block) > 1 else np.ones_like(rows)
-    matrices, units = np.nan_to_num(matrices / rows, posinf=0, neginf=0), vectors / sizes
+    locus, block, n = track.locus, track.locus.block, track.locus.sheet.system.size
+    sizes = sizes_at(track.bounds, track.visible(points))
+    slopes = locus.slopes(track.curves[0], points)[:, :, n:] * sizes[:, None, :]  # rows: J v, then the equations
+    lengths = np.linalg.norm(points[:, block] / sizes[:, block], axis=1, keepdims=True)
+    units = points[:, block] / sizes[:, block] / lengths
+    bends = (slopes[:, block][:, :, block] @ units[:, :, None])[:, :, 0] / lengths
+    rows = np.hypot(np.linalg.norm(slopes[:, n + block], axis=2), bends) + 1e-300
+    matrices = np.nan_to_num(slopes[:, n + block][:, :, block] / rows[:, :, None], posinf=0, neginf=0)
     left = np.linalg.svd(matrices)[0][:, :, -1:]
     # This determinant vanishes nowhere on the curve, so it gives w a sign that changes smoothly.
     signs = np.sign(np.linalg.det(bordered(matrices, left, units[:, None, :])))
-    return signs[:, None] * (left * (bends / rows) @ units[:, :, None]).sum(axis=1)
+    return (signs * (left[:, :, 0] * bends / rows).sum(axis=1))[:, None]

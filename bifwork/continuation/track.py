@@ -111,7 +111,8 @@ def _trusted(locus: Locus, curve: Curve, path: Path) -> int:
 def _has_escaped(bounds: Floats, home: Floats, place: Floats, tangent: Floats) -> bool:
     # Once the parameters have all but stopped, going on would only follow noise.
     moving = (abs(tangent[-2:]) > 1e-8 * sizes_at(bounds, place)[-2:]).any()
-    return bool((abs(place) > (FAR if moving else 1e4) * np.maximum(bounds[2], abs(home)))[:-2].any())
+    far = abs(place) > (FAR if moving else 1e4) * np.maximum(bounds[2], abs(home))
+    return bool((far & np.isinf(np.where(place > 0, bounds[1], bounds[0]))).any())
 
 
 def _one_way(start: Start, sign: int, steps: Steps) -> tuple[list[Curve], Path, int]:

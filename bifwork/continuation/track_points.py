@@ -10,12 +10,12 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation import spectra
-from bifwork.continuation.curve import sizes_at
+from bifwork.continuation.curve import ORIENTATION, sizes_at
 from bifwork.continuation.events import PRECISE, snapped
 from bifwork.continuation.sheets import Sheets
 from bifwork.continuation.track import Track
 from bifwork.continuation.track_ends import Spot, ending, tidied
-from bifwork.continuation.zeros import Measure, Zero, zeros
+from bifwork.continuation.zeros import Measure, Zero, certain_radius, zeros
 from bifwork.steady_states import codimension_two as forms
 from bifwork.steady_states.centre_manifold import Expansions
 
@@ -32,6 +32,7 @@ class Course:
         self.ends = [ending(track, 0), ending(track, 1)]
         self.points: list[Spot] = []
         self.junctions: list[Floats] = []
+        self.doubts: list[tuple[str, Zero]] = []  # what changes sign with no point to show for it
         self.kind = _KINDS.get(self.locus.kind) or self._crossing_kind()
         self.unstable = np.full(len(track.places), -1)
         self.stable = np.zeros(len(track.places), bool)
@@ -44,16 +45,17 @@ class Course:
             self._watch_lyapunov(poles)
             self.ends = [self._at_rest(end) if end.kind == "zero-frequency" else end for end in self.ends]
         elif self.kind == "fold":
-            for zero in self._zeros(partial(spectra.fold_bend, track))[1]:
+            for zero in self._zeros(partial(spectra.fold_bend, track), "the quadratic coefficient")[1]:
                 if self._is_regular(zero.point):
                     self._add("cusp", zero, lambda at: {"c": forms.zero_eigenvalue(at)["c"]})
         else:
             self._zeros(partial(spectra.leading_coefficient, self.locus, "c" if self.kind == "pitchfork" else "a"))
+        self._settle_doubts([*poles, *(end.position for end in self.ends)])
 
     def _errors(self, point: Floats, radius: float, formula: Callable[[Expansions], forms.Values]) -> dict[str, float]:
         """The coefficients that exist; those that cannot be told from zero are zero."""
         place = self.track.visible(point)
-        radii = np.where(np.append(self.sheet.held, [False] * 2), 0, radius * sizes_at(self.track.bounds, place))
+        radii = np.where(np.append(self.sheet.held, [False] * 2), 0, 1e-2 * radius * sizes_at(self.track.bounds, place))
         found = forms.with_errors(self.sheet.system, place, radii, self.sheet.sides, formula)
         # What changes by more than itself is zero only if it is small; otherwise it is a quotient by zero.
         sound = {key: c for key, c in found.items() if np.isfinite(c.value) and (c.sign or c.error < 1e4 * radius**0.5)}
@@ -67,7 +69,7 @@ class Course:
                 return kind
         return "branch-point"
 
-    def _zeros(self, measure: Measure, extra: Sequence[float] = ()) -> tuple[Floats, list[Zero]]:
+    def _zeros(self, measure: Measure, subject: str = "", extra: Sequence[float] = ()) -> tuple[Floats, list[Zero]]:
         """The values at the rows, and the zeros between the ends. The `extra` positions are examined too."""
         track, count = self.track, len(self.track.places)
         more = [(at, sample.point) for at in extra if (sample := track.at(at))]
@@ -77,8 +79,22 @@ class Course:
         values, found = zeros(track, measure, positions[order], points[order])
         first, last = (track.length(end.position) for end in self.ends)
         found = [zero for zero in found if first - 1e-10 <= track.length(zero.position) <= last + 1e-10]
+        if subject:
+            self.doubts += [(subject, zero) for zero in found if np.isinf(zero.radius)]
+        found = [zero for zero in found if np.isfinite(zero.radius)]
         self.junctions += [track.visible(zero.point) for zero in found]
         return values[np.argsort(order)[:count]], found
+
+    def _settle_doubts(self, explained: list[float]) -> None:
+        """Beside a pole of l1, or where the curve crosses another of its kind, signs mean nothing."""
+        track = self.track
+        flips = np.flatnonzero(np.diff(track.path.monitors[:, ORIENTATION]))
+        self.junctions += list(track.places[flips])
+        lengths = np.array([*track.arc[flips], *map(track.length, explained), np.inf])
+        for subject, zero in self.doubts:
+            if self.l1 is not None and subject == "l1":
+                self.l1[int(zero.position) : int(zero.position) + 2] = np.nan
+        self.doubts = [d for d in self.doubts if abs(lengths - track.length(d[1].position)).min() > 1e-3]
 
     def _watch_both_sides(self) -> None:
         for side in (1, -1):
@@ -87,7 +103,7 @@ class Course:
 
     def _watch_spectrum(self) -> list[float]:
         """Returns the positions at which further eigenvalues cross the axis."""
-        values, found = self._zeros(partial(spectra.real_parts, self.locus))
+        values, found = self._zeros(partial(spectra.real_parts, self.locus), "a further real part")
         self.unstable = np.where(np.isnan(values).any(axis=1), -1, (values > 0).sum(axis=1))
         self.stable[:] = (values < 0).all(axis=1)
         for zero in found:
@@ -140,7 +156,7 @@ class Course:
         # A zero may lie so close to a pole that the two changes of sign cancel between rows.
         lengths = [self.track.length(pole) + way * 10.0**-k for pole in poles for way in (-1, 1) for k in range(3, 8)]
         extra = [self.track.position(length) for length in lengths]
-        values, found = self._zeros(partial(spectra.first_lyapunov, self.locus), extra)
+        values, found = self._zeros(partial(spectra.first_lyapunov, self.locus), "l1", extra)
         self.l1 = values[:, 0]
         for zero in found:
             frequency = float(spectra.frequencies(self.locus, zero.point[None])[0])
@@ -148,7 +164,8 @@ class Course:
                 self._add("bautin", zero, partial(forms.bautin, frequency=frequency), (frequency,))
 
     def _at_rest(self, end: Spot) -> Spot:
-        zero = Zero(end.position, end.point, 0, max(end.radius, 2 * PRECISE))  # the fold's sighting comes first
+        radius = certain_radius(self.track, partial(spectra.squared_frequencies, self.locus), 0, end.position)
+        zero = Zero(end.position, end.point, 0, min(max(radius, 2 * PRECISE), 1e-4))  # the fold's sighting comes first
         if self._is_nilpotent(end.position, end.point) and self._add("bogdanov-takens", zero, forms.bogdanov_takens):
             return replace(end, kind="bogdanov-takens")
         return end

@@ -27,7 +27,7 @@ class Zero(NamedTuple):
     position: float
     point: Floats
     column: int  # of the measure
-    radius: float
+    radius: float  # infinite where the sign changes in some other way: at a pole, or in noise
 
 
 def probe(track: Track, gauge: Gauge, position: float) -> Probe | None:
@@ -108,19 +108,19 @@ def _brackets(track: Track, gauge: Gauge, probes: list[Probe], noise: Floats) ->
             yield lowest, probes[k + 2]
 
 
-def _radius(track: Track, measure: Measure, column: int, zero: Probe) -> float | None:
-    """The least distance at which the values are seen to pass through zero. None at a pole or a jump."""
-    if (here := track.at(zero.position)) is None:
-        return None
+def certain_radius(track: Track, measure: Measure, column: int, position: float) -> float:
+    """The least distance from a position at which the values are seen to pass through zero."""
+    if (here := track.at(position)) is None:
+        return np.inf
     for radius in (PRECISE, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4):
-        beside = [found for k in (-3, -2, -1, 1, 2, 3) if (found := track.beside(zero.position, here, k * radius))]
+        beside = [found for k in (-3, -2, -1, 1, 2, 3) if (found := track.beside(position, here, k * radius))]
         if len(beside) == 6:
             with np.errstate(all="ignore"):
                 values = measure(np.array([sample.point for sample in beside]))[:, column]
                 ordered = values * np.sign(values[-1])
                 if ordered[2] < 0 < ordered[3] and (np.diff(ordered) > 0.05 * ordered[-1]).all():
                     return radius
-    return None
+    return np.inf
 
 
 def _read(measure: Measure, column: int, sample: Sample) -> float:
@@ -129,7 +129,7 @@ def _read(measure: Measure, column: int, sample: Sample) -> float:
 
 
 def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> tuple[Floats, list[Zero]]:
-    """The values at these places, with noise set to zero; and the zeros between them."""
+    """The values at these places, with noise set to zero; and the changes of sign between them."""
     values, noise = readings(track, measure, points)
     found = []
     for column in range(values.shape[1]):
@@ -138,6 +138,5 @@ def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> 
         probes = [Probe(float(positions[row]), points[row], float(values[row, column])) for row in rows]
         for first, last in _brackets(track, gauge, probes, noise[rows, column]):
             zero = locate(track, gauge, first, last)
-            if radius := _radius(track, measure, column, zero):
-                found.append(Zero(zero.position, zero.point, column, radius))
+            found.append(Zero(zero.position, zero.point, column, certain_radius(track, measure, column, zero.position)))
     return np.where(abs(values) <= noise, 0.0, values), found

@@ -44,7 +44,7 @@ def checked_system(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]
     return system
 
 
-def _jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
+def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     """Resting places on a jump begin where a branch meets it, so they are looked for between those values."""
     system = survey.system
     meetings = [end.point[-1] for traced in survey.traced for end in traced.ends if end.reason == "switch"]
@@ -99,7 +99,7 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
     survey, seeds = survey_range(model, varied, low, high, marked)
     if seeds.continuum:
         survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
-    survey.warnings += _jump_warnings(survey, low, high)
+    survey.warnings += jump_warnings(survey, low, high)
     # The search cannot finish at a pitchfork; a doubt as narrow as the engine's resolution is that point.
     crossings = [event.point[-1] for traced in survey.traced for event in traced.events if event.kind in CROSSINGS]
     reach = EVENT_STEP * float(high - low)

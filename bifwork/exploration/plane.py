@@ -59,8 +59,8 @@ def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled
     if unsettled:
         kinds = " and ".join(text for family, text in _NAMES.items() if family in unsettled)
         warnings.append(
-            f"The search for {kinds} curves was not exhaustive: one that crosses none of "
-            f"{sum(map(len, slices.taken))} lines through the window, such as a small loop, may be missing."
+            f"The search for {kinds} curves was not exhaustive. It rests on {sum(map(len, slices.taken))} lines "
+            "through the window, so a small loop or a short separate piece may be missing."
         )
     return warnings
 
@@ -71,8 +71,11 @@ def explore_plane(
     system, ranges = checked_system(model, window), [(float(low), float(high)) for low, high in window.values()]
     solved, slices = find_curve_seeds(system, window), Slices(model, window)
     lines = [(axis, value) for axis in (1, 0) for value in spread(*ranges[axis], SPARE_SLICES)]
-    cuts = None if "zero" in solved.unsettled else ()
-    sighted = [seed for line in progress.each(lines, "Slicing the window") for seed in slices.take(*line, cuts)]
+    sighted = []
+    for line in progress.each(lines, "Slicing the window"):
+        # Where folds may be missing, one line each way gets the full and costly search for small isolas.
+        thorough = "zero" in solved.unsettled and not slices.taken[line[0]]
+        sighted += slices.take(*line, None if thorough else ())
     landmarks = [*(seed.point for seed in sighted), *(point for _, point in solved.points)]
     survey = PlaneSurvey(system, plane_bounds(system, ranges, slices.equilibria, landmarks))
     with progress.task("Following curves"):

@@ -47,15 +47,21 @@ def _hopf_columns(course: Course, spots: list[Spot], rows: Ints) -> tuple[Floats
     return frequency, np.append(l1, course.l1[rows])
 
 
-def _reason(course: Course, end: Spot, double_zeros: list[Floats]) -> str:
-    """The point at which a Hopf curve ends may have been named by another curve, within a face."""
+def _reason(survey: PlaneSurvey, course: Course, end: Spot, double_zeros: list[Floats]) -> str:
+    """Another curve may explain an end: by the point that it has named there, or by being in the way."""
     place = course.track.visible(end.point)
+    if end.kind == "stalled" and course.kind == "fold":
+        # A fold curve touches a curve of pitchforks, and the corrector is singular where it does.
+        tracks = (other.track for other in survey.courses if other.kind == "pitchfork")
+        passes = (track.visible(point) for track in tracks for _, point in track.nearest(place, 1e-2))
+        if any(distance(survey.bounds[:, -2:], place[-2:], there[-2:]) < EVENT_STEP for there in passes):
+            return "joins"
     named = any(distance(course.track.bounds, place, other) < 1e-2 * EVENT_STEP for other in double_zeros)
     at_rest = course.kind == "hopf" and end.kind in ("zero-frequency", "domain")
     return "bogdanov-takens" if named and at_rest else end.kind
 
 
-def _branch(course: Course, extra: list[Spot], double_zeros: list[Floats]) -> Branch:
+def _branch(course: Course, extra: list[Spot], reasons: list[str]) -> Branch:
     track, system = course.track, course.sheet.system
     spots: list[Spot] = []
     for spot in (*course.points, *course.ends, *extra):
@@ -70,7 +76,7 @@ def _branch(course: Course, extra: list[Spot], double_zeros: list[Floats]) -> Br
     places = np.clip(track.visible(points), track.bounds[0], track.bounds[1])[order] + 0.0
     before = np.clip(positions[order].astype(int), *(rows[[0, -1]] if len(rows) else (0, len(track.arc) - 1)))
     frequency, l1 = (c[order] for c in _hopf_columns(course, spots, rows)) if course.kind == "hopf" else (None, None)
-    start, stop = (_reason(course, end, double_zeros) for end in course.ends)
+    start, stop = reasons
     return Branch(
         course.kind,
         dict(zip(system.unknowns[-2:], places.T[-2:])),
@@ -106,11 +112,18 @@ def _merged(survey: PlaneSurvey, marked: list[list[Spot]]) -> list[tuple[Spot, F
     return merged
 
 
-def _curve_warnings(survey: PlaneSurvey, number: int, course: Course) -> list[str]:
+def _curve_warnings(survey: PlaneSurvey, number: int, course: Course, branch: Branch) -> list[str]:
+    def place(point: Floats) -> str:
+        return survey.place(course.track.visible(point))
+
     warnings = [
-        f"Branch {number} is unfinished at {survey.place(course.track.visible(end.point))}: {EXPLANATIONS[end.kind]}."
-        for end in course.ends
-        if end.kind in FAILURES
+        f"Branch {number} is unfinished at {place(spot.point)}: {end.explanation}."
+        for spot, end in zip(course.ends, branch.ends)
+        if end.reason in FAILURES
+    ]
+    warnings += [
+        f"Along branch {number}, {subject} changes sign near {place(zero.point)}, but no point was located."
+        for subject, zero in course.doubts[:3]
     ]
     if course.l1 is not None and not np.nan_to_num(course.l1).any():
         warnings.append(f"Along branch {number}, l1 cannot be told from zero: its Hopf points are degenerate.")
@@ -130,7 +143,7 @@ def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], wa
             )
         if spot.degenerate:
             warnings.append(
-                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient of its normal form vanishes."
+                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient cannot be told from zero."
             )
         place = np.clip(place, bounds[0], bounds[1]) + 0.0
         points.append(
@@ -142,9 +155,12 @@ def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], wa
                 **spot.details,
             )
         )
-    for number, course in enumerate(survey.courses):
-        warnings += _curve_warnings(survey, number, course)
     window = {key: (float(low), float(high)) for key, (low, high) in zip(varied, bounds[:2, -2:].T)}
     double_zeros = [place for spot, place, _ in merged if spot.kind == "bogdanov-takens"]
-    branches = tuple(_branch(course, extra, double_zeros) for course, extra in zip(survey.courses, found))
+    branches = tuple(
+        _branch(course, extra, [_reason(survey, course, end, double_zeros) for end in course.ends])
+        for course, extra in zip(survey.courses, found)
+    )
+    for number, (course, branch) in enumerate(zip(survey.courses, branches)):
+        warnings += _curve_warnings(survey, number, course, branch)
     return Diagram(system.model, window, branches, labelled(points, window), tuple(dict.fromkeys(warnings)))

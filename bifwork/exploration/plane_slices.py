@@ -10,7 +10,7 @@ from bifwork.continuation.curve import NOISIEST, SPECTRUM, sizes_at
 from bifwork.continuation.events import UNEXPLAINED
 from bifwork.continuation.trace import Trace
 from bifwork.errors import InputError
-from bifwork.exploration.explore import survey_range
+from bifwork.exploration.explore import jump_warnings, survey_range
 from bifwork.exploration.plane_survey import Seed
 from bifwork.model.model import Model
 
@@ -75,6 +75,10 @@ class Slices:
             return []
         if seeds.continuum:
             self.warnings.append("There is a continuum of equilibria in this window; only isolated ones are followed.")
+        if not self.warnings:
+            self.warnings += [
+                f"With {held} = {value:.6g}: {text}" for text in jump_warnings(survey, *self.window[varied])
+            ]
         self.dips += [(depth, 1 - axis, at) for traced in survey.traced for depth, at in _dips(traced.trace)]
         self.equilibria += map(lifted, seeds.points)
         return [

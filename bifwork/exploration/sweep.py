@@ -39,7 +39,9 @@ def pieces(whole: Case, depth: int = 0) -> Iterator[Case]:
         parts = None
         if case.ranges and depth < 8 and expands_easily(case):
             with suppress(TooHard):
-                parts = Numerators(case).by_factor()
+                numerators = Numerators(case)
+                if (parts := numerators.by_factor()) is None:
+                    parts = numerators.by_shared_factor()
         for part in parts or []:
             yield from pieces(part, depth + 1)
         if parts is None:
@@ -130,6 +132,10 @@ class _Sweeper:
                     yield from (root for root in found.roots if root.proved)
 
 
+def _together(parts: list[Sweep]) -> Sweep:
+    return Sweep([point for part in parts for point in part.points], all(part.settled for part in parts))
+
+
 def _sweep_by(case: Case, key: str, turn: Expr, effort: int, depth: int) -> Sweep:
     sweeper, others = _Sweeper(case, key, turn, effort), [other for other in case.ranges if other != key]
     level = sweeper.cut(turn)
@@ -138,12 +144,9 @@ def _sweep_by(case: Case, key: str, turn: Expr, effort: int, depth: int) -> Swee
     for other in others if sweeper.settled else []:
         for end in (end for end in case.ranges[other] if isinstance(end, float)):
             sweeper.cut(name(other) - (FAR if end > 0 else -FAR), essential=False)
-    found = Sweep(list(sweeper.slices(case)))
-    found.settled = sweeper.settled
-    for part in level:  # no slice meets these, since the sweeping unknown is constant on them
-        more = sweep(part, effort, depth + 1)
-        found = Sweep(found.points + more.points, found.settled and more.settled)
-    return found
+    found = Sweep(list(sweeper.slices(case)), sweeper.settled)
+    # No slice meets the level parts, since the sweeping unknown is constant on them.
+    return _together([found, *(sweep(part, effort, depth + 1) for part in level)])
 
 
 def sweep(case: Case, effort: int, depth: int = 0) -> Sweep:
@@ -152,19 +155,19 @@ def sweep(case: Case, effort: int, depth: int = 0) -> Sweep:
         return Sweep()
     if len(case.equations) != len(case.ranges) - 1:
         # With more equations, those that are spare must hold by chance; with fewer, it is no curve.
-        return Sweep(
-            settled=len(case.equations) < len(case.ranges) or not solve_case(case, effort, thorough=False).doubts
-        )
+        return Sweep(settled=_is_curve(case) or not solve_case(case, effort, thorough=False).near_doubts)
     if depth > MOST_DEPTH or len(case.ranges) > MOST_UNKNOWNS or _is_large(case.equations):
         return Sweep(settled=False)
     points: list[Root] = []
     turns = _turns(case)
+    if not turns and (parts := by_vanishing_slope(case)):  # the equations depend on each other, or contradict
+        return _together([sweep(piece, effort, depth + 1) for part in parts for piece in pieces(part)])
     # A state may be constant along the curve without the equations showing it; the last unknown is a parameter.
     for key, turn in dict(turns[:1] + [option for option in turns if option[0] == case.unknowns[-1]]).items():
         found = _sweep_by(case, key, turn, effort, depth)
         if found.settled:
             return found
         points += found.points
-        if points and (len(case.ranges) > 3 or not expands_easily(case)):
+        if len(case.ranges) > 3 or not expands_easily(case):
             break
     return Sweep(points, False)
