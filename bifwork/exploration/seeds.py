@@ -4,6 +4,7 @@ Between two critical parameter values the number of equilibria is constant, so o
 meets every branch. An isola is found this way however small it is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -55,7 +56,8 @@ def _in_slice(whole: Case, varied: str, value: float) -> Case:
     return replace(case, values=case.values[:-1])
 
 
-def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
+def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[float] | None = None) -> Seeds:
+    """With `cuts`, those stand for the critical values, which are not searched for."""
     varied, window = system.unknowns[-1], (float(low), float(high))
     whole = Case.of(system.bound(system.equations), {**system.model.domain, varied: (low, high)})
     cases, seeds = split(whole, frozenset([varied])), Seeds()
@@ -64,7 +66,10 @@ def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
         if len(case.equations) < len(case.ranges) - 1:
             seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)
             continue
-        critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
+        if cuts is not None:
+            critical = Critical([], list(cuts) if case.equations else [], [])
+        else:
+            critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
         seeds.landmarks += [centre(point, *whole.box) for point in critical.points]
         seeds.unsettled += critical.unsettled
         slices = _slices(critical, *window, SPARE_SLICES if case.equations else 0)
@@ -72,8 +77,8 @@ def find_seeds(system: System, low: Fraction, high: Fraction) -> Seeds:
             found = solve_each([_in_slice(case, varied, value)], effort // (1 + len(slices) // 6))
             seeds.continuum = seeds.continuum or bool(found.families)
             if any((box.high - box.low > 1e-4 * np.clip(abs(box.low), 1, 1e30)).any() for box in found.near_doubts):
-                cuts = [*window, *critical.values, *np.ravel(critical.unsettled)]
-                seeds.unsettled.append((max(c for c in cuts if c <= value), min(c for c in cuts if c >= value)))
+                ends = [*window, *critical.values, *np.ravel(critical.unsettled)]
+                seeds.unsettled.append((max(c for c in ends if c <= value), min(c for c in ends if c >= value)))
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):
                 seeds.points.append(np.append(centre(root, system.low, system.high), value))
     if seeds.unsettled:  # the work may be cut short, so moderate states go first
