@@ -18,7 +18,12 @@ def diagram_of(
     if len(window) == 2:
         from bifwork.exploration.plane import explore_plane
 
-        return explore_plane(model, window, marked)
+        found = explore_plane(model, window, marked)
+        if doublings is None:
+            return found
+        from bifwork.exploration.cycle_curves import with_cycle_curves
+
+        return with_cycle_curves(found, window, marked, doublings)
     ((varied, (low, high)),) = window.items()
     found = explore(model, varied, low, high, marked[varied])
     if doublings is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifwork.collocation.layout import ERROR, MULTIPLIERS
-from bifwork.exploration.cycle_results import EXPLANATIONS, place
+from bifwork.exploration.cycle_results import explanation, place
 from bifwork.periodic.events import SKIPPED, UNEXPLAINED
 from bifwork.periodic.legs import FAILURES, Leg
 from bifwork.periodic.locate import PROMISED
@@ -54,7 +54,8 @@ def _on_stability(number: int, legs: Sequence[Leg]) -> Iterator[str]:
 def doubts(number: int, legs: Sequence[Leg]) -> Iterator[str]:
     for leg in legs:
         if leg.reason in FAILURES:
-            yield f"Branch {number} is unfinished at {place(leg.family, leg.cycles[-1])}: {EXPLANATIONS[leg.reason]}."
+            why = explanation(leg.reason, leg.family.flow)
+            yield f"Branch {number} is unfinished at {place(leg.family, leg.cycles[-1])}: {why}."
     yield from _on_accuracy(number, legs)
     if legs[0].family.m == 1:
         yield from _on_stability(number, legs)

@@ -1,6 +1,7 @@
 """Cycles as the branches and points of a diagram."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,41 @@ from bifwork.arrays import Floats
 from bifwork.collocation.layout import NEUTRAL
 from bifwork.continuation import ends
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
-from bifwork.periodic import legs
+from bifwork.periodic import curves, legs
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.courses import courses
 from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.legs import Landmark
+from bifwork.periodic.legs import Landmark, Leg
+from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.stability import count_unstable
 
-EXPLANATIONS = ends.EXPLANATIONS | legs.EXPLANATIONS
-Stretch = tuple[Family, Sequence[Cycle]]
+
+@dataclass(eq=False)
+class Traced:
+    """One branch: a leg from where it is born, or two that lead apart from a seed."""
+
+    legs: list[Leg]
+    doublings: int = 0
+    origin: str = ""  # why it ends where its only leg starts
+    landmark: Landmark | None = None
+
+    @property
+    def stretches(self) -> list[tuple[Family, Sequence[Cycle]]]:
+        back = [(leg.family, leg.cycles[:0:-1]) for leg in self.legs[1:]]
+        return [*back, (self.legs[0].family, self.legs[0].cycles)]
+
+    @property
+    def reasons(self) -> tuple[str, str]:
+        return self.legs[1].reason if self.legs[1:] else self.origin, self.legs[0].reason
+
+    @property
+    def landmarks(self) -> tuple[Landmark | None, Landmark | None]:
+        return self.legs[1].landmark if self.legs[1:] else self.landmark, self.legs[0].landmark
+
+
+def explanation(reason: str, flow: Flow) -> str:
+    return (ends.EXPLANATIONS | legs.EXPLANATIONS | (curves.EXPLANATIONS if flow.varied[1:] else {}))[reason]
 
 
 def usual_sizes(diagram: Diagram) -> Floats:
@@ -44,13 +70,14 @@ def place(family: Family, cycle: Cycle) -> str:
     return ", ".join([*values, f"period {family.period(cycle):.5g}"])
 
 
-def _columns(family: Family, cycles: Sequence[Cycle]) -> list[Any]:
+def _columns(family: Family, cycles: Sequence[Cycle], locus: Locus | None = None) -> list[Any]:
     points, found = np.array([cycle.point for cycle in cycles]), courses(family, cycles)
     states = family.flow.model.states
     orbits = np.empty(len(cycles), object)
     orbits[:] = [Orbit(times, dict(zip(states, rows.T))) for times, rows in zip(found.times, found.states)]
     period, parameters = np.exp(points[:, -family.m - 1]), points[:, -family.m :]
-    return [parameters, found.means, found.minima, found.maxima, period, family.multipliers(points), orbits]
+    means = np.array([locus.saddles(cycle)[0] for cycle in cycles]) if locus else found.means
+    return [parameters, means, found.minima, found.maxima, period, family.multipliers(points), orbits]
 
 
 def _at_landmark(flow: Flow, landmark: Landmark, beside: list[Any], row: int) -> list[Any]:
@@ -61,17 +88,13 @@ def _at_landmark(flow: Flow, landmark: Landmark, beside: list[Any], row: int) ->
     return [landmark.parameters[None], *[landmark.state[None]] * 3, np.array([period]), beside[5][[row]], orbit]
 
 
-def branch_of(
-    kind: str,
-    stretches: Sequence[Stretch],
-    reasons: tuple[str, str],
-    landmarks: tuple[Landmark | None, Landmark | None],
-    explanations: dict[str, str] = EXPLANATIONS,
-) -> Branch:
-    """`kind` is "cycle", or that of a bifurcation curve."""
-    flow, parts = stretches[0][0].flow, [_columns(*stretch) for stretch in stretches if stretch[1]]
+def branch_of(traced: Traced, locus: Locus | None = None) -> Branch:
+    """A family of cycles, or with a `locus` a curve of their bifurcations."""
+    kind = locus.kind if locus else "cycle"
+    flow, bounded = traced.legs[0].family.flow, kind not in CONNECTIONS
+    parts = [_columns(*stretch, None if bounded else locus) for stretch in traced.stretches if stretch[1]]
     first, last = (
-        [_at_landmark(flow, landmark, parts[row], row)] if landmark else [] for row, landmark in zip((0, -1), landmarks)
+        [_at_landmark(flow, landmark, parts[row], row)] if landmark else [] for row, landmark in zip((0, -1), traced.landmarks)
     )
     parameters, means, minima, maxima, period, multipliers, orbits = map(np.concatenate, zip(*first, *parts, *last))
     deciding = multipliers
@@ -79,14 +102,14 @@ def branch_of(
         with np.errstate(divide="ignore"):
             order = np.argsort(abs(np.log(abs(multipliers))), axis=1)
         deciding = np.take_along_axis(multipliers, order[:, critical:], 1)
-    states, bounded = flow.model.states, kind not in ("homoclinic", "heteroclinic")
+    states, (back, ahead) = flow.model.states, (End(why, explanation(why, flow)) for why in traced.reasons)
     return Branch(
         kind,
         dict(zip(flow.varied, parameters.T + 0.0)),
         dict(zip(states, means.T)),
         (abs(deciding) < 1 - NEUTRAL).all(axis=1),
         count_unstable(deciding),
-        (End(reasons[0], explanations[reasons[0]]), End(reasons[1], explanations[reasons[1]])),
+        (back, ahead),
         period=period if bounded else None,
         minimum=dict(zip(states, minima.T)),
         maximum=dict(zip(states, maxima.T)),
@@ -99,11 +122,11 @@ def point_of(family: Family, event: Event, branches: Sequence[int], on: str = "c
     flow, cycle = family.flow, event.cycle
     parameters, means, _, _, period, multipliers, orbits = _columns(family, [cycle])
     values = {key: float(value) for key, value in flow.model.parameters.items()}
-    bounded = event.rest is None
+    bounded = event.rests is None
     return Point(
         kind=event.kind,
         parameters=values | dict(zip(flow.varied, (parameters[0] + 0.0).tolist())),
-        state=flow.system.named(means[0] if event.rest is None else event.rest),
+        state=flow.system.named(means[0] if event.rests is None else event.rests[0]),
         branches=tuple(sorted(set(branches))),
         on=on if event.kind == "mark" else None,
         period=float(period[0]) if bounded else None,

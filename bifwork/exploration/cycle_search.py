@@ -54,17 +54,20 @@ def _simulated(flow: Flow, diagram: Diagram, value: float) -> tuple[list[Orbit],
     return closed_orbits(Frame.around(system, equilibria))
 
 
+def too_many_states(flow: Flow) -> list[str]:
+    """A warning, if there are."""
+    count = len(flow.names)
+    return [f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {count}."] * (count > MOST_STATES)
+
+
 def find_families(
     diagram: Diagram, window: Window, marked: Sequence[float], doublings: int, slices: int = SLICES
 ) -> Families:
     """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
     flow = Flow(diagram.model, window, usual_sizes(diagram))
-    families, states = Families(flow, diagram, marked, doublings), len(flow.names)
-    if states > MOST_STATES:
-        families.warnings.append(
-            f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {states}."
-        )
-    if not 2 <= states <= MOST_STATES:
+    families = Families(flow, diagram, marked, doublings)
+    families.warnings += too_many_states(flow)
+    if families.warnings or len(flow.names) < 2:
         return families
     for hopf in progress.each([mark for mark in families.landmarks if mark.kind == "hopf"], "Following cycles"):
         families.add_hopf(hopf)
@@ -81,7 +84,8 @@ def find_families(
                 unstarted.append(f"{flow.varied[0]} = {value:.7g}, period {orbit.times[-1]:.5g}")
     if unstarted:
         families.warnings.append(
-            f"An orbit seems to close, but no family could be started from it, at {unstarted[0]}{and_more(len(unstarted))}"
+            f"An orbit seems to close, but no family could be started from it, "
+            f"at {unstarted[0]}{and_more(len(unstarted))}"
         )
     if unsettled:
         families.warnings.append(

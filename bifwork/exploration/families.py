@@ -10,7 +10,7 @@ import numpy as np
 
 from bifwork.collocation.layout import DOMAIN
 from bifwork.exploration.cycle_doubts import and_more, doubts
-from bifwork.exploration.cycle_results import Stretch, branch_of, landmark_of, place, point_of
+from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, place, point_of
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic import starts
 from bifwork.periodic.chart import Flow
@@ -23,22 +23,7 @@ from bifwork.periodic.matching import same_orbit, twin_of
 from bifwork.periodic.starts import Start
 
 MOST_FAMILIES = 40
-MOST_ROWS = 400_000  # intervals stored, times the number of states: about five seconds of work
-
-
-@dataclass(eq=False)
-class Traced:
-    """One family: a leg from where it is born, or two that lead apart from a seed."""
-
-    legs: list[Leg]
-    doublings: int
-    origin: str = ""  # why it ends where its only leg starts
-    landmark: Landmark | None = None
-
-    @property
-    def stretches(self) -> list[Stretch]:
-        back = [(leg.family, leg.cycles[:0:-1]) for leg in self.legs[1:]]
-        return [*back, (self.legs[0].family, self.legs[0].cycles)]
+MOST_WORK = 400_000  # intervals stored, times the number of states: about five seconds of work
 
 
 @dataclass(eq=False)
@@ -62,9 +47,17 @@ class Families:
         self.low, self.high = float(low), float(high)
 
     @property
+    def work(self) -> int:
+        return sum(family.curve.top * family.n for family in {leg.family for t in self.traced for leg in t.legs})
+
+    @property
     def exhausted(self) -> bool:
-        rows = sum(family.curve.top * family.n for family in {leg.family for t in self.traced for leg in t.legs})
-        return len(self.traced) >= MOST_FAMILIES or rows > MOST_ROWS
+        return len(self.traced) >= MOST_FAMILIES or self.work > MOST_WORK
+
+    @property
+    def unreached(self) -> list[Landmark]:
+        """The Hopf points at which no family could be started, and none has ended."""
+        return [hopf for hopf in self.unstarted if not self._reached(hopf)]
 
     def _inside(self, cycle: Cycle) -> bool:
         return bool(self.low <= cycle.point[-1] <= self.high and cycle.monitors[DOMAIN] >= 0)
@@ -97,7 +90,7 @@ class Families:
         for special in self.specials:
             if (
                 special.event.kind == event.kind
-                and difference(family, event.cycle, special.event.cycle, event.rest is None) < 1e-6
+                and difference(family, event.cycle, special.event.cycle, event.rests is None) < 1e-6
                 and same_orbit((family, event.cycle), (special.family, special.event.cycle))
             ):
                 return special
@@ -176,9 +169,8 @@ class Families:
                 self._switch(special)
 
     def _left_out(self) -> Iterator[str]:
-        for hopf in self.unstarted:
-            if not self._reached(hopf):
-                yield f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {hopf.parameters[0]:.7g}."
+        for hopf in self.unreached:
+            yield f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {hopf.parameters[0]:.7g}."
         deep = [s for s in self.specials if s.event.kind == "period-doubling" and s.doublings >= self.doublings]
         if deep := [special for special in deep if len(special.through) == 1]:
             yield (
@@ -194,13 +186,9 @@ class Families:
         numbers = {traced: len(known.branches) + k for k, traced in enumerate(self.traced)}
         branches, points = [], list(known.points)
         for traced, number in numbers.items():
-            ahead, back = traced.legs[0], traced.legs[1] if traced.legs[1:] else None
-            landmarks = back.landmark if back else traced.landmark, ahead.landmark
-            branches.append(
-                branch_of("cycle", traced.stretches, (back.reason if back else traced.origin, ahead.reason), landmarks)
-            )
+            branches.append(branch_of(traced))
             for k, landmark in enumerate(self.landmarks):
-                if any(landmark is end for end in landmarks):
+                if any(landmark is end for end in traced.landmarks):
                     points[k] = replace(points[k], branches=(*points[k].branches, number))
             warnings += doubts(number, traced.legs)
         points += [point_of(s.family, s.event, [numbers[traced] for traced in s.through]) for s in self.specials]

@@ -147,10 +147,9 @@ class Chart:
             places[state] = (scale * u, scale * call("exp", u), scale / (1 + call("exp", -u)))[int(kind)]
             rates.append(flow.rates[k] / scale if kind == LINEAR else flow.per_head[k][int(kind)])
         for (state, value), usual in zip(flow.values.items(), flow.usual):
-            k = flow.names.index(state) if state in flow.names else None
+            kind, size = dict(zip(flow.names, zip(self.kinds, self.scales))).get(state, (LINEAR, 1.0))
             for sign, end in zip((1, -1), flow.model.domain[state]):
-                kind = LINEAR if k is None else self.kinds[k]
-                out_of_reach = kind != LINEAR and end == 0 and sign * self.scales[k] > 0
+                out_of_reach = kind != LINEAR and end == 0 and sign * size > 0
                 if isinstance(end, Fraction) and not (out_of_reach or (kind == LOGIT and end == flow.top(state))):
                     limits.append(sign * (value - end) / number(2 ** np.round(np.log2(usual))))
         return substitute(rates, places), substitute(limits, places)

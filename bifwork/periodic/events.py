@@ -20,7 +20,7 @@ MOST_INTERVALS = 12_000  # of all the cycles at which the bifurcations of one le
 class Event:
     kind: str
     cycle: Cycle
-    rest: Floats | None = None  # the equilibrium on an orbit of unbounded period
+    rests: Floats | None = None  # the equilibria on an orbit of unbounded period
     parameter_error: float | None = None  # where it is known apart from the period's
 
 

@@ -98,7 +98,7 @@ class Family:
     def set(self, **settings: Any) -> None:
         self.curve = self.curve._replace(**settings)
 
-    def _make_room(self) -> bool:
+    def make_room(self) -> bool:
         """Enlarge the store if it is nearly full. False if it may not grow."""
         store, top = self.curve.store, self.curve.top
         if top + 3 * self.most > len(store):
@@ -148,7 +148,7 @@ class Family:
 
     def add(self, orbit: Floats, fineness: float = 0.8) -> Cycle:
         """Store the rows of an orbit that is not corrected yet."""
-        self._make_room()
+        self.make_room()
         curve, count = self.curve, len(orbit) - 1
         curve.store[curve.top :][: count + 1] = orbit
         point, starts = np.zeros(curve.bounds.shape[1]), orbit[:-1, POINT, : self.n]
@@ -190,7 +190,7 @@ class Family:
 
     def step(self, cycle: Cycle, length: float = 0.0, meshing: int = KEEP, **settings: float) -> Cycle | None:
         """The cycle that is so far along the tangent. Its monitors have not been cleared of noise."""
-        self._make_room()
+        self.make_room()
         path, steps = self.new_path(cycle, 2), Steps(float(length), tolerance=1e-13)
         curve = self.curve._replace(meshing=meshing, **settings)  # type: ignore[arg-type]
         if follow_compiled(curve, path, path.points[0], steps, True, 0.0)[0] < 2:
@@ -205,7 +205,7 @@ class Family:
     def follow(self, start: Cycle, steps: Steps, home: Floats) -> tuple[list[Cycle], int]:
         """The cycles after `start`, and why the engine stopped."""
         cycles = [start]
-        while self._make_room():
+        while self.make_room():
             path = self.new_path(cycles[-1], steps.limit + 2 - len(cycles))
             count, reason = follow_compiled(self.curve, path, home, steps, False, 1.0)
             self._keep(path.points[count - 1])

@@ -13,7 +13,7 @@ from bifwork.periodic.starts import Start, one_lap
 ALIKE = 3e-5  # a split below this is the error of interpolation
 
 
-def _split(family: Family, cycle: Cycle, laps: int = 2) -> float:
+def split(family: Family, cycle: Cycle, laps: int = 2) -> float:
     """How much the orbit differs from itself one such lap later, as a share of its size."""
     times = family.mesh_times(cycle)
     gap = family.coordinates_at(cycle, times) - family.coordinates_at(cycle, times + times[-1] / laps)
@@ -31,7 +31,7 @@ def count_laps(family: Family, cycle: Cycle) -> int:
 def shortest(start: Start) -> Start:
     """The same cycle, gone round once."""
     for laps in (2, 3, 5, 7):
-        if _split(*start, laps) < 1e-3 and (single := one_lap(*start, laps)):
+        if split(*start, laps) < 1e-3 and (single := one_lap(*start, laps)):
             ratio = laps * single[0].period(single[1]) / start[0].period(start[1])
             if abs(ratio - 1) < 1e-6 and same_orbit(start, single):
                 return shortest(single)
@@ -40,9 +40,9 @@ def shortest(start: Start) -> Start:
 
 def first_astray(family: Family, cycles: Sequence[Cycle]) -> int | None:
     """The first of these cycles that is a shorter one gone round twice, if they have slipped onto such a family."""
-    if family.n == 2 or not cycles or _split(family, cycles[-1]) > ALIKE:
+    if family.n == 2 or not cycles or split(family, cycles[-1]) > ALIKE:
         return None
-    return bisect_left(cycles, True, key=lambda cycle: _split(family, cycle) <= ALIKE)
+    return bisect_left(cycles, True, key=lambda cycle: split(family, cycle) <= ALIKE)
 
 
 def close_in(family: Family, cycle: Cycle, marked: Sequence[float]) -> list[Cycle] | None:
@@ -52,26 +52,26 @@ def close_in(family: Family, cycle: Cycle, marked: Sequence[float]) -> list[Cycl
     """
     if family.n == 2 or (probe := family.step(cycle, -1e-5)) is None:
         return None
-    cycles, split = list[Cycle](), _split(family, cycle)
-    fall = (_split(family, probe) - split) / 1e-5
+    cycles, gap = list[Cycle](), split(family, cycle)
+    fall = (split(family, probe) - gap) / 1e-5
     for _ in range(30):
-        if not split < fall:
+        if not gap < fall:
             break
-        distance, neutral = split / fall, abs(cycle.monitors[FOLD]) < 1e-2
+        distance, neutral = gap / fall, abs(cycle.monitors[FOLD]) < 1e-2
         ahead = cycle.tangent[-1] * distance
         has_mark = any(0 < (value - cycle.point[-1]) * ahead < ahead**2 for value in marked)
-        if split < 10 * ALIKE or (split < 1e-2 and neutral and not has_mark):
+        if gap < 10 * ALIKE or (gap < 1e-2 and neutral and not has_mark):
             return cycles
         # On a narrow parabola the distance is only half of what the slope says.
         for length in min(distance, 0.2) * np.array([0.4, 0.15, 0.05]):
             nearer = family.step(cycle, length, ADAPT)
-            if nearer and 0.2 * split < _split(family, nearer) and (probe := family.step(nearer, -1e-2 * length)):
+            if nearer and 0.2 * gap < split(family, nearer) and (probe := family.step(nearer, -1e-2 * length)):
                 break
         else:
             break
-        earlier, fall = fall, (_split(family, probe) - _split(family, nearer)) / (1e-2 * length)
-        if fall < 0.9 * earlier and split < 0.05:  # the mesh has begun to bend the family aside
+        earlier, fall = fall, (split(family, probe) - split(family, nearer)) / (1e-2 * length)
+        if fall < 0.9 * earlier and gap < 0.05:  # the mesh has begun to bend the family aside
             return cycles
         cycles.append(cycle := nearer.cleared())
-        split = _split(family, cycle)
-    return cycles if split < 1e-2 else None
+        gap = split(family, cycle)
+    return cycles if gap < 1e-2 else None

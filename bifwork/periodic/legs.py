@@ -120,7 +120,7 @@ class _Slowing:
         return next((fold for fold in near if distance_from(states, fold.state) < NEAR), None)
 
     def has_ended(self, last_chance: bool) -> bool:
-        """It has if the orbit has kept its extent, and drawn nearer to its saddles, since it was last asked."""
+        """It has if the orbit has kept its extent, and stays nearer to its saddles for longer, since it was last asked."""
         leg, family, cycle = self.leg, self.leg.family, self.leg.cycles[-1]
         states, rests = family.course(cycle)[1], saddles_on(family, cycle)
         if last_chance:
@@ -136,6 +136,7 @@ class _Slowing:
             for before in earlier
             if (abs(rest.state - before.state) < NEAR * sizes).all()
             and rest.distance < max(0.8 * before.distance, 1e-9)
+            and rest.dwell > 1.05 * before.dwell
         ]
         if rests:
             since = leg.cycles[(row + len(leg.cycles) - 1) // 2 :]
@@ -145,11 +146,11 @@ class _Slowing:
             end = family.step(cycle, meshing=HALVE) or family.copy(cycle)
             end.point[ERROR] = max(drift / (1 if last_chance else 3), difference(family, cycle, end, False) / GAIN)
             leg.reason = "homoclinic" if len(rests) == 1 else "heteroclinic"
-            leg.events.append(Event(leg.reason, end, rests[0].state))
+            leg.events.append(Event(leg.reason, end, np.array([rest.state for rest in rests])))
         elif fold := self._fold(cycle, states):
             end, leg.reason = family.copy(cycle), "snic"
             end.point[[-1, ERROR]] = fold.parameters[0], 0.0
-            leg.events.append(Event("snic", end, fold.state))
+            leg.events.append(Event("snic", end, fold.state[None]))
         return bool(leg.reason)
 
 

@@ -14,6 +14,7 @@ MOST_RESTS = 8
 class Rest(NamedTuple):
     state: Floats
     distance: float  # from the orbit, as a share of its extent
+    dwell: float  # the time that the orbit spends near it
 
 
 def extents(states: Floats) -> Floats:
@@ -24,6 +25,12 @@ def extents(states: Floats) -> Floats:
 def distance_from(states: Floats, state: Floats) -> float:
     """From the nearest of an orbit's states, as a share of its extent."""
     return float((abs(states - state) / extents(states)).max(axis=1).min())
+
+
+def _dwell(times: Floats, states: Floats, state: Floats) -> float:
+    depths = np.log(NEAR) - np.log((abs(states - state) / extents(states)).max(axis=1) + 1e-300)
+    low, high = np.minimum(depths[:-1], depths[1:]), np.maximum(depths[:-1], depths[1:])
+    return float(np.diff(times) @ np.clip(high / (high - low + 1e-9), 0, 1))
 
 
 def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
@@ -41,5 +48,6 @@ def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
             rates = np.linalg.eigvals(flow.linearise(state, parameters)[1]).real
             known = any((abs(state - rest.state) < 1e-6 * sizes).all() for rest in rests)
             if rates.min() < 0 < rates.max() and not known:
-                rests.append(Rest(np.where(abs(state) < 1e-13 * sizes, 0.0, state), distance))
+                state = np.where(abs(state) < 1e-13 * sizes, 0.0, state)
+                rests.append(Rest(state, distance, _dwell(times, states, state)))
     return sorted(rests, key=lambda rest: rest.distance)

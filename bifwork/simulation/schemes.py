@@ -63,8 +63,8 @@ class Stepper(NamedTuple):
 
 
 def new_stepper(field: int, jacobian: int, inputs: Floats, outputs: int, n: int) -> Stepper:
-    shapes = (7, outputs), n, n, (6, n), n * n, (n, n)
-    slopes, errors, scales, increments, entries, matrix = map(np.zeros, shapes)
+    shapes = [(7, outputs), (n,), (n,), (6, n), (n * n,), (n, n)]
+    slopes, errors, scales, increments, entries, matrix = (np.zeros(shape) for shape in shapes)
     pivots = np.zeros(n, np.int64)
     return Stepper(field, jacobian, inputs, slopes, errors, scales, increments, entries, matrix, pivots, np.zeros(n))
 
