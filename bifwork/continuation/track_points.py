@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -52,18 +53,18 @@ class Course:
             self._zeros(partial(spectra.leading_coefficient, self.locus, "c" if self.kind == "pitchfork" else "a"))
         self._settle_doubts([*poles, *(end.position for end in self.ends)])
 
-    def _errors(self, point: Floats, radius: float, formula: Callable[[Expansions], forms.Values]) -> dict[str, float]:
+    def _coefficients(
+        self, point: Floats, radius: float, formula: Callable[[Expansions], forms.Values]
+    ) -> dict[str, float]:
         """The coefficients that exist; those that cannot be told from zero are zero."""
         place = self.track.visible(point)
         radii = np.where(np.append(self.sheet.held, [False] * 2), 0, 1e-2 * radius * sizes_at(self.track.bounds, place))
         found = forms.with_errors(self.sheet.system, place, radii, self.sheet.sides, formula)
-        # What changes by more than itself is zero only if it is small; otherwise it is a quotient by zero.
-        sound = {key: c for key, c in found.items() if np.isfinite(c.value) and (c.sign or c.error < 1e4 * radius**0.5)}
-        return {key: c.value if c.sign else 0.0 for key, c in sound.items()}
+        return {key: c.value if c.sign else 0.0 for key, c in found.items() if np.isfinite(c.value)}
 
     def _crossing_kind(self) -> str:
         rows = (np.array([0.23, 0.52, 0.79]) * len(self.track.places)).astype(int)
-        found = [self._errors(self.track.path.points[row], PRECISE, forms.zero_eigenvalue) for row in rows]
+        found = [self._coefficients(self.track.path.points[row], PRECISE, forms.zero_eigenvalue) for row in rows]
         for key, kind in (("a", "transcritical"), ("c", "pitchfork")):
             if sum(bool(values.get(key)) for values in found) > 1:
                 return kind
@@ -90,11 +91,13 @@ class Course:
         track = self.track
         flips = np.flatnonzero(np.diff(track.path.monitors[:, ORIENTATION]))
         self.junctions += list(track.places[flips])
-        lengths = np.array([*track.arc[flips], *map(track.length, explained), np.inf])
-        for subject, zero in self.doubts:
+        lengths, doubts, self.doubts = [*track.arc[flips], *map(track.length, explained)], self.doubts, []
+        for subject, zero in doubts:
+            first, last = zero.bracket
+            if not any(track.length(first) - 1e-3 < length < track.length(last) + 1e-3 for length in lengths):
+                self.doubts.append((subject, zero))
             if self.l1 is not None and subject == "l1":
-                self.l1[int(zero.position) : int(zero.position) + 2] = np.nan
-        self.doubts = [d for d in self.doubts if abs(lengths - track.length(d[1].position)).min() > 1e-3]
+                self.l1[math.ceil(first) : math.floor(last) + 1] = np.nan
 
     def _watch_both_sides(self) -> None:
         for side in (1, -1):
@@ -177,8 +180,12 @@ class Course:
         near = snapped(bounds, self.track.visible(point), 100 * zero.radius)
         if len(self.sheets.through(near, self.sheet.sides).free) < len(self.sheet.free):
             return False  # on a face that the curve only touches; the curves within that face will judge
-        values = self._errors(point, zero.radius, formula)
-        degenerate = not all(values.get(key) for key in _ESSENTIAL.get(kind, []))
+        values = self._coefficients(point, zero.radius, formula)
+        if kind == "zero-hopf" and not (values.get("b") and values.get("c")):
+            values.pop("e", None)  # it is a quotient by these
+        if len(rates) == 2 and min(abs(rates[0] / rates[1] - ratio) for ratio in (1, 2)) < 1e-6:
+            values = {}  # at a strong resonance the normal form is another
+        degenerate = not (values and all(values.get(key) for key in _ESSENTIAL.get(kind, [])))
         if degenerate and (near == bounds[:2])[:, -2:].any():
             return False  # a window often ends where a rate is zero, and everything degenerates
         details: dict[str, object] = {"coefficients": values}

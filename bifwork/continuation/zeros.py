@@ -28,6 +28,7 @@ class Zero(NamedTuple):
     point: Floats
     column: int  # of the measure
     radius: float  # infinite where the sign changes in some other way: at a pole, or in noise
+    bracket: tuple[float, float] = (0.0, 0.0)
 
 
 def probe(track: Track, gauge: Gauge, position: float) -> Probe | None:
@@ -138,5 +139,6 @@ def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> 
         probes = [Probe(float(positions[row]), points[row], float(values[row, column])) for row in rows]
         for first, last in _brackets(track, gauge, probes, noise[rows, column]):
             zero = locate(track, gauge, first, last)
-            found.append(Zero(zero.position, zero.point, column, certain_radius(track, measure, column, zero.position)))
+            radius = certain_radius(track, measure, column, zero.position)
+            found.append(Zero(zero.position, zero.point, column, radius, (first.position, last.position)))
     return np.where(abs(values) <= noise, 0.0, values), found

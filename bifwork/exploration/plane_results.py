@@ -143,7 +143,7 @@ def plane_diagram(survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], wa
             )
         if spot.degenerate:
             warnings.append(
-                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient cannot be told from zero."
+                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient is zero or undefined."
             )
         place = np.clip(place, bounds[0], bounds[1]) + 0.0
         points.append(

@@ -131,10 +131,10 @@ class Numerators:
         return None
 
     def by_factor(self) -> list[Case] | None:
-        """Where an equation has several factors, or a repeated one: a case for each."""
+        """Where an equation has several factors, a repeated one or none: a case for each."""
         for index, polynomial in enumerate(self.polynomials):
             factors = _factors(polynomial)
-            if sum(power for _, power in factors) > 1:
+            if sum(power for _, power in factors) != 1 and not polynomial.is_zero():
                 before, after = self.case.equations[:index], self.case.equations[index + 1 :]
                 kept = [factor for factor, _ in factors if self.square_free(factor).total_degree() > 0]
                 return [replace(self.case, equations=(*before, self._expression(f), *after)) for f in kept]
