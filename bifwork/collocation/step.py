@@ -30,7 +30,7 @@ from bifwork.continuation.engine import FULL, Path, Steps, take_step
 from bifwork.native.kernel import helper
 
 MOST_MISS = 0.2  # the corrector's move, as a share of the step
-SPARE_TURN = 0.1  # radians
+SPARE_TURN, REMESHED_TURN = 0.1, 0.6  # radians; on a new mesh the points slide differently
 CHECK_EVERY = 4  # steps
 COARSEST, FINEST = 1.5, 0.1
 CROWDED_FROM, UNFIT_FROM = 1.15, 1.4  # an interval's need at which the mesh is renewed: with the next step, or now
@@ -107,7 +107,7 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
             # On a smooth arc the turn goes with the miss. Where two families cross, the mesh bends one into the
             # other, and only the turn shows it; a step must not land there.
             turn = math.sqrt(max(0.0, old_square * inner(curve, orbit, count, TANGENT, TANGENT) - 1.0))
-            if strain > 1.0 or turn > SPARE_TURN + 4.0 * first / length:
+            if strain > 1.0 or turn > (REMESHED_TURN if renew else SPARE_TURN) + 4.0 * first / length:
                 return strain if strain > 1.0 else 1.5
         crowded = assess(curve, orbit, count, fineness) if adapt else before[CROWDED]
         renew = adapt and crowded > UNFIT_FROM and attempt < 7

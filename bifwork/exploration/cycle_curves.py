@@ -148,7 +148,10 @@ def _diagram(survey: _Survey) -> Diagram:
             rests = curve.locus.saddles(event.cycle) if kind in CONNECTIONS else None
             points.append(point_of(family, Event("mark", event.cycle, rests), [number], kind))
     return replace(
-        known, branches=tuple(branches), points=labelled(points, known.window), warnings=(*known.warnings, *warnings)
+        known,
+        branches=tuple(branches),
+        points=labelled(points, known.window),
+        warnings=tuple(dict.fromkeys([*known.warnings, *warnings])),
     )
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import factorial
 
 from bifwork.model.derivatives import derivative
-from bifwork.model.expression import ONE, ZERO, Expr, call, name, substitute, switch, total, transform
+from bifwork.model.expression import ONE, ZERO, Expr, call, guards, name, substitute, switch, total, transform
 from bifwork.model.factors import Powers, assemble, flatten, merge, terms
 from bifwork.model.identity import vanishes
 
@@ -69,7 +69,9 @@ def _expose_zero(factor: Expr) -> Powers | None:
 
 def _quotient(top: Expr, bottom: Expr) -> Expr | None:
     """top/bottom without the division, if `bottom` is linear in a name and divides the polynomial `top`."""
-    for by in sorted(top.names & bottom.names):
+    # A series says nothing of the other side of a switch.
+    piecewise = {by for guard in guards([top, bottom]) for by in guard.names}
+    for by in sorted((top.names & bottom.names) - piecewise):
         slope = derivative(bottom, by)
         if by in slope.names or vanishes(slope):
             continue

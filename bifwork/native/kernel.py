@@ -75,12 +75,19 @@ def _object_code(function: Callable[..., Any], layout: str, arguments: tuple[Any
     return code
 
 
+def _address(array: Any) -> int:
+    try:  # several times faster than `array.ctypes`
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):  # it is read-only, or empty
+        return int(array.ctypes.data)
+
+
 def _flatten(value: Any, words: list[Any], codes: list[str], kinds: list[str]) -> None:
     """Append `value` as 64-bit words, in the order in which the compiled entry reads them."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("a kernel takes contiguous arrays only")
-        words += (value.ctypes.data, *value.shape)
+        words += (_address(value), *value.shape)
         codes.append("Q" + "q" * value.ndim)
         kinds.append(value.dtype.char)
     elif isinstance(value, tuple):

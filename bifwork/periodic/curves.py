@@ -11,13 +11,14 @@ from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.events import Event, marks
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import split
-from bifwork.periodic.legs import REASONS, Landmark, Leg, end_at_wall, has_shrunk
+from bifwork.periodic.legs import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.rests import saddles_on
 from bifwork.periodic.starts import in_chart
 
 STEPS = Steps(first=0.03, most=0.2, limit=600, event=0.2, least=1e-5, closure=1e-4)
 SMALLEST = 3e-3
+REACH = 3e-2  # relative: how far from the point to which it shrinks a curve may stop
 LONGEST = 1e3  # times the first period
 # The points of equilibria to which each kind of curve may shrink.
 BIRTHS = {
@@ -85,18 +86,17 @@ def follow_curve(locus: Locus, start: Cycle, landmarks: Sequence[Landmark], mark
         path.monitors[0, : layout.SMALL] = 0.0
         count, reason = follow_rows(locus, path, start.point, STEPS, False, 1.0)
         leg.cycles += map(Cycle, *(rows[1:count].copy() for rows in path))
-        met, shrinking = leg.cycles[-1].monitors < 0, family.spread(leg.cycles[-1]) < 10 * smallest
+        met = leg.cycles[-1].monitors < 0
         if reason == engine.WALL:
             end_at_wall(leg, locus.move, period)
-        elif reason == engine.STALLED and shrinking:  # the test of a small cycle drowns in rounding error
-            family.set(smallest=0.0)
-            has_shrunk(leg, births, marked, 3e-2)
+        elif reason == engine.STALLED and (birth := nearest_landmark(leg, births, REACH)):
+            end_at_landmark(leg, birth, marked)  # the test of a small cycle has drowned in rounding error
         else:
             leg.reason = _why_stopped(locus, leg, "stalled") if reason == engine.STALLED else REASONS[reason]
         if leg.reason:
             break
         if met[layout.SMALL]:
-            has_shrunk(leg, births, marked, 3e-2)
+            has_shrunk(leg, births, marked, REACH)
         elif met[layout.LARGE] or _has_settled(leg):
             leg.reason = "unbounded" if met[layout.LARGE] else "branch-point"
         elif met[layout.SLOW]:

@@ -83,27 +83,46 @@ def end_at_wall(leg: Leg, move: Move | None = None, period: bool = True) -> None
         cycles[-1].monitors[WINDOW:] = 0.0
 
 
-def has_shrunk(leg: Leg, landmarks: Sequence[Landmark], marked: Sequence[Sequence[float]], reach: float) -> bool:
-    """End the leg at the landmark that it is shrinking to. False if it should first go on to smaller cycles."""
+def nearest_landmark(leg: Leg, landmarks: Sequence[Landmark], reach: float) -> Landmark | None:
+    """The one that the last cycle has all but shrunk to."""
     family, cycle = leg.family, leg.cycles[-1]
     here, sizes, states = family.parameters(cycle), family.sizes(cycle), family.course(cycle, 1)[1]
     scales = np.maximum(family.flow.usual, abs(states[0]))
 
     def miss(landmark: Landmark) -> float:
-        gaps = *abs(landmark.parameters - here) / sizes, *0.1 * abs(landmark.state - states[0]) / scales
+        gaps = *abs(landmark.parameters - here) / sizes, *0.1 * (abs(landmark.state - states) / scales).max(axis=0)
         return max(*gaps, np.nan_to_num(abs(family.period(cycle) / landmark.period - 1)))
 
-    nearest = min(landmarks, key=miss, default=None)
-    if nearest is not None and miss(nearest) < reach:
-        gaps = zip(marked, here, nearest.parameters, sizes)
-        # The cycles that are left out must not hold a mark, nor be many.
-        settled = not any((v - a) * (v - b) < 0 and abs(v - b) > 1e-9 * s for vs, a, b, s in gaps for v in vs)
-    else:
-        nearest, settled = None, False
-    if not settled and family.curve.smallest > 1e-6:
+    return min((landmark for landmark in landmarks if miss(landmark) < reach), key=miss, default=None)
+
+
+def _marks_before(leg: Leg, landmark: Landmark, marked: Sequence[Sequence[float]]) -> list[float]:
+    """The shares of the way from the last cycle to the landmark at which there is a mark."""
+    gaps = zip(marked, leg.family.parameters(leg.cycles[-1]), landmark.parameters, leg.family.sizes(leg.cycles[-1]))
+    return [(v - a) / (b - a) for vs, a, b, s in gaps for v in vs if (v - a) * (v - b) < 0 and abs(v - b) > 1e-9 * s]
+
+
+def end_at_landmark(leg: Leg, landmark: Landmark, marked: Sequence[Sequence[float]]) -> None:
+    """A mark that no cycle has reached is put on the straight line to the landmark, with that line's error."""
+    family, last = leg.family, leg.cycles[-1]
+    leg.reason, leg.landmark = landmark.kind, landmark
+    for share in _marks_before(leg, landmark, marked):
+        cycle = family.copy(last)
+        cycle.point[-family.m :] += share * (landmark.parameters - family.parameters(last))
+        shift = np.nan_to_num(abs(family.period(last) / landmark.period - 1))
+        cycle.point[ERROR] = max(difference(family, last, cycle), shift)
+        leg.events.append(Event("mark", cycle))
+
+
+def has_shrunk(leg: Leg, landmarks: Sequence[Landmark], marked: Sequence[Sequence[float]], reach: float) -> bool:
+    """End the leg at the landmark that it is shrinking to. False if it should first go on to smaller cycles."""
+    family, nearest = leg.family, nearest_landmark(leg, landmarks, reach)
+    if (nearest is None or _marks_before(leg, nearest, marked)) and family.curve.smallest > 1e-6:
         family.set(smallest=family.curve.smallest / 5)
         return False
-    leg.reason, leg.landmark = nearest.kind if nearest else "shrinks", nearest
+    if nearest:
+        end_at_landmark(leg, nearest, marked)
+    leg.reason = leg.reason or "shrinks"
     return True
 
 
@@ -124,7 +143,8 @@ class _Slowing:
         leg, family, cycle = self.leg, self.leg.family, self.leg.cycles[-1]
         states, rests = family.course(cycle)[1], saddles_on(family, cycle)
         if last_chance:
-            self.row = max(k for k, other in enumerate(leg.cycles) if other.point[-2] < cycle.point[-2] - 0.3)
+            shorter = (k for k, other in enumerate(leg.cycles) if other.point[-2] < cycle.point[-2] - 0.3)
+            self.row = max(shorter, default=0)
             self.rests = saddles_on(family, leg.cycles[self.row])
         row, earlier, self.row, self.rests = self.row, self.rests, len(leg.cycles) - 1, rests
         sizes = extents(states)
@@ -206,7 +226,7 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
         elif reason == engine.STALLED:
             # Rounding may stop a family that is closer to its end than it needs to be.
             rows = range(len(leg.cycles))[:0:-1][:12:3]
-            if not ((slowing.rests and slowing.has_ended(False)) or any(_has_halved(leg, k, marked) for k in rows)):
+            if not (slowing.has_ended(True) or any(_has_halved(leg, k, marked) for k in rows)):
                 leg.reason = "stalled"
         else:
             leg.reason = REASONS[reason]

@@ -104,9 +104,15 @@ class Locus:
         gaps = np.array([(abs(rest.state - expected) / sizes).max(axis=1) for rest in rests])
         return [rests[k] for k in gaps.argmin(axis=0)] if rests and gaps.min(axis=0).max() < 0.5 else []
 
-    def _onto_connection(self, cycle: Cycle | None, expected: Floats, adapt: bool) -> Cycle | None:
+    def _slid_to(self, cycle: Cycle, place: Floats) -> Cycle | None:
+        """Back along the curve to these parameters, from which a change of the period has moved it."""
+        offset, along = (place - self.family.parameters(cycle)) / self.family.sizes(cycle), self._motion(cycle, TANGENT)
+        return self.family.step(cycle, float(np.clip(offset @ along[1:] / (along[1:] @ along[1:] + 1e-300), -0.2, 0.2)))
+
+    def _onto_connection(self, first: Cycle, expected: Floats, adapt: bool) -> Cycle | None:
         """A connection is a cycle whose period is so long that a longer one would not move the parameters."""
-        shortened = False
+        shortened, place = False, self.family.parameters(first)
+        cycle: Cycle | None = first
         for _ in range(30):
             if cycle is None or not (rests := self._rests(cycle, expected)):
                 break
@@ -127,7 +133,7 @@ class Locus:
             for aside in change / across[0] / np.array([1, 3, 9]):
                 if moved := self.family.step(cycle, float(np.clip(back * aside, -0.2, 0.2)), ADAPT, aside=aside):
                     break
-            cycle = moved
+            cycle = moved and self._slid_to(moved, place)
         return None
 
     def move(self, cycle: Cycle, length: float, meshing: int = KEEP) -> Cycle | None:
@@ -157,7 +163,7 @@ def _step(locus: Locus, path: Path, k: int, length: float, steps: Steps, single:
     if (after := locus.move(before, length, ADAPT)) is None:
         return DIVERGED
     miss = (after.point - before.point - length * before.tangent)[-2:] / family.sizes(before)
-    if (strain := float(np.sqrt(np.hypot(*miss) / min(MOST_BEND, 0.1 * length + 1e-6)))) > 1:
+    if (strain := float(np.sqrt(np.hypot(*miss) / min(MOST_BEND, 0.1 * length + 1e-5)))) > 1:
         family.free(top)
     after.monitors[:SMALL], after.monitors[DOMAIN] = 0.0, min(0.0, after.monitors[DOMAIN])
     after.monitors[RETRACED] = -float(family.heading(before) @ family.heading(after) < 0)
