@@ -256,7 +256,7 @@ def correct(curve: Cycles, orbit: Floats, count: int, tolerance: float, last: fl
                     break
         if converged:
             return 0, first, length
-        if length > 0.8 * previous:
+        if length > 0.8 * previous and (iteration > 1 or length > 0.02):  # a rough start may wobble once
             break
         previous = length
     return DIVERGED, first, length

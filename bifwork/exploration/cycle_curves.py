@@ -39,14 +39,15 @@ class _Curve:
 
 
 class _Survey:
-    def __init__(self, known: Diagram, window: Window, marked: Mapping[str, Sequence[float]], doublings: int) -> None:
-        self.known, self.window, self.names, self.doublings = known, window, list(window), doublings
+    def __init__(self, known: Diagram, window: Window, marked: Mapping[str, Sequence[float]]) -> None:
+        self.known, self.window, self.names = known, window, list(window)
         self.marked = [marked[name] for name in window]
         self.plane = Flow(known.model, window, usual_sizes(known))
         self.landmarks = [landmark_of(point, self.names) for point in known.points]
         self.ranges = np.array(list(known.window.values()))
         self.curves: list[_Curve] = []
         self.gaps: dict[str, list[str]] = {}  # where each kind of thing was left undone
+        self.cascades: dict[Line, int] = {}  # how many period doublings each line has met
         self.work = 0
 
     @property
@@ -78,7 +79,7 @@ class _Survey:
         self.curves.append(_Curve(locus, Traced(legs, origin="closed")))
         self.work += 5 * family.curve.top * family.n  # a point on a curve takes several on a family
 
-    def cut(self, line: Line, simulations: int) -> None:
+    def cut(self, line: Line, simulations: int, doublings: int = 0) -> None:
         """Follow the curves that cross this line."""
         held, varied = self.names[line[0]], self.names[1 - line[0]]
         model, text = self.known.model.updated({held: Fraction(line[1])}), f"{held} = {line[1]:.7g}"
@@ -86,10 +87,11 @@ class _Survey:
             equilibria = explore(model, varied, *self.window[varied], [])
         except (ComputationError, InputError):
             return self.note("No cycles could be looked for along", text)
-        families = find_families(equilibria, {varied: self.window[varied]}, [], self.doublings, simulations)
+        families = find_families(equilibria, {varied: self.window[varied]}, [], doublings, simulations)
         self.work += families.work
         if _is_unfinished(families):
             self.note("A curve may be missing, since not all cycles could be followed along", text)
+        self.cascades[line] = sum(special.event.kind == "period-doubling" for special in families.specials)
         for special in families.specials:
             self._add(special, text)
 
@@ -157,7 +159,7 @@ def _diagram(survey: _Survey) -> Diagram:
 
 def with_cycle_curves(known: Diagram, window: Window, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
     """`known` has the curves of equilibria."""
-    survey = _Survey(known, window, marked, doublings)
+    survey = _Survey(known, window, marked)
     if warnings := too_many_states(survey.plane):
         return replace(known, warnings=(*known.warnings, *warnings))
     if len(survey.plane.names) < 2:
@@ -169,6 +171,10 @@ def with_cycle_curves(known: Diagram, window: Window, marked: Mapping[str, Seque
     for line in progress.each(list(survey.lines_across()), "Searching for curves of cycles"):
         if not survey.exhausted:
             survey.cut(line, SIMULATIONS)
+    # Doubled families come last, so that they cannot use up the work before the plain ones are done.
+    for line in progress.each([line for line, count in survey.cascades.items() if count * doublings], "Doubling periods"):
+        if not survey.exhausted:
+            survey.cut(line, 0, doublings)
     for landmark in survey.landmarks:
         if landmark.kind in OFFSPRING and not survey.reaches(landmark):
             where = ", ".join(f"{name} = {value:.7g}" for name, value in zip(survey.names, landmark.parameters))

@@ -24,18 +24,19 @@ SLICES = 12
 
 
 def _slices(families: Families, count: int) -> list[float]:
-    """A value between each two special points, and more in the wide gaps."""
+    """A value between each two special points, and more in the wide gaps; if there are many, at the ends too."""
     low, high = families.low, families.high
     special = [mark.parameters[0] for mark in families.landmarks if mark.kind != "mark"]
     special += [s.event.cycle.point[-1] for s in families.specials if s.event.kind != "mark"]
     cuts = np.unique([low, high, *special])
-    gaps = sorted(zip(cuts, cuts[1:]), key=lambda gap: gap[0] - gap[1])[: 2 * count]
+    gaps = sorted(zip(cuts, cuts[1:]), key=lambda gap: gap[0] - gap[1])[: 2 * count - 1]
     values = [*(low * (high / low) ** ((np.arange(count // 2) + 0.4371) / count) if 0 < 20 * low < high else [])]
     for a, b in gaps:
         if b - a > 1e-6 * (high - low):
             pieces = int(np.ceil(count * (b - a) / (high - low)))
             values += list(a + (b - a) * (np.arange(pieces) + 0.4371) / pieces)
-    return [float(value) for value in (*values, low + 1e-4 * (high - low), high - 1e-4 * (high - low))]
+    ends = [low + 1e-4 * (high - low), high - 1e-4 * (high - low)] if count == SLICES else []
+    return [float(value) for value in (*values, *ends)]
 
 
 def _states_at(flow: Flow, diagram: Diagram, value: float) -> Iterator[Floats]:
@@ -80,7 +81,7 @@ def find_families(
             if start := from_course(flow, orbit.times, orbit.states, value):
                 families.add_seed(start)
                 families.switch_all()
-            else:
+            elif not families.has_period(value, orbit.times[-1]):  # else it is only slow to reach that cycle
                 unstarted.append(f"{flow.varied[0]} = {value:.7g}, period {orbit.times[-1]:.5g}")
     if unstarted:
         families.warnings.append(

@@ -18,7 +18,7 @@ from bifwork.periodic.events import SKIPPED, UNEXPLAINED, Event, bifurcations, m
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import shortest
 from bifwork.periodic.legs import Landmark, Leg, follow_leg
-from bifwork.periodic.locate import difference
+from bifwork.periodic.locate import difference, sign_changes
 from bifwork.periodic.matching import same_orbit, twin_of
 from bifwork.periodic.starts import Start
 
@@ -120,6 +120,16 @@ class Families:
 
     def _holding(self, start: Start) -> Traced | None:
         return next((t for t in self.traced for leg in t.legs if twin_of(start, leg.family, leg.cycles)), None)
+
+    def has_period(self, value: float, period: float) -> bool:
+        """Whether a few laps of a known cycle at this parameter take about so long."""
+        for leg in (leg for traced in self.traced for leg in traced.legs):
+            logarithms, offsets = np.array([cycle.point[-2:] - [0, value] for cycle in leg.cycles]).T
+            for a, b in sign_changes(offsets.tolist()):
+                laps = period / np.exp(np.interp(0, abs(offsets[[a, b]]) * [-1, 1], logarithms[[a, b]]))
+                if abs(laps / np.arange(1, 5) - 1).min() < 0.02:
+                    return True
+        return False
 
     def _reached(self, hopf: Landmark) -> bool:
         return any(leg.landmark is hopf for traced in self.traced for leg in traced.legs)

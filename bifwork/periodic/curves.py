@@ -1,5 +1,6 @@
 """Follow a bifurcation of cycles through a plane of parameters, and say why its curve ends."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,10 +14,12 @@ from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import split
 from bifwork.periodic.legs import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
 from bifwork.periodic.locus import CONNECTIONS, Locus
-from bifwork.periodic.rests import saddles_on
+from bifwork.periodic.matching import twin_of
+from bifwork.periodic.rests import can_close, saddles_on
 from bifwork.periodic.starts import in_chart
 
 STEPS = Steps(first=0.03, most=0.2, limit=600, event=0.2, least=1e-5, closure=1e-4)
+STRETCH = 100  # rows, after which a curve is checked for going over itself
 SMALLEST = 3e-3
 REACH = 3e-2  # relative: how far from the point to which it shrinks a curve may stop
 LONGEST = 1e3  # times the first period
@@ -33,6 +36,7 @@ EXPLANATIONS = {
     "zero-hopf": "its orbits shrink to a zero-Hopf point",
     "double-hopf": "its cycles shrink to a double Hopf point",
     "saddle-node": "its saddle meets another equilibrium",
+    "retraces": "it has slipped onto a part of itself that runs close by",
     "resonance": "its pair of multipliers turns real",
     "period-limit": "its period has grown a thousandfold, and no equilibrium was found that it tends to",
 }
@@ -63,7 +67,7 @@ def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:
         rates = [_weakest_rate(locus, cycle) for cycle in leg.cycles[:: -max(1, len(leg.cycles) // 8)]]
         return "saddle-node" if rates[0] < 0.1 * max(rates) else otherwise
     if saddles := [rest for rest in saddles_on(family, last) if rest.distance < 1e-4 and rest.dwell > 0.1 * family.period(last)]:
-        return CONNECTIONS[len(saddles) > 1]
+        return CONNECTIONS[len(saddles) > 1] if can_close(family, last, saddles) else otherwise
     if locus.kind == "torus" and locus.rotation(last) < 0.05:
         return "resonance"
     return "period-doubling" if family.n > 2 and split(family, last) < 0.05 else otherwise
@@ -76,13 +80,24 @@ def _has_settled(leg: Leg) -> bool:
     return bool((family.curve.logarithmic * highest < -10).any() and np.hypot(*family.heading(last)[-2:]) < 1e-5)
 
 
+def _cut_repeats(locus: Locus, leg: Leg) -> None:
+    def repeats(row: int) -> bool:
+        start, period = (leg.family, leg.cycles[row]), locus.kind not in CONNECTIONS
+        return row > 10 and twin_of(start, leg.family, leg.cycles[: row - 8], locus.move, period) is not None
+
+    if repeats(len(leg.cycles) - 1):
+        first = bisect_left(range(len(leg.cycles)), True, key=repeats)
+        home = twin_of((leg.family, leg.cycles[0]), leg.family, leg.cycles[first - 2 : first + 1], locus.move, False)
+        leg.cycles[first + bool(home) :], leg.reason = [], "closed" if home else "retraces"
+
+
 def follow_curve(locus: Locus, start: Cycle, landmarks: Sequence[Landmark], marked: Sequence[Sequence[float]]) -> Leg:
     family, leg, period = locus.family, Leg(locus.family, [start.cleared()]), locus.kind not in CONNECTIONS
     births = [landmark for landmark in landmarks if landmark.kind in BIRTHS.get(locus.kind, ())]
     smallest, slowest = min(SMALLEST, 0.3 * family.spread(start)), start.point[-3] + np.log(LONGEST)
     family.set(smallest=smallest, slowest=slowest)
     while not leg.reason:
-        path = family.new_path(leg.cycles[-1].cleared(), STEPS.limit + 2 - len(leg.cycles))
+        path = family.new_path(leg.cycles[-1].cleared(), min(STRETCH, STEPS.limit + 2 - len(leg.cycles)))
         path.monitors[0, : layout.SMALL] = 0.0
         count, reason = follow_rows(locus, path, start.point, STEPS, False, 1.0)
         leg.cycles += map(Cycle, *(rows[1:count].copy() for rows in path))
@@ -91,6 +106,8 @@ def follow_curve(locus: Locus, start: Cycle, landmarks: Sequence[Landmark], mark
             end_at_wall(leg, locus.move, period)
         elif reason == engine.STALLED and (birth := nearest_landmark(leg, births, REACH)):
             end_at_landmark(leg, birth, marked)  # the test of a small cycle has drowned in rounding error
+        elif reason == engine.STEP_LIMIT and len(leg.cycles) < STEPS.limit:
+            _cut_repeats(locus, leg)
         else:
             leg.reason = _why_stopped(locus, leg, "stalled") if reason == engine.STALLED else REASONS[reason]
         if leg.reason:

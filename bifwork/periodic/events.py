@@ -29,14 +29,13 @@ def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) 
     crosses, values = abs(cycle.monitors[test]) < 1e-3, family.multipliers(cycle.point)
     if test == TORUS:  # two real multipliers whose product is 1 make a neutral saddle, and no bifurcation
         return "torus" if crosses and ((values.imag != 0) & (abs(abs(values) - 1) < 1e-3)).any() else None
+    if cycle.point[ERROR] > 1e-2 and min(abs(before.monitors[test]), abs(after.monitors[test])) < 0.1:
+        return UNEXPLAINED  # it may be noise
     if test == DOUBLING:
         return "period-doubling" if crosses or not family.curve.switches else UNEXPLAINED
     # In a canard the parameter stands still, and the sign of its change is noise.
     slopes = np.array([c.tangent[-1] for c in (before, after)]) / family.sizes(cycle)[0]
-    if abs(slopes).max() < 1e-5:
-        clear = max(abs(before.monitors[test]), abs(after.monitors[test])) > 1e-2
-        return "cycle-fold" if clear or cycle.point[ERROR] < 1e-3 else UNEXPLAINED
-    if slopes.prod() <= 0:
+    if slopes.prod() <= 0 or abs(slopes).max() < 1e-5:
         return "cycle-fold"
     return "branch-point" if crosses else UNEXPLAINED
 

@@ -17,13 +17,14 @@ from bifwork.periodic.events import Event
 from bifwork.periodic.family import STEPS, Cycle, Family
 from bifwork.periodic.laps import close_in, count_laps, first_astray
 from bifwork.periodic.locate import GAIN, Move, difference, locate, where_parameter
-from bifwork.periodic.rests import NEAR, Rest, distance_from, extents, saddles_on
+from bifwork.periodic.rests import NEAR, Rest, can_close, distance_from, extents, saddles_on
 from bifwork.periodic.starts import FIRST_SPREAD
 
 LONGEST = 1e7  # times the first period
 
 EXPLANATIONS = {
     "hopf": "it shrinks to a Hopf point",
+    "border-collision": "it shrinks to an equilibrium that meets a kink or a jump",
     "shrinks": "it shrinks to a point that is not a listed bifurcation",
     "period-doubling": "it meets the family of half its period",
     "branch-point": "it meets another family",
@@ -33,7 +34,7 @@ EXPLANATIONS = {
     "period-limit": "its period has grown ten-million-fold, and no equilibrium was found that it tends to",
     "mesh-limit": "it needs more intervals or more memory than are allowed",
 }
-FAILURES = ("stalled", "step-limit", "period-limit", "mesh-limit")
+FAILURES = ("stalled", "step-limit", "period-limit", "mesh-limit", "retraces")
 REASONS = {
     engine.CLOSED: "closed",
     engine.UNBOUNDED: "unbounded",
@@ -158,7 +159,7 @@ class _Slowing:
             and rest.distance < max(0.8 * before.distance, 1e-9)
             and rest.dwell > 1.05 * before.dwell
         ]
-        if rests:
+        if rests and can_close(family, cycle, rests):
             since = leg.cycles[(row + len(leg.cycles) - 1) // 2 :]
             drift = max(difference(family, cycle, other, period=False) for other in since) * (10 if last_chance else 1)
             if drift > 1e-3:
@@ -199,7 +200,7 @@ def _meet_wall(leg: Leg, slowing: _Slowing, landmarks: Sequence[Landmark], marke
     if met[layout.LARGE] or met[layout.FACE]:
         leg.reason = "unbounded" if met[layout.LARGE] else "branch-point"
     elif met[layout.SMALL]:
-        has_shrunk(leg, [landmark for landmark in landmarks if landmark.kind == "hopf"], [marked], 1e-3)
+        has_shrunk(leg, [mark for mark in landmarks if mark.kind in ("hopf", "border-collision")], [marked], 1e-3)
     elif met[layout.SLOW]:
         leg.reason = leg.reason if slowing.has_ended(True) else "period-limit"
     elif met[layout.FLAT] and not slowing.has_ended(False):

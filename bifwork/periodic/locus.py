@@ -35,7 +35,7 @@ class Locus:
 
     @property
     def hidden(self) -> int:
-        return self.bounds.shape[1] - 2
+        return self.bounds.shape[1] - 2 if self.kind in CONNECTIONS else self.family.curve.hidden
 
     def _motion(self, cycle: Cycle, layer: int) -> Floats:
         """How the period's logarithm and the scaled parameters change along one of the tangents."""

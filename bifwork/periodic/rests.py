@@ -1,10 +1,12 @@
 """The equilibria at which a cycle of long period lingers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.periodic.chart import LOGIT
 from bifwork.periodic.family import Cycle, Family
 
 NEAR = 1e-2  # as a share of the orbit's extent
@@ -51,3 +53,21 @@ def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
                 state = np.where(abs(state) < 1e-13 * sizes, 0.0, state)
                 rests.append(Rest(state, distance, _dwell(times, states, state)))
     return sorted(rests, key=lambda rest: rest.distance)
+
+
+def can_close(family: Family, cycle: Cycle, rests: Sequence[Rest]) -> bool:
+    """Whether a loop could join these saddles. It can leave an invariant face only if one of them leads onto it.
+
+    A population cycle may linger ever longer at a saddle on an axis, and yet tend to no loop.
+    """
+    flow, parameters, states = family.flow, family.parameters(cycle), family.course(cycle, 1)[1]
+    for k in np.flatnonzero(family.chart.kinds):
+        i = flow.system.independent[k]
+        for face in (0.0, family.chart.scales[k])[: 1 + (family.chart.kinds[k] == LOGIT)]:
+            on_face = [rest.state for rest in rests if abs(rest.state[i] - face) < 1e-12 * flow.usual[i]]
+            probes = np.where(np.arange(states.shape[1]) == i, face, states[:: 1 + len(states) // 4])
+            if on_face and not any(flow.linearise(probe, parameters)[0][k] for probe in probes):
+                rates = [flow.linearise(state, parameters)[1][k, k] for state in on_face]
+                if not min(rates) < 0 < max(rates):
+                    return False
+    return True

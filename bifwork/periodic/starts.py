@@ -42,8 +42,13 @@ def at_hopf(flow: Flow, state: Floats, parameter: float, frequency: float, room:
 def from_course(flow: Flow, times: Floats, states: Floats, parameter: float) -> Start | None:
     """The cycle near an orbit that all but closes, at this parameter."""
     # A state that is dying out never closes its lap, since it is carried as a logarithm.
-    dying = (abs(states).max(axis=0) < 1e-3 * flow.usual) & (abs(states[-1] - states[0]) > 1e-2 * abs(states[0]))
-    states = np.where(dying, 0.0, states)
+    rare = abs(states).max(axis=0) < 1e-2 * np.maximum(flow.usual, 0.1 * abs(states).max())
+    dying = rare & (abs(states[-1] - states[0]) > 1e-2 * abs(states[0]))
+    found = _through(flow, times, np.where(dying, 0.0, states), parameter)
+    return found or (_through(flow, times, np.where(rare, 0.0, states), parameter) if (rare != dying).any() else None)
+
+
+def _through(flow: Flow, times: Floats, states: Floats, parameter: float) -> Start | None:
     family = Family(flow.chart_for(states))
     with np.errstate(all="ignore"):
         path = family.chart.coordinates(states)
