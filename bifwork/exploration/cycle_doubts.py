@@ -6,8 +6,8 @@ import numpy as np
 
 from bifwork.collocation.layout import ERROR, MULTIPLIERS
 from bifwork.exploration.cycle_results import explanation, place
+from bifwork.periodic.ends import FAILURES, Leg
 from bifwork.periodic.events import SKIPPED, UNEXPLAINED
-from bifwork.periodic.legs import FAILURES, Leg
 from bifwork.periodic.locate import PROMISED
 
 

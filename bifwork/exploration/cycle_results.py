@@ -8,14 +8,14 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.collocation.layout import NEUTRAL
-from bifwork.continuation import ends
+from bifwork.continuation.ends import EXPLANATIONS
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
-from bifwork.periodic import curves, legs
+from bifwork.periodic import curves, ends
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.courses import courses
+from bifwork.periodic.ends import Landmark, Leg
 from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.legs import Landmark, Leg
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.stability import count_unstable
 
@@ -44,7 +44,7 @@ class Traced:
 
 
 def explanation(reason: str, flow: Flow) -> str:
-    return (ends.EXPLANATIONS | legs.EXPLANATIONS | (curves.EXPLANATIONS if flow.varied[1:] else {}))[reason]
+    return (EXPLANATIONS | ends.EXPLANATIONS | (curves.EXPLANATIONS if flow.varied[1:] else {}))[reason]
 
 
 def usual_sizes(diagram: Diagram) -> Floats:
@@ -94,7 +94,8 @@ def branch_of(traced: Traced, locus: Locus | None = None) -> Branch:
     flow, bounded = traced.legs[0].family.flow, kind not in CONNECTIONS
     parts = [_columns(*stretch, None if bounded else locus) for stretch in traced.stretches if stretch[1]]
     first, last = (
-        [_at_landmark(flow, landmark, parts[row], row)] if landmark else [] for row, landmark in zip((0, -1), traced.landmarks)
+        [_at_landmark(flow, landmark, parts[row], row)] if landmark else []
+        for row, landmark in zip((0, -1), traced.landmarks)
     )
     parameters, means, minima, maxima, period, multipliers, orbits = map(np.concatenate, zip(*first, *parts, *last))
     deciding = multipliers

@@ -58,7 +58,9 @@ def _simulated(flow: Flow, diagram: Diagram, value: float) -> tuple[list[Orbit],
 def too_many_states(flow: Flow) -> list[str]:
     """A warning, if there are."""
     count = len(flow.names)
-    return [f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {count}."] * (count > MOST_STATES)
+    return [f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {count}."] * (
+        count > MOST_STATES
+    )
 
 
 def find_families(

@@ -14,10 +14,11 @@ from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, pl
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic import starts
 from bifwork.periodic.chart import Flow
+from bifwork.periodic.ends import Landmark, Leg
 from bifwork.periodic.events import SKIPPED, UNEXPLAINED, Event, bifurcations, marks
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import shortest
-from bifwork.periodic.legs import Landmark, Leg, follow_leg
+from bifwork.periodic.legs import follow_leg
 from bifwork.periodic.locate import difference, sign_changes
 from bifwork.periodic.matching import same_orbit, twin_of
 from bifwork.periodic.starts import Start

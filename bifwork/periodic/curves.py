@@ -9,10 +9,10 @@ from bifwork.collocation import layout
 from bifwork.continuation import engine
 from bifwork.continuation.engine import Steps, follow_rows
 from bifwork.periodic.chart import Chart, Flow
+from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
 from bifwork.periodic.events import Event, marks
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import split
-from bifwork.periodic.legs import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
 from bifwork.periodic.rests import can_close, saddles_on
@@ -66,7 +66,9 @@ def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:
     if locus.kind in CONNECTIONS:
         rates = [_weakest_rate(locus, cycle) for cycle in leg.cycles[:: -max(1, len(leg.cycles) // 8)]]
         return "saddle-node" if rates[0] < 0.1 * max(rates) else otherwise
-    if saddles := [rest for rest in saddles_on(family, last) if rest.distance < 1e-4 and rest.dwell > 0.1 * family.period(last)]:
+    if saddles := [
+        rest for rest in saddles_on(family, last) if rest.distance < 1e-4 and rest.dwell > 0.1 * family.period(last)
+    ]:
         return CONNECTIONS[len(saddles) > 1] if can_close(family, last, saddles) else otherwise
     if locus.kind == "torus" and locus.rotation(last) < 0.05:
         return "resonance"

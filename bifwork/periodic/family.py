@@ -84,7 +84,7 @@ class Family:
             bounds=_bounds(chart, hidden),
             hidden=hidden,
             walls=3,
-            store=np.empty((4 * most, m + 1, width)),
+            store=np.zeros((4 * most, m + 1, width)),
             local=np.zeros((DEGREE * n, DEGREE * n + b + m + 1)),
             block=np.zeros((2 * b + m, 3 * b + m + 1)),
             squares=np.zeros((5, b + m, b + m)),
@@ -102,7 +102,7 @@ class Family:
         """Enlarge the store if it is nearly full. False if it may not grow."""
         store, top = self.curve.store, self.curve.top
         if top + 3 * self.most > len(store):
-            larger = np.empty((2 * top + 4 * self.most, *store.shape[1:]))
+            larger = np.zeros((2 * top + 4 * self.most, *store.shape[1:]))
             larger[:top] = store[:top]
             self.set(store=larger)
         return top * store[0].nbytes < STORE_BYTES

@@ -1,178 +1,19 @@
 """Follow a family in one direction, and say why it ends."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Floats
 from bifwork.collocation import layout
-from bifwork.collocation.layout import DOMAIN, ERROR, HALVE, WINDOW
 from bifwork.continuation import engine
 from bifwork.continuation.engine import Steps
-from bifwork.periodic.events import Event
+from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_wall, has_shrunk
 from bifwork.periodic.family import STEPS, Cycle, Family
 from bifwork.periodic.laps import close_in, count_laps, first_astray
-from bifwork.periodic.locate import GAIN, Move, difference, locate, where_parameter
-from bifwork.periodic.rests import NEAR, Rest, can_close, distance_from, extents, saddles_on
+from bifwork.periodic.slowing import Slowing
 from bifwork.periodic.starts import FIRST_SPREAD
 
 LONGEST = 1e7  # times the first period
-
-EXPLANATIONS = {
-    "hopf": "it shrinks to a Hopf point",
-    "border-collision": "it shrinks to an equilibrium that meets a kink or a jump",
-    "shrinks": "it shrinks to a point that is not a listed bifurcation",
-    "period-doubling": "it meets the family of half its period",
-    "branch-point": "it meets another family",
-    "homoclinic": "its period grows without bound at a loop through a saddle",
-    "heteroclinic": "its period grows without bound at a loop through several saddles",
-    "snic": "its period grows without bound at a saddle-node on the cycle",
-    "period-limit": "its period has grown ten-million-fold, and no equilibrium was found that it tends to",
-    "mesh-limit": "it needs more intervals or more memory than are allowed",
-}
-FAILURES = ("stalled", "step-limit", "period-limit", "mesh-limit", "retraces")
-REASONS = {
-    engine.CLOSED: "closed",
-    engine.UNBOUNDED: "unbounded",
-    engine.STEP_LIMIT: "step-limit",
-    engine.LEFT_DEFINITION: "undefined",
-    engine.STALLED: "stalled",
-    engine.FULL: "mesh-limit",
-}
-
-
-class Landmark(NamedTuple):
-    """A special point of the equilibria, at which a family may end."""
-
-    kind: str
-    parameters: Floats
-    state: Floats
-    period: float = np.nan
-
-
-@dataclass(eq=False)
-class Leg:
-    """The cycles from a start to an end. Some ends are an event, or lie at a landmark."""
-
-    family: Family
-    cycles: list[Cycle]
-    reason: str = ""
-    landmark: Landmark | None = None
-    events: list[Event] = field(default_factory=list)
-
-
-def end_at_wall(leg: Leg, move: Move | None = None, period: bool = True) -> None:
-    """Put the last cycle on the wall of the window or the domain that it has crossed, if any."""
-    family, cycles = leg.family, leg.cycles
-    if cycles[-1].monitors[DOMAIN] < 0:
-        inside = (move or family.step)(cycles[-2], 0.0, layout.KEEP) or cycles[-2]
-        wall = locate(family, lambda cycle: cycle.monitors[DOMAIN], [inside, cycles[-1]], move, period).cycle
-        wall.point[ERROR] = inside.point[ERROR]  # the place is rough, but the cycle there is not
-        cycles[-1], leg.reason = wall.cleared(), "domain"
-    for index, side in np.ndindex(family.m, 2):
-        bound = family.curve.bounds[side, index - family.m]
-        if (family.parameters(cycles[-1])[index] - bound) * (2 * side - 1) > 0:
-            cycles[-1], leg.reason = (
-                where_parameter(family, index, bound, cycles[-2:], move, period).cleared(),
-                "window",
-            )
-    if leg.reason:
-        cycles[-1].monitors[WINDOW:] = 0.0
-
-
-def nearest_landmark(leg: Leg, landmarks: Sequence[Landmark], reach: float) -> Landmark | None:
-    """The one that the last cycle has all but shrunk to."""
-    family, cycle = leg.family, leg.cycles[-1]
-    here, sizes, states = family.parameters(cycle), family.sizes(cycle), family.course(cycle, 1)[1]
-    scales = np.maximum(family.flow.usual, abs(states[0]))
-
-    def miss(landmark: Landmark) -> float:
-        gaps = *abs(landmark.parameters - here) / sizes, *0.1 * (abs(landmark.state - states) / scales).max(axis=0)
-        return max(*gaps, np.nan_to_num(abs(family.period(cycle) / landmark.period - 1)))
-
-    return min((landmark for landmark in landmarks if miss(landmark) < reach), key=miss, default=None)
-
-
-def _marks_before(leg: Leg, landmark: Landmark, marked: Sequence[Sequence[float]]) -> list[float]:
-    """The shares of the way from the last cycle to the landmark at which there is a mark."""
-    gaps = zip(marked, leg.family.parameters(leg.cycles[-1]), landmark.parameters, leg.family.sizes(leg.cycles[-1]))
-    return [(v - a) / (b - a) for vs, a, b, s in gaps for v in vs if (v - a) * (v - b) < 0 and abs(v - b) > 1e-9 * s]
-
-
-def end_at_landmark(leg: Leg, landmark: Landmark, marked: Sequence[Sequence[float]]) -> None:
-    """A mark that no cycle has reached is put on the straight line to the landmark, with that line's error."""
-    family, last = leg.family, leg.cycles[-1]
-    leg.reason, leg.landmark = landmark.kind, landmark
-    for share in _marks_before(leg, landmark, marked):
-        cycle = family.copy(last)
-        cycle.point[-family.m :] += share * (landmark.parameters - family.parameters(last))
-        shift = np.nan_to_num(abs(family.period(last) / landmark.period - 1))
-        cycle.point[ERROR] = max(difference(family, last, cycle), shift)
-        leg.events.append(Event("mark", cycle))
-
-
-def has_shrunk(leg: Leg, landmarks: Sequence[Landmark], marked: Sequence[Sequence[float]], reach: float) -> bool:
-    """End the leg at the landmark that it is shrinking to. False if it should first go on to smaller cycles."""
-    family, nearest = leg.family, nearest_landmark(leg, landmarks, reach)
-    if (nearest is None or _marks_before(leg, nearest, marked)) and family.curve.smallest > 1e-6:
-        family.set(smallest=family.curve.smallest / 5)
-        return False
-    if nearest:
-        end_at_landmark(leg, nearest, marked)
-    leg.reason = leg.reason or "shrinks"
-    return True
-
-
-class _Slowing:
-    """Tells whether a family whose parameter has stopped is ending at unbounded period. A canard is not."""
-
-    def __init__(self, leg: Leg, folds: Sequence[Landmark]) -> None:
-        self.leg, self.folds = leg, folds
-        self.row, self.rests = 0, list[Rest]()
-
-    def _fold(self, cycle: Cycle, states: Floats) -> Landmark | None:
-        reach = 1e-5 * self.leg.family.sizes(cycle)[0]
-        near = [fold for fold in self.folds if abs(fold.parameters[0] - cycle.point[-1]) < reach]
-        return next((fold for fold in near if distance_from(states, fold.state) < NEAR), None)
-
-    def has_ended(self, last_chance: bool) -> bool:
-        """It has if the orbit has kept its extent, and stays nearer to its saddles for longer, since it was last asked."""
-        leg, family, cycle = self.leg, self.leg.family, self.leg.cycles[-1]
-        states, rests = family.course(cycle)[1], saddles_on(family, cycle)
-        if last_chance:
-            shorter = (k for k, other in enumerate(leg.cycles) if other.point[-2] < cycle.point[-2] - 0.3)
-            self.row = max(shorter, default=0)
-            self.rests = saddles_on(family, leg.cycles[self.row])
-        row, earlier, self.row, self.rests = self.row, self.rests, len(leg.cycles) - 1, rests
-        sizes = extents(states)
-        if not (row and np.allclose(extents(family.course(leg.cycles[row])[1]), sizes, rtol=1e-2, atol=0)):
-            return False
-        rests = [
-            rest
-            for rest in rests
-            for before in earlier
-            if (abs(rest.state - before.state) < NEAR * sizes).all()
-            and rest.distance < max(0.8 * before.distance, 1e-9)
-            and rest.dwell > 1.05 * before.dwell
-        ]
-        if rests and can_close(family, cycle, rests):
-            since = leg.cycles[(row + len(leg.cycles) - 1) // 2 :]
-            drift = max(difference(family, cycle, other, period=False) for other in since) * (10 if last_chance else 1)
-            if drift > 1e-3:
-                return False
-            end = family.step(cycle, meshing=HALVE) or family.copy(cycle)
-            end.point[ERROR] = max(drift / (1 if last_chance else 3), difference(family, cycle, end, False) / GAIN)
-            leg.reason = "homoclinic" if len(rests) == 1 else "heteroclinic"
-            leg.events.append(Event(leg.reason, end, np.array([rest.state for rest in rests])))
-        elif fold := self._fold(cycle, states):
-            end, leg.reason = family.copy(cycle), "snic"
-            end.point[[-1, ERROR]] = fold.parameters[0], 0.0
-            leg.events.append(Event("snic", end, fold.state[None]))
-        return bool(leg.reason)
 
 
 def _shorter(steps: Steps, times: float) -> Steps:
@@ -189,7 +30,7 @@ def _has_halved(leg: Leg, row: int, marked: Sequence[float]) -> bool:
     return True
 
 
-def _meet_wall(leg: Leg, slowing: _Slowing, landmarks: Sequence[Landmark], marked: Sequence[float]) -> None:
+def _meet_wall(leg: Leg, slowing: Slowing, landmarks: Sequence[Landmark], marked: Sequence[float]) -> None:
     """Some walls end the leg, and some are only a reason to look."""
     met = leg.cycles[-1].monitors < 0
     if met[layout.RETRACED] and _has_halved(leg, len(leg.cycles) - 2, marked):
@@ -210,7 +51,7 @@ def _meet_wall(leg: Leg, slowing: _Slowing, landmarks: Sequence[Landmark], marke
 def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], marked: Sequence[float]) -> Leg:
     leg, first = Leg(family, [start.cleared()]), start.point[-2]
     family.set(smallest=0.3 * min(FIRST_SPREAD, family.spread(start)), gate=first, slowest=first + np.log(LONGEST))
-    slowing = _Slowing(leg, [landmark for landmark in landmarks if landmark.kind == "fold"])
+    slowing = Slowing(leg, [landmark for landmark in landmarks if landmark.kind == "fold"])
     # Lengths are root mean squares, in which a change of one lap in several counts for less.
     steps = _shorter(STEPS, min(3.0, np.sqrt(count_laps(family, start))))
     while not leg.reason:
@@ -224,11 +65,11 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
                 leg.reason = "stalled"
         elif reason == engine.WALL:
             _meet_wall(leg, slowing, landmarks, marked)
-        elif reason == engine.STALLED:
-            # Rounding may stop a family that is closer to its end than it needs to be.
-            rows = range(len(leg.cycles))[:0:-1][:12:3]
+        elif reason in (engine.STALLED, engine.FULL):
+            # The family may be closer to its end than it needs to be.
+            rows = range(len(leg.cycles))[:0:-1][:12:3] if reason == engine.STALLED else []
             if not (slowing.has_ended(True) or any(_has_halved(leg, k, marked) for k in rows)):
-                leg.reason = "stalled"
+                leg.reason = REASONS[reason]
         else:
             leg.reason = REASONS[reason]
         # The engine starts again with no history, by which it would foresee a pair of events.

@@ -44,7 +44,7 @@ class Locus:
         return np.append(stretch, orbit[-1, layer, :2] / self.family.sizes(cycle))
 
     def test(self, cycle: Cycle) -> float:
-        """Zero at the bifurcation. Unlike a monitor it is not bounded, so it is smooth however fast a multiplier moves."""
+        """Zero at the bifurcation. It is not bounded as a monitor is, so it stays smooth where a multiplier leaps."""
         values = self.family.multipliers(cycle.point)
         with np.errstate(all="ignore"):
             if self.kind == "period-doubling":

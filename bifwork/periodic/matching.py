@@ -50,7 +50,9 @@ def twin_of(
     offsets = _offsets(start, np.array([known.point for known in cycles]), period)[0]
     away, spans = np.linalg.norm(offsets, axis=1), np.linalg.norm(np.diff(offsets, axis=0), axis=1)
     top, rows = family.curve.top, np.flatnonzero(away[:-1] + away[1:] <= 1.3 * spans + 1e-7)
-    nearest = (_approach(family, cycles[row + (away[row + 1] < away[row])], start, move, period) for row in rows)
+    # The nearer of two rows may be a branch point, from which no step leads.
+    tries = sorted({*rows, *(rows + 1)}, key=away.__getitem__)
+    nearest = (_approach(family, cycles[row], start, move, period) for row in tries)
     found = next((near for near in nearest if near and same_orbit(start, (family, near))), None)
     family.free(top)
     return found

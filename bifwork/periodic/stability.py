@@ -39,7 +39,7 @@ def _vet(family: Family, cycles: list[Cycle], row: int) -> None:
         cycle.monitors[:SMALL] = 0.0
     for other in cycles[max(0, row - NEIGHBOURS) : row + NEIGHBOURS + 1]:
         tests = abs(other.monitors[:SMALL])
-        if ((0 < tests) & (tests < noise) & (noise <= 1)).any():
+        if ((tests > 0) & (tests < noise) & (noise <= 1)).any():
             _forget(family, other)
 
 

@@ -72,6 +72,7 @@ def test_removable_zeros_are_right_at_the_point_and_near_it(formula, point, offs
         ("1/(1 + (2/x)^2.5)", 0, 0, 0),
         ("abs(x)", -2, 2, -1),
         ("max(0, x - 1)", 1, 0, 0),
+        ("max(0, x - 1)/x", 2, 0.5, 0.25),
         ("if(x > 0, sqrt(x), -x)", -4, 4, -1),
     ],
 )
