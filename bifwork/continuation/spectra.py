@@ -11,10 +11,10 @@ from bifwork.steady_states.centre_manifold import bordered, jacobians
 
 
 def _eigenvalues(matrices: Floats) -> Complexes:
-    """By falling real part. A real part that rounding could account for is zero."""
+    """By falling real part. One that is lost in the rounding of its own imaginary part is zero."""
     known = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     values = -np.sort_complex(-np.linalg.eigvals(np.where(known[:, None, None], matrices, 0)))
-    values.real[abs(values.real) <= 1e-15 * abs(values).max(axis=1, initial=0, keepdims=True)] = 0
+    values.real[abs(values.real) <= 1e-14 * abs(values.imag)] = 0
     return np.where(known[:, None], values, np.nan)
 
 
@@ -24,6 +24,26 @@ def _scaled(locus: Locus, points: Floats, sides: Floats) -> tuple[Floats, Floats
     scales = sizes_at(locus.sheet.bounds, places)[:, system.independent]
     matrices = jacobians(system, codimension_two.with_constants(system, places), sides)
     return matrices * scales[:, None, :] / scales[:, :, None], scales, np.isin(system.independent, locus.block)
+
+
+def _deflated(matrices: Floats, vectors: Floats) -> Floats:
+    """The action on what is left when the invariant span of the `vectors` is divided out.
+
+    Each vector removes the slowest state that it moves, so that a fast row is never mixed into a slow one.
+    """
+    each = np.arange(len(matrices))
+    while vectors.shape[1]:
+        v, size = vectors[:, 0], matrices.shape[1]
+        rates = abs(matrices).max(axis=2)
+        rates += 1e-12 * rates.max(axis=1, keepdims=True) + 1e-300
+        large = abs(v) >= 1e-2 * abs(v).max(axis=1, keepdims=True)
+        pivot = np.argmax(large * abs(v) / rates, axis=1)
+        v, kept = v / v[each, pivot, None], np.arange(size - 1) + (np.arange(size - 1) >= pivot[:, None])
+        matrices = matrices - v[:, :, None] * matrices[each, pivot][:, None, :]
+        matrices = matrices[each[:, None, None], kept[:, :, None], kept[:, None, :]]
+        rest = vectors[:, 1:] - vectors[each, 1:, pivot][:, :, None] * v[:, None, :]
+        vectors = np.take_along_axis(rest, kept[:, None, :], axis=2)
+    return matrices
 
 
 def whole_real_parts(locus: Locus, sides: Floats, points: Floats) -> Floats:
@@ -48,8 +68,7 @@ def other_eigenvalues(locus: Locus, points: Floats) -> tuple[Complexes, Complexe
     else:
         vectors = points[:, : count * system.size].reshape(len(points), count, -1)[:, :, system.independent]
         vectors = (vectors / scales[:, None, :])[:, :, inside]
-    across = np.linalg.qr(vectors.transpose(0, 2, 1), "complete")[0][:, :, count:]
-    return _eigenvalues(across.transpose(0, 2, 1) @ own @ across), _eigenvalues(matrices[:, ~inside][:, :, ~inside])
+    return _eigenvalues(_deflated(own, vectors)), _eigenvalues(matrices[:, ~inside][:, :, ~inside])
 
 
 def real_parts(locus: Locus, points: Floats) -> Floats:

@@ -49,7 +49,10 @@ def _between(track: Track, gauge: Gauge, first: float, last: float) -> Probe | N
 def _at_wall(track: Track, last: int, inside: int) -> Spot:
     curve, size, found = track.curves[last], track.path.points.shape[1], []
     for index in np.flatnonzero(track.path.monitors[last, curve.walls :] < 0).tolist():
-        zero = _between(track, partial(monitor, curve.walls + index), *sorted((inside, last)))
+        # Rows on which the engine read the wall as zero may be beyond it.
+        clear = np.flatnonzero(track.path.monitors[:, curve.walls + index] > 0)
+        before = int(clear[np.argmin(abs(clear - last))]) if len(clear) else inside
+        zero = _between(track, partial(monitor, curve.walls + index), *sorted((before, last)))
         position, point = (inside, track.path.points[inside].copy()) if zero is None else (zero.position, zero.point)
         if index < 2 * size:
             reason = "window" if index % size >= size - 2 else "domain"
@@ -58,8 +61,7 @@ def _at_wall(track: Track, last: int, inside: int) -> Spot:
             reason = "switch" if index - 2 * size < len(track.locus.sheet.sides) else "zero-frequency"
         found.append(Spot(reason, position, tidied(track, point, 1e-13), PRECISE if zero else engine.EVENT_STEP))
     # Of walls that are met together, the plainest is the reason.
-    start = track.length(inside)
-    return min(found, key=lambda end: abs(track.length(end.position) - start) + 1e-7 * _WALLS.index(end.kind))
+    return min(found, key=lambda end: (last - inside) * track.length(end.position) + 1e-7 * _WALLS.index(end.kind))
 
 
 def ending(track: Track, side: int) -> Spot:

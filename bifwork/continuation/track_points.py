@@ -125,8 +125,8 @@ class Course:
                 self._add("double-hopf", zero, partial(forms.double_hopf, first=fast, second=slow), (fast, slow))
             elif rates:
                 self._add("zero-hopf", zero, partial(forms.zero_hopf, frequency=rates[0]), (rates[0],))
-            elif zero.column < own.shape[1] and self._is_nilpotent(zero.position, zero.point):
-                self._add("bogdanov-takens", zero, forms.bogdanov_takens)
+            elif zero.column < own.shape[1]:
+                self._add_double_zero(zero)
         return [zero.position for zero in found]
 
     def _near(self, position: float, length: float) -> Floats:
@@ -169,9 +169,11 @@ class Course:
     def _at_rest(self, end: Spot) -> Spot:
         radius = certain_radius(self.track, partial(spectra.squared_frequencies, self.locus), 0, end.position)
         zero = Zero(end.position, end.point, 0, min(max(radius, 2 * PRECISE), 1e-4))  # the fold's sighting comes first
-        if self._is_nilpotent(end.position, end.point) and self._add("bogdanov-takens", zero, forms.bogdanov_takens):
-            return replace(end, kind="bogdanov-takens")
-        return end
+        return replace(end, kind="bogdanov-takens") if self._add_double_zero(zero) else end
+
+    def _add_double_zero(self, zero: Zero) -> bool:
+        formula = partial(forms.bogdanov_takens, sizes=sizes_at(self.track.bounds, self.track.visible(zero.point)))
+        return self._is_nilpotent(zero.position, zero.point) and self._add("bogdanov-takens", zero, formula)
 
     def _add(
         self, kind: str, zero: Zero, formula: Callable[[Expansions], forms.Values], rates: tuple[float, ...] = ()

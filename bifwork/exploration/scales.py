@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.continuation.curve import sizes_at
 from bifwork.steady_states.system import System
 
 
@@ -30,11 +31,28 @@ def make_bounds(
 
 def _parameter_bounds(low: float, high: float, values: Floats) -> list[float]:
     """A range that keeps clear of zero is resolved by decades, so that a curve is smooth on a logarithmic axis."""
-    span, sizes = high - low, abs(values)
-    floor = min(0.05 * span, sizes[sizes > 1e-9 * span].min(initial=np.inf))
+    span, floor = high - low, np.inf
     if low * high > 0:
-        floor = min(0.05 * span, abs(low), abs(high))
-    return [low, high, floor, span, 0.0]
+        floor = min(abs(low), abs(high))
+    elif len(sizes := abs(values[abs(values) > 1e-13 * span])):
+        floor = max(sizes.min(), 1e-2 * float(np.median(sizes)))
+    return [low, high, min(floor, 0.05 * span), span, 0.0]
+
+
+def _balanced(system: System, bounds: Floats, points: Floats) -> Floats:
+    """The floors, where a state that is zero at every point gets the size at which it acts as much as it is acted on.
+
+    A velocity is such a state. With an arbitrary size, small eigenvalues would lose their digits.
+    """
+    n, floors = system.size, bounds[2].copy()
+    slopes = np.array([system.linearise(point, system.sides(point))[1][:n, :n] for point in points])
+    coupling = np.median(abs(np.nan_to_num(slopes, posinf=0, neginf=0)), axis=0) * (1 - np.eye(n))
+    for j in np.tile(np.flatnonzero(~points[:, :n].any(axis=0)), 3):
+        sizes = np.median(sizes_at(np.array([*bounds[:2], floors, *bounds[3:]]), points), axis=0)[:n]
+        driven, driving = coupling[j] @ sizes, coupling[:, j] @ (1 / sizes)
+        if driven and driving:
+            floors[j] = min(np.sqrt(driven / driving), bounds[3, j])
+    return floors
 
 
 def plane_bounds(
@@ -43,4 +61,7 @@ def plane_bounds(
     """The `bounds` for two parameters. The `landmarks` are points of the bifurcation curves."""
     states = make_bounds(system, *ranges[0], [point[:-1] for point in (*seeds, *landmarks)])
     values = np.reshape(landmarks, (-1, system.size + 2)).T[-2:]
-    return np.column_stack([states[:, :-1], *(_parameter_bounds(*ends, v) for ends, v in zip(ranges, values))])
+    bounds = np.column_stack([states[:, :-1], *(_parameter_bounds(*ends, v) for ends, v in zip(ranges, values))])
+    if seeds:
+        bounds[2] = _balanced(system, bounds, np.array([*seeds, *landmarks]))
+    return bounds

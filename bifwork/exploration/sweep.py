@@ -67,6 +67,8 @@ def _gap_values(cuts: list[float], low: float, high: float) -> list[float]:
     ends = np.unique(np.clip([low, high, *cuts], max(low, -reach), min(high, reach)))
     real = np.diff(ends) > 1e-11 * np.maximum(abs(ends[1:]), abs(ends[:-1])) + 1e-30
     values = ends[:-1] + 0.4783 * np.diff(ends)
+    if np.isfinite([low, high]).all():
+        return values[real].tolist()
     # A gap that reaches very far is cut near its inner end, where the states are moderate.
     inner = np.clip(0, ends[:-1], ends[1:])
     return np.clip(values, inner - 9.53 * (1 + abs(inner)), inner + 9.71 * (1 + abs(inner)))[real].tolist()

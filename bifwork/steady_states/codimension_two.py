@@ -34,18 +34,20 @@ def bautin(at: Expansions, frequency: float) -> Values:
     return {"l2": at.normal_form(False, [frequency], 5)[0, (3, 2)].real / frequency}
 
 
-def bogdanov_takens(at: Expansions) -> Values:
-    """u' = v, v' = a u^2 + b u v."""
-    left, _, right = np.linalg.svd(at.matrices)
-    q0, p1, n = at.unit(right[:, -1]), left[:, :, -1], at.matrices.shape[1]
-    matrices = bordered(at.matrices, p1[:, :, None], q0[:, None, :])
+def bogdanov_takens(at: Expansions, sizes: Floats) -> Values:
+    """u' = v, v' = a u^2 + b u v. The `sizes` of the states tell which entries of the Jacobian are small."""
+    sizes, n = sizes[at.system.independent], at.matrices.shape[1]
+    scaled = at.matrices * sizes / sizes[:, None]
+    left, _, right = np.linalg.svd(scaled)
+    q0, p1 = at.unit(right[:, -1] * sizes) / sizes, left[:, :, -1]
+    matrices = bordered(scaled, p1[:, :, None], right[:, -1:])
     q1 = solve_each(matrices, np.pad(q0, ((0, 0), (0, 1))))[:, :n]
     p1 = p1 / (p1 * q1).sum(axis=1, keepdims=True)
     p0 = solve_each(matrices.transpose(0, 2, 1), np.pad(p1, ((0, 0), (0, 1))))[:, :n]
     p0 -= (p0 * q1).sum(axis=1, keepdims=True) * p1
     algebra, offsets = jets(2, 2), np.zeros((6, *q0.shape))
-    offsets[1:3] = q0, q1
-    series = at.field(algebra, offsets)
+    offsets[1:3] = q0 * sizes, q1 * sizes
+    series = at.field(algebra, offsets) / sizes
     square, mixed = series[algebra.index[2, 0]], series[algebra.index[1, 1]]
     return {"a": (p1 * square).sum(axis=1), "b": (2 * p0 * square + p1 * mixed).sum(axis=1)}
 

@@ -186,3 +186,18 @@ def test_an_edge_on_which_a_rate_is_zero_makes_no_points():
 
 def test_a_curve_that_cannot_be_followed_is_named():
     assert any("no curve could be followed" in text for text in draw({"x": "a + b - x^4"}).warnings)
+
+
+@pytest.mark.parametrize(
+    ("equations", "width"),
+    [
+        ({"x": "y", "y": "a + b*x + z^2 - x*y", "z": "1e8*(x - z)"}, 1),
+        ({"x": "1e-9*y", "y": "1e3*(a + b*1e6*x + 1e12*x^2 - 1e3*x*y)"}, 1),
+        ({"x": "1e-5*y", "y": "1e-5*(a/1e14 + b/1e7*x + x^2 - x*y)"}, 1e7),
+    ],
+)
+def test_units_and_a_fast_state_do_not_move_a_bogdanov_takens_point(equations, width):
+    diagram = draw(equations, {"a": (-(width**2), width**2), "b": (-width, width)})
+    assert curves(diagram) == [("fold", "window", "window"), ("hopf", "bogdanov-takens", "window")]
+    assert_points(diagram, [("bogdanov-takens", 0, 0)])
+    assert not diagram.warnings

@@ -41,7 +41,8 @@ def test_cusp():
 
 def test_bogdanov_takens():
     system = disguised({"u": "v", "v": "1.5*u**2 - 0.4*u*v"})
-    assert coefficients(system, forms.bogdanov_takens) == pytest.approx({"a": 1.5, "b": -0.4})
+    formula = partial(forms.bogdanov_takens, sizes=np.array([3, 0.01, 20]))
+    assert coefficients(system, formula) == pytest.approx({"a": 1.5, "b": -0.4})
 
 
 def test_bautin():
