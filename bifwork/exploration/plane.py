@@ -22,6 +22,8 @@ SPARE_SLICES = 2  # each way; they check the algebra, and show the scales
 BLIND_SLICES = 5  # each way, where the algebra has not settled everything
 MOST_DIP_SLICES = 8
 MOST_GAP_SLICES = 20
+MOST_FOR_THOROUGH = 4  # states
+MOST_WHEN_ENDLESS = 20  # seeds from each source
 _NAMES = {"zero": "zero-eigenvalue", "hopf": "Hopf", "border": "border-collision"}
 
 
@@ -54,7 +56,7 @@ def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled
             f"The {_NAMES[failed[0].family]} point at {survey.place(failed[0].point)} is degenerate, and no curve "
             "could be followed from it" + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
-    if survey.cut_short:
+    if survey.cut_short or slices.endless:
         warnings.append("The work was cut short, and there may be more curves. Narrow the window or the domain.")
     if unsettled:
         kinds = " and ".join(text for family, text in _NAMES.items() if family in unsettled)
@@ -74,14 +76,17 @@ def explore_plane(
     sighted = []
     for line in progress.each(lines, "Slicing the window"):
         # Where folds may be missing, one line each way gets the full and costly search for small isolas.
-        thorough = "zero" in solved.unsettled and not slices.taken[line[0]]
+        thorough = "zero" in solved.unsettled and system.size <= MOST_FOR_THOROUGH and not slices.taken[line[0]]
         sighted += slices.take(*line, None if thorough else ())
+    if slices.endless:  # moderate states go first
+        sighted = sorted(sighted, key=lambda seed: abs(seed.point[:-2]).max())[:MOST_WHEN_ENDLESS]
+        solved.points = sorted(solved.points, key=lambda seed: abs(seed[1][:-2]).max())[:MOST_WHEN_ENDLESS]
     landmarks = [*(seed.point for seed in sighted), *(point for _, point in solved.points)]
     survey = PlaneSurvey(system, plane_bounds(system, ranges, slices.equilibria, landmarks))
     with progress.task("Following curves"):
         failed = [seed for seed in sighted if not survey.add(seed)]
         unsettled = solved.unsettled | {seed[0] for seed in solved.points if not _add_solved(survey, *seed)}
-        for line in _further_lines(survey, slices, ranges) if unsettled else ():
+        for line in _further_lines(survey, slices, ranges) if unsettled and not slices.endless else ():
             failed += [seed for seed in slices.take(*line, survey.crossings(*line)) if not survey.add(seed)]
     failed = [seed for seed in failed if not survey.is_on_edge(seed.point)]
     return plane_diagram(survey, marked, _warnings(survey, slices, failed, unsettled))

@@ -58,9 +58,12 @@ class Slices:
         self.equilibria: list[Floats] = []  # a few, which show the sizes of the states
         self.dips: list[tuple[float, int, float]] = []  # how near the axis, and the slice that would cross there
         self.warnings: list[str] = []
+        self.endless = False  # whether a branch ran out of steps, as with infinitely many equilibria
 
     def take(self, axis: int, value: float, cuts: Sequence[float] | None) -> list[Seed]:
         """The `cuts` are the values at which the number of equilibria is known to change; None searches for them."""
+        if self.endless:
+            return []
         held, varied = self.names[axis], self.names[1 - axis]
         self.taken[axis].append(value)
 
@@ -73,7 +76,8 @@ class Slices:
         except InputError as error:  # the equations may be undefined in a part of the window
             self.warnings.append(f"No curve was looked for along {held} = {value:.6g}: {error}")
             return []
-        if seeds.continuum:
+        self.endless = any(end.reason == "step-limit" for traced in survey.traced for end in traced.ends)
+        if seeds.continuum and not self.endless:
             self.warnings.append("There is a continuum of equilibria in this window; only isolated ones are followed.")
         if not self.warnings:
             self.warnings += [

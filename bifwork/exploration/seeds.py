@@ -57,11 +57,11 @@ def _in_slice(whole: Case, varied: str, value: float) -> Case:
 
 
 def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[float] | None = None) -> Seeds:
-    """With `cuts`, those stand for the critical values, which are not searched for."""
+    """With `cuts`, those stand for the critical values, which are not searched for, and the search is lighter."""
     varied, window = system.unknowns[-1], (float(low), float(high))
     whole = Case.of(system.bound(system.equations), {**system.model.domain, varied: (low, high)})
     cases, seeds = split(whole, frozenset([varied])), Seeds()
-    effort = EFFORT // (4 + len(cases or []) // 2)
+    effort = EFFORT // (4 + len(cases or []) // 2) // (1 if cuts is None else 5)
     for case in progress.each([whole] if cases is None else cases, "Searching for branches"):
         if len(case.equations) < len(case.ranges) - 1:
             seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)
@@ -74,7 +74,7 @@ def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[flo
         seeds.unsettled += critical.unsettled
         slices = _slices(critical, *window, SPARE_SLICES if case.equations else 0)
         for value in slices:
-            found = solve_each([_in_slice(case, varied, value)], effort // (1 + len(slices) // 6))
+            found = solve_each([_in_slice(case, varied, value)], effort // (1 + len(slices) // 6), cuts is None)
             seeds.continuum = seeds.continuum or bool(found.families)
             if any((box.high - box.low > 1e-4 * np.clip(abs(box.low), 1, 1e30)).any() for box in found.near_doubts):
                 ends = [*window, *critical.values, *np.ravel(critical.unsettled)]

@@ -142,7 +142,7 @@ def guess(
     found = Solutions(doubts=_doubt(case, hull_lows, hull_highs))
     below, above, fates = descend(problem, np.vstack([starts, _starts(low, high, lows, highs)]), low, high)
     found.roots += _admitted(case, below[fates == SIMPLE], above[fates == SIMPLE], proved=True)
-    if not thorough:
+    if not thorough and len(case.equations) >= len(case.ranges):
         return found
     singular = below[(fates == SINGULAR) & (abs(below) < 1e15).all(axis=1)]
     for hull_low, hull_high in zip(hull_lows, hull_highs):
@@ -206,7 +206,7 @@ def solve_case(case: Case, effort: int = EFFORT, thorough: bool = True) -> Solut
         with suppress(TooHard):
             numerators = Numerators(case)
             if (parts := numerators.by_shared_factor()) is not None:
-                return solve_each(parts, effort)
+                return solve_each(parts, effort, thorough)
             if (boxes := exact_roots(numerators)) is not None:
                 return Solutions(_admitted(case, *boxes, proved=True))
             # Elimination leaves terms that cancel, which intervals cannot see. Expanding can also do harm.
@@ -221,11 +221,11 @@ def solve_case(case: Case, effort: int = EFFORT, thorough: bool = True) -> Solut
     return found
 
 
-def solve_each(wholes: list[Case], effort: int = EFFORT) -> Solutions:
+def solve_each(wholes: list[Case], effort: int = EFFORT, thorough: bool = True) -> Solutions:
     """The solutions of all these systems. A root may be listed more than once."""
     found = Solutions()
     for whole in wholes:
         cases = split(whole)
         for case in [whole] if cases is None else cases:
-            found.extend(solve_case(case, effort // (1 + len(cases or []) // 8)))
+            found.extend(solve_case(case, effort // (1 + len(cases or []) // 8), thorough))
     return found
