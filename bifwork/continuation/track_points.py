@@ -94,7 +94,8 @@ class Course:
         lengths, doubts, self.doubts = [*track.arc[flips], *map(track.length, explained)], self.doubts, []
         for subject, zero in doubts:
             first, last = zero.bracket
-            if not any(track.length(first) - 1e-3 < length < track.length(last) + 1e-3 for length in lengths):
+            beside = any(track.length(first) - 1e-3 < length < track.length(last) + 1e-3 for length in lengths)
+            if not beside and (self.kind != "fold" or self._is_regular(zero.point, 1e-3)):
                 self.doubts.append((subject, zero))
             if self.l1 is not None and subject == "l1":
                 self.l1[math.ceil(first) : math.floor(last) + 1] = np.nan
@@ -150,10 +151,10 @@ class Course:
         here, *beside = np.linalg.svd(np.nan_to_num(blocks, posinf=0, neginf=0), compute_uv=False)[:, -2]
         return bool(here > 1e-3 * max(beside))
 
-    def _is_regular(self, point: Floats) -> bool:
+    def _is_regular(self, point: Floats, margin: float = 1e-7) -> bool:
         """False where two sheets cross. A fold's coefficient may vanish there, but that makes no cusp."""
         matrix = self.sheet.scaled_free(self.track.visible(point))
-        return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > 1e-7)
+        return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > margin)
 
     def _watch_lyapunov(self, poles: list[float]) -> None:
         # A zero may lie so close to a pole that the two changes of sign cancel between rows.

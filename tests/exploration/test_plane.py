@@ -146,6 +146,7 @@ def test_a_fold_that_touches_a_crossing_makes_no_cusp(equations, kind, residual)
     assert_on(diagram, kind, residual)
     assert_on(diagram, "fold", lambda a, b: 4 * a + b**2)
     assert not diagram.points
+    assert not diagram.warnings
 
 
 def test_a_pitchfork_off_every_face():
