@@ -94,7 +94,8 @@ class Course:
         lengths, doubts, self.doubts = [*track.arc[flips], *map(track.length, explained)], self.doubts, []
         for subject, zero in doubts:
             first, last = zero.bracket
-            if not any(track.length(first) - 1e-3 < length < track.length(last) + 1e-3 for length in lengths):
+            beside = any(track.length(first) - 1e-3 < length < track.length(last) + 1e-3 for length in lengths)
+            if not beside and (self.kind != "fold" or self._is_regular(zero.point, 1e-3)):
                 self.doubts.append((subject, zero))
             if self.l1 is not None and subject == "l1":
                 self.l1[math.ceil(first) : math.floor(last) + 1] = np.nan
@@ -125,8 +126,8 @@ class Course:
                 self._add("double-hopf", zero, partial(forms.double_hopf, first=fast, second=slow), (fast, slow))
             elif rates:
                 self._add("zero-hopf", zero, partial(forms.zero_hopf, frequency=rates[0]), (rates[0],))
-            elif zero.column < own.shape[1] and self._is_nilpotent(zero.position, zero.point):
-                self._add("bogdanov-takens", zero, forms.bogdanov_takens)
+            elif zero.column < own.shape[1]:
+                self._add_double_zero(zero)
         return [zero.position for zero in found]
 
     def _near(self, position: float, length: float) -> Floats:
@@ -150,10 +151,10 @@ class Course:
         here, *beside = np.linalg.svd(np.nan_to_num(blocks, posinf=0, neginf=0), compute_uv=False)[:, -2]
         return bool(here > 1e-3 * max(beside))
 
-    def _is_regular(self, point: Floats) -> bool:
+    def _is_regular(self, point: Floats, margin: float = 1e-7) -> bool:
         """False where two sheets cross. A fold's coefficient may vanish there, but that makes no cusp."""
         matrix = self.sheet.scaled_free(self.track.visible(point))
-        return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > 1e-7)
+        return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > margin)
 
     def _watch_lyapunov(self, poles: list[float]) -> None:
         # A zero may lie so close to a pole that the two changes of sign cancel between rows.
@@ -169,9 +170,11 @@ class Course:
     def _at_rest(self, end: Spot) -> Spot:
         radius = certain_radius(self.track, partial(spectra.squared_frequencies, self.locus), 0, end.position)
         zero = Zero(end.position, end.point, 0, min(max(radius, 2 * PRECISE), 1e-4))  # the fold's sighting comes first
-        if self._is_nilpotent(end.position, end.point) and self._add("bogdanov-takens", zero, forms.bogdanov_takens):
-            return replace(end, kind="bogdanov-takens")
-        return end
+        return replace(end, kind="bogdanov-takens") if self._add_double_zero(zero) else end
+
+    def _add_double_zero(self, zero: Zero) -> bool:
+        formula = partial(forms.bogdanov_takens, sizes=sizes_at(self.track.bounds, self.track.visible(zero.point)))
+        return self._is_nilpotent(zero.position, zero.point) and self._add("bogdanov-takens", zero, formula)
 
     def _add(
         self, kind: str, zero: Zero, formula: Callable[[Expansions], forms.Values], rates: tuple[float, ...] = ()
