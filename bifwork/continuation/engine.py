@@ -105,12 +105,16 @@ def _monitor_strain(monitors: Floats, k: int, length: float, previous: float, ev
 
 @helper
 def _is_far(curve: Followed, path: Path, k: int, home: Floats) -> bool:
-    last = len(home) - 1
-    # Once the parameter has all but stopped, going on would only follow noise.
-    moving = abs(path.tangents[k, last]) > 1e-8 * size_of(curve.bounds, last, path.points[k, last])
+    last, since = len(home) - 1, k
+    # Once the parameter has all but stopped, going on would only follow noise. At a fold it stops for a moment.
+    while since > max(0, k - 20):
+        if abs(path.tangents[since, last]) > 1e-8 * size_of(curve.bounds, last, path.points[since, last]):
+            break
+        since -= 1
     far = False
     for j in range(curve.hidden, len(home)):
-        far = far or abs(path.points[k, j]) > (FAR if moving else 1e4) * max(curve.bounds[2, j], abs(home[j]))
+        size, stopped = abs(path.points[k, j]), since == k - 20
+        far = far or size > (1e4 if stopped else FAR) * max(curve.bounds[2, j], abs(home[j]))
     return far
 
 

@@ -121,7 +121,7 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
             frequency = abs(float(sample.frequencies[index]))
             beside = [abs(near.frequencies[index]) for near in map(trace.sample, rows) if near]
             # A frequency that collapses towards the point marks a double zero eigenvalue, not a Hopf point.
-            collapsing = min([frequency, *beside]) < 0.5 * max([frequency, *beside])
+            collapsing = frequency < 0.02 * max(beside, default=0) or not any(beside)
             if collapsing or frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
                 zeros.append((rows, row, sample))
             elif not any(e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events):

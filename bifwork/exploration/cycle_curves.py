@@ -9,10 +9,10 @@ import numpy as np
 from bifwork import progress
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.cycle_doubts import and_more, doubts
-from bifwork.exploration.cycle_lines import Line, lines_across, lines_near
+from bifwork.exploration.cycle_lines import Line, crossings, lines_across, lines_near
 from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, place, point_of, usual_sizes
 from bifwork.exploration.cycle_search import find_families, too_many_states
-from bifwork.exploration.explore import explore
+from bifwork.exploration.explore import survey_range
 from bifwork.exploration.families import Families, Special
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic.chart import Flow, Window
@@ -58,7 +58,7 @@ class _Survey:
         kind, where = special.event.kind, f"{line}, {place(special.family, special.event.cycle)}"
         if kind == "branch-point":
             self.note("Curves of branch points of cycles are not followed. There is such a point at", where)
-        elif kind in KINDS and (found := start_curve(self.plane, special.family, special.event)):
+        elif kind in KINDS and (found := start_curve(self.plane, special.leg, special.event)):
             self.seeds.append((count_laps(special.family, special.event.cycle), *found))
         elif kind in KINDS:
             self.note(f"No curve could be started from the {kind} point at", where)
@@ -90,7 +90,7 @@ class _Survey:
         held, varied = self.names[line[0]], self.names[1 - line[0]]
         model, text = self.known.model.updated({held: Fraction(line[1])}), f"{held} = {line[1]:.7g}"
         try:
-            equilibria = explore(model, varied, *self.window[varied], [])
+            equilibria = survey_range(model, varied, *self.window[varied], [], crossings(self.known, line))[0].diagram()
         except (ComputationError, InputError):
             self.note("No cycles could be looked for along", text)
             return

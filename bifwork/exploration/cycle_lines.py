@@ -44,3 +44,14 @@ def lines_across(diagram: Diagram) -> Iterator[Line]:
         if not any(rows[:, axis].min() < value < rows[:, axis].max() for axis, value in lines):
             axis = int((np.ptp(rows, axis=0) / np.ptp(ranges, axis=1)).argmax())
             yield axis, rows[:, axis].min() + SHARES[0] * np.ptp(rows[:, axis])
+
+
+def crossings(diagram: Diagram, line: Line) -> list[float]:
+    """About where the diagram's curves cross a line, as values of the other parameter."""
+    found, (axis, value) = [], line
+    for branch in diagram.branches:
+        rows = [branch.parameters[name] for name in diagram.window]
+        offsets, others = rows[axis] - value, rows[1 - axis]
+        for k in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+            found.append(float(others[k] + (others[k + 1] - others[k]) * offsets[k] / (offsets[k] - offsets[k + 1])))
+    return found

@@ -29,10 +29,14 @@ MOST_WORK = 400_000  # intervals stored, times the number of states: about five 
 
 @dataclass(eq=False)
 class Special:
-    family: Family
+    leg: Leg
     event: Event
     doublings: int
     through: list[Traced] = field(default_factory=list)
+
+    @property
+    def family(self) -> Family:
+        return self.leg.family
 
 
 class Families:
@@ -81,7 +85,7 @@ class Families:
                 if known := self._known(leg.family, event):
                     known.through.append(traced)
                 else:
-                    self.specials.append(Special(leg.family, event, traced.doublings, [traced]))
+                    self.specials.append(Special(leg, event, traced.doublings, [traced]))
                     self.waiting.append(self.specials[-1])
         for leg in traced.legs:
             if leg.reason in ("period-doubling", "branch-point"):

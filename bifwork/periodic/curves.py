@@ -42,16 +42,22 @@ EXPLANATIONS = {
 }
 
 
-def start_curve(plane: Flow, family: Family, event: Event) -> tuple[Locus, Cycle] | None:
+def start_curve(plane: Flow, leg: Leg, event: Event) -> tuple[Locus, Cycle] | None:
     """From a bifurcation of a family along a line in the plane."""
-    kinds, cycle = family.chart.kinds, event.cycle
+    family, kinds, tries = leg.family, leg.family.chart.kinds, [event.cycle]
     if all(not kind or kind in rates for kind, rates in zip(kinds, plane.per_head)):
         chart = Chart(plane, kinds, family.chart.scales)
     else:
-        chart = plane.chart_for(family.course(cycle)[1])
-    other, sketch = in_chart(family, cycle, chart)
-    locus = Locus(other, event.kind, [] if event.rests is None else [(other.parameters(sketch), event.rests)])
-    return (locus, start) if (start := locus.start(sketch)) else None
+        chart = plane.chart_for(family.course(event.cycle)[1])
+    if event.kind in CONNECTIONS:  # the longest orbit may be too ill-conditioned to go on from
+        periods = np.array([family.period(cycle) for cycle in leg.cycles])
+        tries += [leg.cycles[np.argmax(periods > share * periods[-1])] for share in (0.8, 0.6)]
+    for cycle in tries:
+        other, sketch = in_chart(family, cycle, chart)
+        locus = Locus(other, event.kind, [] if event.rests is None else [(other.parameters(sketch), event.rests)])
+        if start := locus.start(sketch):
+            return locus, start
+    return None
 
 
 def _weakest_rate(locus: Locus, cycle: Cycle) -> float:

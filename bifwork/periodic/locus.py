@@ -19,7 +19,8 @@ from bifwork.periodic.rests import Rest, extents, saddles_on
 CONNECTIONS = ("homoclinic", "heteroclinic")
 NUDGE = 1e-5  # for a difference quotient
 MOST_BEND = 2e-3  # how far the parameters may land from their prediction, relative to their sizes
-NEAREST, FARTHEST = 1e-10, 1e-7  # a connection's distance from its saddle, which bounds the parameters' error
+# A connection's period is kept so long that the parameters' relative change with its logarithm is below this.
+DRIFT = 2e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,11 @@ class Locus:
         gaps = np.array([(abs(rest.state - expected) / sizes).max(axis=1) for rest in rests])
         return [rests[k] for k in gaps.argmin(axis=0)] if rests and gaps.min(axis=0).max() < 0.5 else []
 
+    def _nearness(self, cycle: Cycle, rest: Rest) -> float:
+        """How near the orbit must come. At a saddle-focus the drift swings through zero, and says little."""
+        matrix = self.family.flow.linearise(rest.state, self.family.parameters(cycle))[1]
+        return DRIFT / 2 if self.family.n > 2 and np.linalg.eigvals(matrix).imag.any() else 1e-4
+
     def _slid_to(self, cycle: Cycle, place: Floats) -> Cycle | None:
         """Back along the curve to these parameters, from which a change of the period has moved it."""
         offset, along = (place - self.family.parameters(cycle)) / self.family.sizes(cycle), self._motion(cycle, TANGENT)
@@ -122,10 +128,10 @@ class Locus:
                 continue
             back = -(along[1:] @ across[1:]) / (along[1:] @ along[1:] + 1e-300)  # so as to stay put on the curve
             drift = np.hypot(*(across + back * along)[1:]) / abs(across[0])
-            distance = max(rest.distance for rest in rests)
-            if max(distance, drift / 2) > FARTHEST * (1 if adapt else 10):
+            excess = max(drift / DRIFT, *(rest.distance / self._nearness(cycle, rest) for rest in rests))
+            if excess > (1 if adapt else 10):
                 change = 0.2
-            elif distance < NEAREST and drift < 10 * NEAREST and adapt and not shortened:
+            elif excess < 5e-3 and adapt and not shortened:
                 change, shortened = -0.1, True
             else:
                 self.sightings.append((self.family.parameters(cycle), np.array([rest.state for rest in rests])))

@@ -131,9 +131,13 @@ class _ReturnMap:
 
     def cycle(self, radius: float) -> Orbit | None:
         """The closed orbit at `radius`, unless that is the centre itself or a loop through a saddle."""
-        if not radius > 2e-5 or (orbit := self.lap(radius, stride=0.01)).reason != ROUND:
+        if not radius > 2e-5:
             return None
-        again = self.lap(radius + self.displacement(radius))
+        again = self.lap(radius + np.nan_to_num(self.displacement(radius)))
+        frames = max(1.0, (np.ptp(again.states, axis=0) / self.frame.sizes).max())
+        orbit = self.lap(radius, stride=0.01 * frames)
+        if np.isnan(self.displacement(radius, orbit)):
+            return None
         if again.reason != ROUND or abs(again.times[-1] - orbit.times[-1]) > 1e-4 * orbit.times[-1]:
             return None
         return orbit

@@ -65,7 +65,11 @@ def test_the_mesh_adapts_in_size_and_its_error_estimate_is_fair(intervals):
     family, orbit = sketched(intervals)
     cycle = family.settle(orbit)
     assert 10 < len(family.orbit(cycle)) < 60
-    error = abs(family.period(cycle) / PERIOD - 1)
+
+    def error_of(cycle):  # on a new mesh the corrector may slide along the family
+        return abs(family.period(cycle) * np.sqrt(1 - family.parameters(cycle)[0] ** 2) / (2 * np.pi) - 1)
+
+    error = error_of(cycle)
     assert error < 1e-7
     assert cycle.point[ERROR] == pytest.approx(error, rel=0.2, abs=1e-13)
-    assert abs(family.period(family.step(cycle, meshing=HALVE)) / PERIOD - 1) < 1e-9
+    assert error_of(family.step(cycle, meshing=HALVE)) < 1e-9

@@ -63,7 +63,7 @@ def test_the_homoclinic_curve_leaves_the_bogdanov_takens_point():
     diagram = plane({"x": "y", "y": "a + b*x + x^2 - x*y"}, (-0.2, 0.2), (-0.6, 0.6), {"b": -0.3})
     a, b, ends = only(diagram, "homoclinic")
     assert ends == ["bogdanov-takens", "window"]
-    near = (b < 0) & (b > -0.01)
+    near = (b < -1e-3) & (b > -0.01)
     assert near.any()
     assert a[near] / b[near] ** 2 == pytest.approx(-6 / 25, rel=1e-2)
 

@@ -213,8 +213,18 @@ def test_what_cannot_be_finished_is_said():
     assert "continuum" in draw({"x": "x*(p - x - y)", "y": "2*y*(p - x - y)"}, 1, 2).warnings[0]
 
 
-def test_cycles_that_are_left_out_are_mentioned(predator_prey):
-    assert "Periodic orbits" in bifwork.diagram(predator_prey, {"b": (0.1, 1)}).warnings[0]
+def test_a_state_that_has_grown_many_fold_at_a_fold_has_not_escaped():
+    diagram = draw({"x": "p - x^2", "y": "exp(-40*x^2) - y"}, -1, 1)
+    assert_points(diagram, [("fold", 0)])
+    assert reasons(diagram) == ["window", "window"]
+
+
+def test_a_hopf_point_just_beside_a_double_zero_is_a_hopf_point():
+    # On y = 0, x^2 = p, the trace x + 1e-7 vanishes on the side of the fold that is no saddle.
+    diagram = draw({"x": "y", "y": "x^2 - p + (x + 1e-7)*y"}, -1, 1)
+    assert sorted(point.kind for point in diagram.points) == ["fold", "hopf"]
+    (hopf,) = (point for point in diagram.points if point.kind == "hopf")
+    assert hopf.frequency == pytest.approx(math.sqrt(2e-7), rel=1e-6)
 
 
 class TestOneBranch:

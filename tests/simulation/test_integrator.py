@@ -25,7 +25,7 @@ def test_a_stiff_orbit_takes_long_steps_and_keeps_to_its_closed_form():
 
 def test_robertson_s_reactions_agree_with_radau():
     equations = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
-    orbit = orbit_of(equations, [1, 0, 0], 1500)
+    orbit = orbit_of(equations, [1, 0, 0], 6000)
     row = np.searchsorted(orbit.times, 1000)
 
     def rates(_, state):
