@@ -32,16 +32,34 @@ MOST_WORK = 1_500_000  # intervals stored, times the number of states
 OFFSPRING = {"bogdanov-takens": "homoclinic", "bautin": "cycle-fold"}
 
 
+Curve = tuple[Locus, Traced]
+
+
+def _holds(curve: Curve, locus: Locus, cycle: Cycle) -> bool:
+    known, traced = curve
+    start, period = (locus.family, cycle), locus.kind not in CONNECTIONS
+    return known.kind == locus.kind and any(
+        twin_of(start, known.family, leg.cycles, known.move, period) for leg in traced.legs
+    )
+
+
+def _supersedes(curve: Curve, other: Curve) -> bool:
+    """Whether it has gone on where the other one failed."""
+    failed = [leg.cycles[-1] for leg in other[1].legs if leg.reason in FAILURES]
+    return bool(failed) and all(_holds(curve, other[0], cycle) for cycle in (other[1].legs[0].cycles[0], *failed))
+
+
 class _Survey:
     def __init__(self, known: Diagram, window: Window, marked: Mapping[str, Sequence[float]]) -> None:
         self.known, self.window, self.names = known, window, list(window)
         self.marked = [marked[name] for name in window]
         self.plane = Flow(known.model, window, usual_sizes(known))
         self.landmarks = [landmark_of(point, self.names) for point in known.points]
-        self.curves: list[tuple[Locus, Traced]] = []
+        self.curves: list[Curve] = []
         self.seeds: list[tuple[int, Locus, Cycle]] = []  # each with the laps of its orbit
         self.gaps: dict[str, list[str]] = {}  # where each kind of thing was left undone
         self.cascades: list[Line] = []  # the lines that have met a period doubling
+        self.unstarted: list[tuple[str, Line, float, str]] = []  # a kind of point, and where it is
         self.work = 0
 
     @property
@@ -51,44 +69,40 @@ class _Survey:
     def note(self, what: str, where: str) -> None:
         self.gaps.setdefault(what, []).append(where)
 
+    def spell(self, line: Line) -> str:
+        return f"{self.names[line[0]]} = {line[1]:.7g}"
+
     def reaches(self, landmark: Landmark) -> bool:
         return any(leg.landmark is landmark for _, traced in self.curves for leg in traced.legs)
 
-    def _seed(self, special: Special, line: str) -> None:
-        kind, where = special.event.kind, f"{line}, {place(special.family, special.event.cycle)}"
+    def _seed(self, special: Special, line: Line) -> None:
+        kind, where = special.event.kind, f"{self.spell(line)}, {place(special.family, special.event.cycle)}"
         if kind == "branch-point":
             self.note("Curves of branch points of cycles are not followed. There is such a point at", where)
         elif kind in KINDS and (found := start_curve(self.plane, special.leg, special.event)):
             self.seeds.append((count_laps(special.family, special.event.cycle), *found))
         elif kind in KINDS:
-            self.note(f"No curve could be started from the {kind} point at", where)
-
-    def _holds(self, locus: Locus, start: Cycle) -> bool:
-        return any(
-            twin_of((locus.family, start), leg.family, leg.cycles, known.move, locus.kind not in CONNECTIONS)
-            for known, traced in self.curves
-            if known.kind == locus.kind
-            for leg in traced.legs
-        )
+            self.unstarted.append((kind, line, special.event.cycle.point[-1], where))
 
     def follow(self, most_laps: float) -> None:
         """The simplest orbits come first, so that the many curves in a chaotic region cannot crowd them out."""
         self.seeds.sort(key=lambda seed: seed[0])
         while self.seeds and self.seeds[0][0] <= most_laps and not self.exhausted:
             _, locus, start = self.seeds.pop(0)
-            if self._holds(locus, start):
+            if any(_holds(curve, locus, start) for curve in self.curves):
                 continue
             family, legs = locus.family, [follow_curve(locus, start, self.landmarks, self.marked)]
             if legs[0].reason != "closed":
                 legs.append(follow_curve(locus, family.copy(start, -1), self.landmarks, self.marked))
                 legs[1].reason = "retraces" if legs[1].reason == "closed" else legs[1].reason
-            self.curves.append((locus, Traced(legs, origin="closed")))
+            curve = locus, Traced(legs, origin="closed")
+            self.curves = [*(other for other in self.curves if not _supersedes(curve, other)), curve]
             self.work += 5 * family.curve.top * family.n  # a point on a curve takes several on a family
 
     def cut(self, line: Line, simulations: int, doublings: int = 0) -> None:
         """Seed the curves that cross this line."""
         held, varied = self.names[line[0]], self.names[1 - line[0]]
-        model, text = self.known.model.updated({held: Fraction(line[1])}), f"{held} = {line[1]:.7g}"
+        model, text = self.known.model.updated({held: Fraction(line[1])}), self.spell(line)
         try:
             equilibria = survey_range(model, varied, *self.window[varied], [], crossings(self.known, line))[0].diagram()
         except (ComputationError, InputError):
@@ -101,7 +115,7 @@ class _Survey:
         if not doublings and any(special.event.kind == "period-doubling" for special in families.specials):
             self.cascades.append(line)
         for special in families.specials:
-            self._seed(special, text)
+            self._seed(special, line)
 
 
 def _is_unfinished(families: Families) -> bool:
@@ -111,9 +125,7 @@ def _is_unfinished(families: Families) -> bool:
 
 def _diagram(survey: _Survey) -> Diagram:
     known, branches, points = survey.known, list(survey.known.branches), list(survey.known.points)
-    warnings = [f"{what} {places[0]}{and_more(len(places))}" for what, places in survey.gaps.items()]
-    if survey.exhausted:
-        warnings.append("The work on cycles was cut short, and there may be more curves. Narrow the window.")
+    warnings = list(known.warnings)
     for number, (locus, traced) in enumerate(survey.curves, len(branches)):
         kind, family = locus.kind, locus.family
         branches.append(branch_of(traced, locus))
@@ -124,11 +136,16 @@ def _diagram(survey: _Survey) -> Diagram:
         for event in (event for leg in traced.legs for event in leg.events):
             rests = locus.saddles(event.cycle) if kind in CONNECTIONS else None
             points.append(point_of(family, Event("mark", event.cycle, rests), [number], kind))
+    for kind, line, value, where in survey.unstarted:
+        alike = replace(known, branches=tuple(branch for branch in branches if branch.kind == kind))
+        reach = 1e-3 * np.ptp(known.window[survey.names[1 - line[0]]])
+        if not any(abs(other - value) < reach for other in crossings(alike, line)):
+            survey.note(f"No curve could be started from the {kind} point at", where)
+    warnings += [f"{what} {places[0]}{and_more(len(places))}" for what, places in survey.gaps.items()]
+    if survey.exhausted:
+        warnings.append("The work on cycles was cut short, and there may be more curves. Narrow the window.")
     return replace(
-        known,
-        branches=tuple(branches),
-        points=labelled(points, known.window),
-        warnings=tuple(dict.fromkeys([*known.warnings, *warnings])),
+        known, branches=tuple(branches), points=labelled(points, known.window), warnings=tuple(dict.fromkeys(warnings))
     )
 
 

@@ -110,10 +110,10 @@ def follow_curve(locus: Locus, start: Cycle, landmarks: Sequence[Landmark], mark
         count, reason = follow_rows(locus, path, start.point, STEPS, False, 1.0)
         leg.cycles += map(Cycle, *(rows[1:count].copy() for rows in path))
         met = leg.cycles[-1].monitors < 0
-        if reason == engine.WALL:
+        if (reason == engine.STALLED or met[layout.SLOW]) and (birth := nearest_landmark(leg, births, REACH)):
+            end_at_landmark(leg, birth, marked)  # the orbit is too small or too slow to get any closer
+        elif reason == engine.WALL:
             end_at_wall(leg, locus.move, period)
-        elif reason == engine.STALLED and (birth := nearest_landmark(leg, births, REACH)):
-            end_at_landmark(leg, birth, marked)  # the test of a small cycle has drowned in rounding error
         elif reason == engine.STEP_LIMIT and len(leg.cycles) < STEPS.limit:
             _cut_repeats(locus, leg)
         else:

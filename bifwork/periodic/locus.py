@@ -108,7 +108,7 @@ class Locus:
     def _nearness(self, cycle: Cycle, rest: Rest) -> float:
         """How near the orbit must come. At a saddle-focus the drift swings through zero, and says little."""
         matrix = self.family.flow.linearise(rest.state, self.family.parameters(cycle))[1]
-        return DRIFT / 2 if self.family.n > 2 and np.linalg.eigvals(matrix).imag.any() else 1e-4
+        return DRIFT / 2 if self.family.n > 2 and np.linalg.eigvals(matrix).imag.any() else 2e-3
 
     def _slid_to(self, cycle: Cycle, place: Floats) -> Cycle | None:
         """Back along the curve to these parameters, from which a change of the period has moved it."""
@@ -117,7 +117,7 @@ class Locus:
 
     def _onto_connection(self, first: Cycle, expected: Floats, adapt: bool) -> Cycle | None:
         """A connection is a cycle whose period is so long that a longer one would not move the parameters."""
-        shortened, place = False, self.family.parameters(first)
+        lengthened, place = False, self.family.parameters(first)
         cycle: Cycle | None = first
         for _ in range(30):
             if cycle is None or not (rests := self._rests(cycle, expected)):
@@ -130,9 +130,9 @@ class Locus:
             drift = np.hypot(*(across + back * along)[1:]) / abs(across[0])
             excess = max(drift / DRIFT, *(rest.distance / self._nearness(cycle, rest) for rest in rests))
             if excess > (1 if adapt else 10):
-                change = 0.2
-            elif excess < 5e-3 and adapt and not shortened:
-                change, shortened = -0.1, True
+                change, lengthened = 0.15, True
+            elif excess < 0.02 and adapt and not lengthened:  # more than is needed only spoils the conditioning
+                change = -0.1
             else:
                 self.sightings.append((self.family.parameters(cycle), np.array([rest.state for rest in rests])))
                 return cycle
@@ -154,6 +154,8 @@ class Locus:
 
     def start(self, sketch: Cycle) -> Cycle | None:
         """From an orbit that all but has the bifurcation, with any two tangents."""
+        if self.kind in CONNECTIONS:  # or the mesh would part two connections that symmetry makes happen at once
+            self.family.set(accuracy=1e-11)
         cycle = self.family.step(sketch, meshing=ADAPT)
         if cycle and self.kind not in CONNECTIONS:
             cycle = self._turned(cycle, self._slope(cycle, 1, 0), self._slope(cycle, 0, 1))

@@ -15,6 +15,7 @@ from bifwork.phase_space.results import Cycle
 from bifwork.simulation.integrator import EXHAUSTED, LEFT, ROUND, Orbit, integrate
 
 REACH = 100.0  # frames
+EXCURSION = 1e6  # frames; how far an orbit may stray within a lap, as a relaxation cycle does
 FAR = 5.0  # frames; from here on, a stiff orbit on its way in ends the search without a warning
 
 
@@ -30,7 +31,7 @@ class _ReturnMap:
     def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort) -> None:
         self.frame, self.centre, self.direction = frame, centre, direction
         u, v = frame.plane
-        course = frame.course(direction, 10 * REACH)
+        course = frame.course(direction, EXCURSION)
         self.course = course._replace(centre=(centre[u], centre[v]), turns=4.0, **effort._asdict())
         self.noise = 1000 * effort.tolerance  # a displacement below this, relative to the frame, has no sign
         self.exhausted = False

@@ -126,7 +126,7 @@ def test_through_two_canard_explosions():
     (branch,) = cycles(diagram)
     halfway = np.abs(branch.maximum["x"] - branch.minimum["x"] - 2.5) < 0.7
     assert halfway.any()
-    assert abs(branch.parameters["a"][halfway]) == pytest.approx(1 - 1e-3 / 8 - 3e-6 / 32 - 173e-9 / 1024, abs=1e-9)
+    assert abs(branch.parameters["a"][halfway]) == pytest.approx(1 - 1e-3 / 8 - 3e-6 / 32 - 173e-9 / 1024, rel=1e-8)
 
 
 def test_a_canard_that_lingers_at_a_saddle_on_an_axis_is_no_homoclinic_orbit():

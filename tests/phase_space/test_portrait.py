@@ -117,7 +117,7 @@ def test_stiffness_far_from_everything_is_no_cause_for_a_warning(current, cycles
     assert (len(portrait.cycles), portrait.warnings) == (cycles, ())
 
 
-def test_a_cycle_too_stiff_to_follow_gets_a_warning():
-    """Van der Pol's oscillator has a cycle for every mu > 0."""
-    portrait = bifwork.portrait(Model({"x": "y", "y": "3000*(1 - x^2)*y - x"}))
-    assert portrait.cycles or "too stiff" in portrait.warnings[0]
+def test_a_stiff_cycle_far_larger_than_the_view():
+    """The period of van der Pol's oscillator is (3 - 2 log 2) mu + 3 a mu^(-1/3) + ..., where Ai(-a) = 0."""
+    (cycle,) = bifwork.portrait(Model({"x": "y", "y": "3000*(1 - x^2)*y - x"})).cycles
+    assert cycle.period == pytest.approx((3 - 2 * np.log(2)) * 3000 + 3 * 2.338107 / 3000 ** (1 / 3), rel=1e-6)
