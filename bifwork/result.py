@@ -44,14 +44,21 @@ class Result(Printable):
     def plot(self, ax: Axes | Iterable[Axes] | None = None, **options: Any) -> Axes:
         """Draw on `ax`, or on a new pyplot figure, and return the axes.
 
-        A diagram also takes several axes, one for each state, and returns the first.
+        A diagram in one parameter has a panel for each of its `states`, and with `period=True` one for the period
+        of its cycles. It takes as many axes, and returns the first. `log` names the axes that are logarithmic.
         """
         from bifwork.render.figures import draw
 
         return draw(self, ax, **options)
 
-    def save(self, path: str | PathLike[str], **options: Any) -> None:
-        """Write a .png, .svg, .pdf, .csv or .json file, whole or not at all. `options` are those of `plot`."""
-        from bifwork.render.files import save
+    def save(self, path: str | PathLike[str], *, orbits: bool = False, **options: Any) -> None:
+        """Write a .png, .svg, .pdf, .csv or .json file, whole or not at all. `options` are those of `plot`.
 
-        save(self, path, **options)
+        With `orbits`, a diagram writes the time course of each of its cycles to a .csv file instead.
+        """
+        from bifwork.render.files import save, save_orbits
+
+        if orbits:
+            save_orbits(self, path)
+        else:
+            save(self, path, **options)

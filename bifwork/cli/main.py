@@ -2,7 +2,6 @@
 
 import io
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,14 +10,14 @@ from typer import Option
 
 from bifwork import api
 from bifwork.cli import options
-from bifwork.cli.options import Domains, Json, Logarithmic, Marks, Output, Settings, Shown, Source, Vary
-from bifwork.errors import ComputationError, InputError, unknown
-from bifwork.model.model import Model
-from bifwork.regions.library import model_file
-from bifwork.render.files import as_json, check_output
-from bifwork.render.text import as_text, table
-from bifwork.render.writing import refuse_overwriting
-from bifwork.result import Result
+from bifwork.cli.answer import answer
+from bifwork.cli.options import Domains, Json, Logarithmic, Marks, Output, Settings, Shown, Source
+from bifwork.errors import ComputationError, InputError
+from bifwork.model.model import Model, window_of
+from bifwork.render.files import as_json
+from bifwork.render.panels import choose_panels
+from bifwork.render.tables import table
+from bifwork.render.text import as_text
 
 app = typer.Typer(
     help="Bifurcation diagrams, regimes and atlases from the equations alone.",
@@ -49,40 +48,10 @@ def _model(source: str, settings: Settings, domains: Domains) -> Model:
     return api.load(source).updated(options.values("--set", settings), domain=options.ranges("--domain", domains))
 
 
-def _answer(
-    compute: Callable[[], Result],
-    source: str,
-    json: bool,
-    output: Path | None,
-    folder: bool = False,
-    points: Path | None = None,
-    **drawing: Any,
-) -> None:
-    if output:
-        output = output.expanduser()
-        refuse_overwriting(output, model_file(source), "model file")
-        if points:
-            refuse_overwriting(output, points.expanduser(), "points file")
-        check_output(output, folder)
-    result = compute()
-    if output:
-        result.save(output, **drawing)
-    sys.stdout.write(as_json(result.to_dict()) if json else as_text(result, warnings=False) + "\n")
-    sys.stdout.flush()
-    for warning in result.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    if output:
-        print(f"wrote {output / 'index.html' if output.is_dir() else output}", file=sys.stderr)
-
-
-def _panels(model: Model, vary: Vary, shown: Shown, log: Logarithmic) -> dict[str, list[str]]:
+def _panels(model: Model, window: object, shown: Shown, log: Logarithmic, period: bool = False) -> dict[str, Any]:
     """The options of a diagram's figure, checked before the work starts."""
-    axes = [*model.states, *options.ranges("--vary", vary)]
-    for option, names, known in (("--plot", shown, model.states), ("--log", log, axes)):
-        for name in names or []:
-            if name not in known:
-                raise unknown("name", name, known, option)
-    return {"states": shown or [], "log": log or []}
+    checked = window_of(model, window, 1, 2)
+    return choose_panels(model, checked, ("--plot", "--log", "--period"), shown, log, period)._asdict()
 
 
 @app.command("list")
@@ -115,39 +84,52 @@ def equilibria(
     source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Find and classify every equilibrium."""
-    _answer(lambda: api.equilibria(_model(source, settings, domains)), source, json, output)
+    answer(lambda: api.equilibria(_model(source, settings, domains)), source, json, output)
 
 
 @app.command()
 def diagram(
     source: Source,
-    vary: Vary,
+    vary: Annotated[list[str], options.vary("Give it twice for the bifurcation curves in two parameters.")],
     marks: Marks = None,
-    no_cycles: Annotated[bool, Option("--no-cycles", help="Ask for equilibria only.")] = False,
+    no_cycles: Annotated[bool, Option("--no-cycles", help="Leave out periodic orbits and connections.")] = False,
+    doublings: Annotated[
+        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {api.MOST_DOUBLINGS}.")
+    ] = "3",
     settings: Settings = None,
     domains: Domains = None,
     shown: Shown = None,
+    period: Annotated[bool, Option("--period", help="Add a panel with the cycles' period to the figure.")] = False,
     log: Logarithmic = None,
     output: Output = None,
+    orbits: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the time course of every cycle.")] = None,
     json: Json = False,
 ) -> None:
-    """Find every branch and bifurcation over a range."""
+    """Find every branch, cycle and bifurcation.
+
+    With one --vary: the equilibria and the families of cycles over that range, with their special points.
+
+    With two: the bifurcation curves in that window, with their points of codimension two. The first parameter
+    is on the horizontal axis.
+    """
     model, window = _model(source, settings, domains), options.ranges("--vary", vary)
-    _answer(
-        lambda: api.diagram(model, window, marks=options.marks(marks), cycles=not no_cycles),
+    if no_cycles and (period or orbits):
+        raise InputError(f"{'--period' if period else '--orbits'} needs the cycles, which --no-cycles leaves out")
+    drawing, depth = _panels(model, window, shown, log, period), options.whole("--doublings", doublings)
+    answer(
+        lambda: api.diagram(model, window, marks=options.marks(marks), cycles=not no_cycles, doublings=depth),
         source,
         json,
         output,
-        False,
-        None,
-        **_panels(model, vary, shown, log),
+        orbits=orbits,
+        drawing=drawing,
     )
 
 
 @app.command()
 def branch(
     source: Source,
-    vary: Vary,
+    vary: Annotated[list[str], options.vary()],
     start: Annotated[
         list[str] | None, Option("--from", metavar="STATE=VALUE", help="Start near here. Repeatable.")
     ] = None,
@@ -168,14 +150,12 @@ def branch(
     model, window = _model(source, settings, domains), options.ranges("--vary", vary)
     control: dict[str, Any] = {"step": step, "max_step": max_step, "tolerance": tolerance, "max_steps": max_steps}
     guess = options.values("--from", start, "STATE=VALUE")
-    _answer(
+    answer(
         lambda: api.branch(model, window, guess, marks=options.marks(marks), direction=direction, **control),
         source,
         json,
         output,
-        False,
-        None,
-        **_panels(model, vary, shown, log),
+        drawing=_panels(model, window, shown, log),
     )
 
 
@@ -184,7 +164,7 @@ def portrait(
     source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Compute the phase portrait; -o draws it."""
-    _answer(lambda: api.portrait(_model(source, settings, domains)), source, json, output)
+    answer(lambda: api.portrait(_model(source, settings, domains)), source, json, output)
 
 
 @app.command()
@@ -199,13 +179,13 @@ def regime(
     json: Json = False,
 ) -> None:
     """Say which region a parameter point is in."""
-    _answer(lambda: api.regime(_model(source, settings, domains), points=points), source, json, output, points=points)
+    answer(lambda: api.regime(_model(source, settings, domains), points=points), source, json, output, points=points)
 
 
 @app.command()
 def atlas(
     source: Source,
-    vary: Vary,
+    vary: Annotated[list[str], options.vary("Give it twice.")],
     output: Annotated[
         Path | None,
         Option("-o", "--output", metavar="FOLDER", help="Write the atlas here; or the map alone to a FILE."),
@@ -215,7 +195,7 @@ def atlas(
     json: Json = False,
 ) -> None:
     """Map a catalogue's regions over two parameters."""
-    _answer(
+    answer(
         lambda: api.atlas(_model(source, settings, domains), options.ranges("--vary", vary)), source, json, output, True
     )
 

@@ -1,7 +1,7 @@
 """The options that commands share, and the reading of their NAME=VALUE forms."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -14,14 +14,24 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a
 Output = Annotated[
     Path | None, Option("-o", "--output", metavar="FILE", help="Write a .png, .svg, .pdf, .csv or .json file.")
 ]
-Vary = Annotated[list[str], Option("--vary", metavar="P=LOW:HIGH", help="A parameter and its range.")]
 Marks = Annotated[
     list[str] | None, Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable.")
 ]
 Shown = Annotated[list[str] | None, Option("--plot", metavar="STATE", help="A state to draw. Repeatable.")]
 Logarithmic = Annotated[
-    list[str] | None, Option("--log", metavar="NAME", help="Draw this axis logarithmically. Repeatable.")
+    list[str] | None, Option("--log", metavar="NAME", help="Draw a parameter or a state logarithmically. Repeatable.")
 ]
+
+
+def vary(more: str = "") -> Any:
+    return Option("--vary", metavar="P=LOW:HIGH", help=f"A parameter and its range. {more}".strip())
+
+
+def whole(option: str, text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{option} {text}: a whole number is needed") from None
 
 
 def pairs(option: str, entries: list[str] | None, form: str = "NAME=VALUE") -> list[tuple[str, str]]:

@@ -134,7 +134,10 @@ def labelled(points: Iterable[Point], varied: Iterable[str]) -> tuple[Point, ...
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagram(Result):
-    """`plot` takes `states`, the name of the state or states to draw; on a given axes, one state."""
+    """Branches and special points over one parameter, or bifurcation curves in two.
+
+    `plot` takes `log`, the names of the logarithmic axes, and with one parameter also `states` and `period`.
+    """
 
     model: Model
     window: dict[str, tuple[float, float]]

@@ -15,7 +15,8 @@ from bifwork.regions.results import Atlas
 from bifwork.render.figures import picture
 from bifwork.render.map_figure import region_colours
 from bifwork.render.style import boundary_name, region_symbol, with_greek
-from bifwork.render.text import kind_text, summary_line, values_line
+from bifwork.render.tables import values_line
+from bifwork.render.text import kind_text, summary_line
 from bifwork.render.writing import write_folder
 from bifwork.result import Result
 

@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bifwork.errors import InputError, unknown
+from bifwork.errors import InputError
 from bifwork.exploration.results import Diagram
 from bifwork.phase_space.results import Portrait
 from bifwork.regions.results import Atlas, Regime, Regimes
 from bifwork.render.diagram_figure import draw_diagram
 from bifwork.render.map_figure import draw_map, draw_regimes
+from bifwork.render.panels import Panels, choose_panels
+from bifwork.render.plane_figure import draw_plane
 from bifwork.render.portrait_figure import draw_equilibria, draw_portrait
 from bifwork.render.style import region_symbol
 from bifwork.result import Result
@@ -28,30 +30,23 @@ _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bifwork"}
 _METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": None}
 
 
-def _names(given: str | Sequence[str], known: Sequence[str], what: str) -> list[str]:
-    names = [given] if isinstance(given, str) else list(given)
-    for name in names:
-        if name not in known:
-            raise unknown(what, name, known)
-    return names
-
-
-def _diagram(
-    diagram: Diagram, axes: list[Axes], new: NewFigure, states: str | Sequence[str] = (), log: str | Sequence[str] = ()
-) -> tuple[Axes, Callable[[], None]]:
+def _diagram(diagram: Diagram, axes: list[Axes], new: NewFigure, panels: Panels) -> tuple[Axes, Callable[[], None]]:
     known = diagram.model.states
-    shown = _names(states, known, "state") or list(known[: len(axes) or (1 if len(known) > MOST_PANELS else None)])
-    logarithmic = _names(log, [*known, *diagram.window], "axis")
+    if not panels.states:
+        count = len(axes) - panels.period if axes else 1 if len(known) > MOST_PANELS else len(known)
+        panels = panels._replace(states=list(known[:count]))
+    shown = [*panels.states, *["the period"] * panels.period]
     if axes and len(axes) != len(shown):
         raise InputError(
             f"one axes holds one state, but there are {len(axes)} for {', '.join(shown)}; "
             "give one for each, or leave out `ax`"
         )
     if not axes:
-        figure = new(figsize=(6.4, 4.4 if len(shown) == 1 else 1.2 + 2.2 * len(shown)), layout="constrained")
+        height = 4.6 if len(shown) == 1 else min(1.4 + 2.2 * len(shown), 2.0 + 1.8 * len(shown))
+        figure = new(figsize=(6.4, height), layout="constrained")
         axes = list(figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0])
         figure.align_ylabels()
-    return axes[0], draw_diagram(diagram, axes, shown, logarithmic)
+    return axes[0], draw_diagram(diagram, axes, panels)
 
 
 def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> Callable[[], None] | None:
@@ -75,20 +70,23 @@ def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> 
 
 def _size(result: Result, options: dict[str, Any]) -> tuple[float, float]:
     if not isinstance(result, Atlas):
-        return 5.4, 5.6
+        return (6.4, 5.6) if isinstance(result, Diagram) else (5.4, 5.6)
     side = max(3, len(result.regions)) ** 0.5
     return (3.6 * side, 2.2 * side) if options.get("graph") else (6.6, 6.0)
 
 
 def _compose(result: Result, axes: list[Axes], new: NewFigure, options: dict[str, Any]) -> Axes:
     finish: Callable[[], None] | None
-    if isinstance(result, Diagram):
-        first, finish = _diagram(result, axes, new, **options)
+    if isinstance(result, Diagram) and len(result.window) == 1:
+        first, finish = _diagram(result, axes, new, choose_panels(result.model, result.window, **options))
     elif len(axes) > 1:
         raise InputError(f"this result is drawn on one axes, not on {len(axes)}")
     else:
         first = axes[0] if axes else new(figsize=_size(result, options), layout="constrained").subplots()
-        finish = _drawing(result, first, **options)
+        if isinstance(result, Diagram):
+            finish = draw_plane(result, first, choose_panels(result.model, result.window, **options).log)
+        else:
+            finish = _drawing(result, first, **options)
     figure = first.get_figure(root=True)
     assert figure is not None
     if engine := figure.get_layout_engine():

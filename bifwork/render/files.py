@@ -8,8 +8,11 @@ from typing import Any
 
 from bifwork import progress
 from bifwork.errors import InputError, near_miss
+from bifwork.exploration.results import Diagram
 from bifwork.regions.results import Atlas
-from bifwork.render.spreadsheet import as_csv
+from bifwork.render.diagram_rows import orbit_rows
+from bifwork.render.panels import choose_panels
+from bifwork.render.spreadsheet import as_csv, rows_of
 from bifwork.render.writing import check_writable, write_file
 from bifwork.result import Result
 
@@ -39,16 +42,32 @@ def check_output(path: Path, atlas: bool = False) -> None:
     check_writable(path, _is_folder(path, atlas))
 
 
+def check_orbits_output(path: Path) -> None:
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: orbits are written as CSV, so the name must end in .csv")
+    check_writable(path)
+
+
+def save_orbits(result: Result, where: str | os.PathLike[str]) -> None:
+    if not isinstance(result, Diagram):
+        raise InputError("orbits: only a diagram has orbits to write")
+    check_orbits_output(path := Path(where).expanduser())
+    with progress.task("Writing orbits"):
+        write_file(path, as_csv(orbit_rows(result)).encode())
+
+
 def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
     path = Path(where).expanduser()
     check_output(path, isinstance(result, Atlas))
+    if isinstance(result, Diagram):  # a misspelt option is an error even where no figure is drawn
+        choose_panels(result.model, result.window, **options)
     ending = path.suffix.lower()[1:]
     if isinstance(result, Atlas) and _is_folder(path, True):
         from bifwork.render.atlas_folder import write_atlas
 
         write_atlas(result, path)
     elif ending in ("json", "csv"):
-        write_file(path, (as_json(result.to_dict()) if ending == "json" else as_csv(result)).encode())
+        write_file(path, (as_json(result.to_dict()) if ending == "json" else as_csv(rows_of(result))).encode())
     else:
         with progress.task("Drawing"):
             from bifwork.render.figures import picture

@@ -13,6 +13,7 @@ from bifwork.arrays import Floats
 from bifwork.render.style import INK
 
 GAPS = (5, 11, 20, 32, 48, 68, 92)  # in points, from the place to the label's edge
+TOGETHER = 6  # in points: markers this close overlap
 _ANGLES = np.radians([45, 135, -45, -135, 90, -90, 0, 180, 68, 112, -68, -112, 22, 158, -22, -158])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -53,7 +54,7 @@ class _Page:
 
     def __init__(self, ax: Axes, markers: Floats, obstacles: Sequence[Artist]) -> None:
         self.ax, self.point, self.lines = ax, ax.figure.dpi / 72, _line_points(ax)
-        spots = ax.transData.transform(markers)
+        spots = self.spots = ax.transData.transform(markers)
         boxes = [obstacle.get_window_extent().padded(5 * self.point).get_points() for obstacle in obstacles]
         # Rows: a centre, then half a width and half a height.
         self.taken = np.vstack(
@@ -62,6 +63,17 @@ class _Page:
                 *(np.hstack([box.mean(axis=0), np.ptp(box, axis=0) / 2]) for box in boxes),
             ]
         )
+
+    def is_ambiguous(self, anchor: Floats, centre: Floats, half: Floats) -> bool:
+        """Whether a label here is about as near to another marker as to its own."""
+        places = np.vstack([anchor, self.spots[np.linalg.norm(self.spots - anchor, axis=1) > TOGETHER * self.point]])
+        gaps = np.linalg.norm(np.maximum(abs(places - centre) - half, 0), axis=1)
+        return bool((gaps[1:] < min(gaps[0], GAPS[1] * self.point) + 2 * self.point).any())
+
+    def _cuts(self, anchor: Floats, direction: Floats, gap: float) -> bool:
+        """Whether the line to a label would run through another label or a marker."""
+        along = anchor + np.arange(TOGETHER + 4, gap, 2)[:, None] * self.point * direction
+        return bool((abs(along[:, None] - self.taken[:, :2]) < self.taken[:, 2:] - self.point).all(axis=2).any())
 
     def room(self, anchors: Floats, half: Floats, least_gap: float) -> tuple[int, Floats, float] | None:
         """The best free spot: which anchor, the label's centre, and its gap in points."""
@@ -82,6 +94,8 @@ class _Page:
             along, across = offsets @ _DIRECTIONS[turn[k]], offsets @ (_DIRECTIONS[turn[k], ::-1] * (1, -1))
             crossed = ((along > 1.5) & (along < gaps[k]) & (abs(across) < 1.5)).sum()
             cost = costs[k] + 25 * (covered > 0) + min(covered, 40) + min(4 * crossed, 20) * (gaps[k] > GAPS[0])
+            cost += 80 * self._cuts(anchors[which[k]], _DIRECTIONS[turn[k]], gaps[k])
+            cost += 40 * self.is_ambiguous(anchors[which[k]], centres[k], half)
             if cost < best_cost:
                 best, best_cost = (int(which[k]), centres[k], float(gaps[k])), cost
         return best
@@ -108,10 +122,10 @@ def place_labels(
             continue
         which, centre, gap = spot
         offset, leader = (centre - anchors[which]) / page.point, None
-        if gap > (0 if pointing else GAPS[1]):
+        if gap > (0 if pointing else GAPS[1]) or (gap > GAPS[0] and page.is_ambiguous(anchors[which], centre, half)):
             ends = {"shrinkA": np.hypot(*offset) - gap, "shrinkB": 0 if pointing else 3, "patchA": None}
             leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, **ends}
-            page.lines = np.vstack([page.lines, np.linspace(anchors[which], centre, 20)])
+            page.lines = np.vstack([page.lines, np.linspace(anchors[which], centre, 20 + int(2 * gap))])
             if label.inside is not None:
                 ax.plot(*label.places[which], ".", color=INK, markersize=3)
         ax.annotate(

@@ -83,7 +83,7 @@ def key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=label, **style)
 
 
-def legend_below(ax: Axes, handles: Sequence[Any], columns: int = 3) -> None:
+def legend_below(ax: Axes, handles: Sequence[Any], columns: int = 3, **options: Any) -> None:
     from matplotlib.transforms import offset_copy
 
     if handles:
@@ -98,4 +98,5 @@ def legend_below(ax: Axes, handles: Sequence[Any], columns: int = 3) -> None:
             fontsize=8,
             handlelength=2.6,
             columnspacing=1.2,
+            **options,
         )

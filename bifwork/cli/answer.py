@@ -1,0 +1,48 @@
+"""Check where an answer is to go, compute it, and deliver it."""
+
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bifwork.errors import InputError
+from bifwork.regions.library import model_file
+from bifwork.render.files import as_json, check_orbits_output, check_output
+from bifwork.render.text import as_text
+from bifwork.render.writing import refuse_overwriting
+from bifwork.result import Result
+
+
+def answer(
+    compute: Callable[[], Result],
+    source: str,
+    json: bool,
+    output: Path | None,
+    folder: bool = False,
+    points: Path | None = None,
+    orbits: Path | None = None,
+    drawing: Mapping[str, Any] | None = None,
+) -> None:
+    output, points, orbits = (path and path.expanduser() for path in (output, points, orbits))
+    written = [path for path in (output, orbits) if path]
+    for path in written:
+        refuse_overwriting(path, model_file(source), "model file")
+        if points:
+            refuse_overwriting(path, points, "points file")
+    if output:
+        check_output(output, folder)
+    if orbits:
+        check_orbits_output(orbits)
+        if output and output.resolve() == orbits.resolve():
+            raise InputError(f"{orbits}: -o and --orbits name the same file; give each its own")
+    result = compute()
+    if output:
+        result.save(output, **(drawing or {}))
+    if orbits:
+        result.save(orbits, orbits=True)
+    sys.stdout.write(as_json(result.to_dict()) if json else as_text(result, warnings=False) + "\n")
+    sys.stdout.flush()
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    for path in written:
+        print(f"wrote {path / 'index.html' if path.is_dir() else path}", file=sys.stderr)

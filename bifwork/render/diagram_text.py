@@ -1,0 +1,102 @@
+"""A diagram as tables for a person."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifwork.exploration.results import Branch, Diagram, Point
+from bifwork.render.stretches import ENDLESS, UNDECIDED, qualities, stretches
+from bifwork.render.tables import MOST_STATES, count, heading_of, table, window_text, wrapped
+
+# In words, because a letter would read as one of the model's parameters.
+_TERMS = {"hopf": "Lyapunov", "pitchfork": "cubic", "cusp": "cubic", "bautin": "second Lyapunov"}
+
+
+def _details(point: Point) -> Iterator[str]:
+    if point.on not in (None, "equilibrium"):
+        yield f"on a {point.on}" + " curve" * (point.on != "cycle")
+    if point.criticality:
+        yield point.criticality
+    if point.coefficient is not None:
+        yield f"{_TERMS.get(point.on or point.kind, 'quadratic')} coefficient {point.coefficient:.6g}"
+    elif point.coefficients:
+        yield f"normal form ({', '.join(f'{key}: {value:.6g}' for key, value in point.coefficients.items())})"
+    if point.frequency:
+        yield f"frequency {point.frequency:.6g}"
+    if point.frequencies:
+        yield "frequencies {:.6g} and {:.6g}".format(*point.frequencies)
+    if point.period:
+        yield f"period {point.period:.8g}"
+    elif point.orbit:
+        yield "unbounded period"
+
+
+def _points(diagram: Diagram) -> str:
+    states = diagram.model.states[:MOST_STATES]
+    rows = [
+        [p.label, p.kind, *(p.parameters[key] for key in diagram.window)]
+        + [f"{p.state[state]:.6g}" if p.period else p.state[state] for state in states]
+        + [", ".join(_details(p))]
+        for p in diagram.points
+    ]
+    notes = {
+        "On a cycle, a state is its mean over the period.": any(p.period for p in diagram.points),
+        "Where the period is unbounded, the states are those of an equilibrium on the orbit.": any(
+            p.orbit and not p.period for p in diagram.points
+        ),
+    }
+    lines = [table(["point", "kind", *diagram.window, *states, ""], rows)]
+    return "\n".join(lines + [f"  {note}" for note, needed in notes.items() if needed])
+
+
+def _quality(diagram: Diagram, number: int) -> str:
+    """Neutral points are named only where they make up a stretch, and not just a bifurcation."""
+    branch = diagram.branches[number]
+    found = {stretch.quality for stretch in stretches(diagram, number)} or set(qualities(branch))
+    words: list[str] = [word for word in ("stable", "unstable", "supercritical", "subcritical") if word in found]
+    if UNDECIDED in found and branch.l1 is not None:
+        words.append("degenerate")
+    elif UNDECIDED in found:
+        unknown, neutral = branch.unstable < 0, ~branch.stable & (branch.unstable == 0)
+        words += ["neutral"] * bool(neutral.sum() > 3 or neutral.sum() >= unknown.sum())
+        words += ["non-smooth"] * bool(unknown.sum() > 3 or unknown.sum() > neutral.sum())
+    return " and ".join(words)
+
+
+def _periods(branch: Branch) -> str:
+    if branch.period is None:
+        return ""
+    endless = any(end.reason in ENDLESS for end in branch.ends)
+    ends = [f"{np.min(branch.period):.5g}", "inf" if endless else f"{np.max(branch.period):.5g}"]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _end(branch: Branch, row: int) -> str:
+    if len(branch.parameters) == 2:
+        columns = branch.parameters
+    else:
+        columns = branch.parameters | (branch.state if branch.period is None else {})
+    place = ", ".join(f"{key} = {values[row]:.5g}" for key, values in list(columns.items())[:3])
+    return f"{place} ({branch.ends[row].reason})"
+
+
+def _branches(diagram: Diagram) -> str:
+    rows = [
+        [str(number), branch.kind, _quality(diagram, number), _periods(branch), _end(branch, 0), _end(branch, -1)]
+        for number, branch in enumerate(diagram.branches)
+    ]
+    quality = "stability" if len(diagram.window) == 1 else "criticality"
+    return table(["branch", "kind", quality, "period", "from (why it ends)", "to (why it ends)"], rows)
+
+
+def diagram_text(diagram: Diagram) -> list[str]:
+    nouns = ("branch", "branches") if len(diagram.window) == 1 else ("bifurcation curve", "")
+    sizes = f"{count(len(diagram.branches), *nouns)}, {count(len(diagram.points), 'special point')}"
+    ends = dict.fromkeys(end for branch in diagram.branches for end in branch.ends)
+    reasons = [wrapped(f"{end.reason}: {end.explanation}", "  ", "    ") for end in ends]
+    return [
+        f"{heading_of(diagram.model, diagram.window)}; {window_text(diagram.window)}: {sizes}.",
+        _points(diagram),
+        _branches(diagram),
+        "\n".join(["Why a branch ends:", *reasons] if reasons else []),
+    ]
