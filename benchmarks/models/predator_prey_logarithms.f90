@@ -1,23 +1,21 @@
-! The Rosenzweig-MacArthur system at c = 1, delta = 1/4, for AUTO-07p, with its exact Jacobian.
+! The system of predator_prey.f90 in the logarithms of its states, as an experienced user would write it.
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   implicit none
   integer, intent(in) :: ndim, icp(*), ijac
   double precision, intent(in) :: u(ndim), par(*)
   double precision, intent(out) :: f(ndim)
   double precision, intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  double precision :: x, y, b, prey, predator
+  double precision :: x, y, b
 
-  x = u(1)
-  y = u(2)
+  x = exp(u(1))
+  y = exp(u(2))
   b = par(1)
-  prey = -x*x + (1 - b)*x - y + b
-  predator = 0.75d0*x - 0.25d0*b
-  f = [x*prey, y*predator]
+  f = [-x*x + (1 - b)*x - y + b, 0.75d0*x - 0.25d0*b]
   if (ijac == 0) return
-  dfdu(1, :) = [prey + x*(1 - b - 2*x), -x]
-  dfdu(2, :) = [0.75d0*y, predator]
+  dfdu(1, :) = [x*(1 - b - 2*x), -y]
+  dfdu(2, :) = [0.75d0*x, 0d0]
   if (ijac == 1) return
-  dfdp(:, 1) = [x*(1 - x), -0.25d0*y]
+  dfdp(:, 1) = [1 - x, -0.25d0]
 end subroutine
 
 subroutine stpnt(ndim, u, par, t)
@@ -27,17 +25,5 @@ subroutine stpnt(ndim, u, par, t)
   double precision, intent(in) :: t
 
   par(1) = 0.3d0
-  u = [0.1d0, 0.36d0]
-end subroutine
-
-subroutine bcnd
-end subroutine
-
-subroutine icnd
-end subroutine
-
-subroutine fopt
-end subroutine
-
-subroutine pvls
+  u = log([0.1d0, 0.36d0])
 end subroutine
