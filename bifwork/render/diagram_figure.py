@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Diagram, Point
-from bifwork.render.diagram_style import BAND, add_legend, add_title, line_style
+from bifwork.render.curves import Curves
+from bifwork.render.diagram_style import BAND, add_legend, add_title
 from bifwork.render.log_axes import log_parameter, log_state
 from bifwork.render.panels import Panels
 from bifwork.render.period_figure import draw_periods
@@ -24,53 +25,38 @@ def _spot(point: Point, varied: str, state: str) -> Spot:
     return Spot(point, np.array([[point.parameters[varied], value] for value in values]))
 
 
-def _worth_showing(diagram: Diagram, varied: str, state: str) -> Floats:
+def _worth_showing(diagram: Diagram, state: str) -> Floats:
     """The state's values, without the last stretch of a branch that runs off to infinity."""
-    width = np.ptp(diagram.window[varied])
+    ((varied, window),) = diagram.window.items()
     values = [np.array([point.state[state] for point in diagram.points])]
     for branch in diagram.branches:
         parameter, keep = branch.parameters[varied], np.ones(len(branch.stable), bool)
         for end, row in zip(branch.ends, (0, -1)):
             if end.reason == "unbounded":
-                keep &= abs(parameter - parameter[row]) > 0.02 * width
+                keep &= abs(parameter - parameter[row]) > 0.02 * np.ptp(window)
         values += [side[keep] for side in heights(branch, state)]
     return np.concatenate(values)
 
 
-def _hidden(x: Floats, y: Floats, drawn: list[tuple[Floats, Floats]], log: bool) -> bool:
-    """Whether the same dashes are there already; a second set out of step would fill in the gaps."""
-    for other_x, other_y in drawn:
-        order = np.argsort(other_x)
-        if other_x.min() <= x.min() and x.max() <= other_x.max() and np.ptp(x) > 0:
-            monotone = abs(np.diff(other_x).sum()) >= 0.999 * abs(np.diff(other_x)).sum()
-            close = (1e-3, 0) if log else (1e-12, 1e-3 * np.ptp(y))
-            if monotone and np.allclose(np.interp(x, other_x[order], other_y[order]), y, *close):
-                return True
-    return False
-
-
 def _draw_state(diagram: Diagram, ax: Axes, parts: Sequence[Stretch], state: str, log: bool) -> list[Spot]:
-    (varied,) = diagram.window
-    drawn: dict[tuple[str, str], list[tuple[Floats, Floats]]] = {}
+    (varied,), values, curves = diagram.window, _worth_showing(diagram, state), Curves(ax)
+    if log:
+        troughs = [branch.minimum[state] for branch in diagram.branches if branch.minimum]
+        log_state(ax, values, np.concatenate([np.empty(0), *troughs]))
     for part in parts:
-        alike = drawn.setdefault((part.branch.kind, part.quality), [])
         x, sides = part.branch.parameters[varied][part.rows], [y[part.rows] for y in heights(part.branch, state)]
         for y in sides:
-            if not _hidden(x, y, alike, log):
-                ax.plot(x, y, **line_style(part))
-                alike.append((x, y))
+            curves.draw(part, x, y)
         if len(sides) == 2 and part.quality == "stable":
             ax.fill_between(x, sides[0], sides[1], facecolor=BAND, linewidth=0, zorder=1)
     spots = [_spot(point, varied, state) for point in diagram.points]
     draw_points(ax, spots)
-    values = _worth_showing(diagram, varied, state)
     ax.margins(y=0.1)
-    if log:
-        troughs = [branch.minimum[state] for branch in diagram.branches if branch.minimum]
-        log_state(ax, values, np.concatenate([np.empty(0), *troughs]))
     if len(values) and any(end.reason == "unbounded" for branch in diagram.branches for end in branch.ends):
-        margin = 0.1 * (np.ptp(values) or abs(values[0]) or 1)
-        ax.set_ylim(None if log else values.min() - margin, values.max() + margin)
+        scale = ax.yaxis.get_transform()
+        ends = scale.transform(np.array([values.min(), values.max()]))
+        margin = 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
+        ax.set_ylim(*scale.inverted().transform(ends + (-margin, margin)))
     if not diagram.branches:
         ax.text(0.5, 0.5, "no isolated equilibria in this range", ha="center", transform=ax.transAxes)
     ax.set_ylabel(symbol(state))

@@ -76,17 +76,20 @@ def _size(result: Result, options: dict[str, Any]) -> tuple[float, float]:
 
 
 def _compose(result: Result, axes: list[Axes], new: NewFigure, options: dict[str, Any]) -> Axes:
+    def only_axes() -> Axes:
+        if len(axes) > 1:
+            raise InputError(f"this result is drawn on one axes, not on {len(axes)}")
+        return axes[0] if axes else new(figsize=_size(result, options), layout="constrained").subplots()
+
     finish: Callable[[], None] | None
-    if isinstance(result, Diagram) and len(result.window) == 1:
-        first, finish = _diagram(result, axes, new, choose_panels(result.model, result.window, **options))
-    elif len(axes) > 1:
-        raise InputError(f"this result is drawn on one axes, not on {len(axes)}")
-    else:
-        first = axes[0] if axes else new(figsize=_size(result, options), layout="constrained").subplots()
-        if isinstance(result, Diagram):
-            finish = draw_plane(result, first, choose_panels(result.model, result.window, **options).log)
+    if isinstance(result, Diagram):
+        panels = choose_panels(result.model, result.window, **options)
+        if len(result.window) == 1:
+            first, finish = _diagram(result, axes, new, panels)
         else:
-            finish = _drawing(result, first, **options)
+            finish = draw_plane(result, first := only_axes(), panels.log)
+    else:
+        finish = _drawing(result, first := only_axes(), **options)
     figure = first.get_figure(root=True)
     assert figure is not None
     if engine := figure.get_layout_engine():

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Diagram, Point
-from bifwork.render.diagram_style import line_style
+from bifwork.render.curves import Curves
 from bifwork.render.log_axes import log_parameter
 from bifwork.render.special_points import Spot, draw_points
 from bifwork.render.stretches import ENDLESS, Stretch
@@ -52,6 +52,7 @@ def draw_periods(diagram: Diagram, ax: Axes, parts: Sequence[Stretch]) -> list[S
         room = max(0.1 * (high - low), 0.01 * high)  # a constant period must not show its rounding errors
         low, high = low - room, high + room
     ax.set_ylim(low, high)
+    curves = Curves(ax)
     for part in parts:
         if (periods := part.branch.period) is not None:
             x, y = part.branch.parameters[varied][part.rows], periods[part.rows]
@@ -62,7 +63,7 @@ def draw_periods(diagram: Diagram, ax: Axes, parts: Sequence[Stretch]) -> list[S
                 if last and end.reason in ENDLESS and y[row] < high:
                     at = len(x) * -row
                     x, y = np.insert(x, at, x[row]), np.insert(y, at, high)
-            ax.plot(x, y, **line_style(part))
+            curves.draw(part, x, y)
     if endless:
         ax.annotate("∞", (0, 1), (-7, 0), "axes fraction", "offset points", ha="right", va="center", fontsize=12)
         clear = ax.transData.inverted().transform(ax.transAxes.transform((0, 0.91)))[1]

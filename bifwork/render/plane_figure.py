@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifwork.exploration.results import Diagram
-from bifwork.render.diagram_style import add_legend, add_title, line_style
+from bifwork.render.curves import Curves
+from bifwork.render.diagram_style import add_legend, add_title
 from bifwork.render.log_axes import log_parameter
 from bifwork.render.special_points import Spot, draw_points, label_points
 from bifwork.render.stretches import all_stretches
@@ -22,9 +23,9 @@ def draw_plane(diagram: Diagram, ax: Axes, log: Sequence[str]) -> Callable[[], N
         if name in log:
             log_parameter(ax, which, ends)
         ax.set(**{f"{which}lim": ends, f"{which}label": symbol(name)})
-    parts = all_stretches(diagram)
+    parts, curves = all_stretches(diagram), Curves(ax)
     for part in parts:
-        ax.plot(*(part.branch.parameters[name][part.rows] for name in diagram.window), **line_style(part))
+        curves.draw(part, *(part.branch.parameters[name][part.rows] for name in diagram.window))
     spots = [Spot(point, np.array([[point.parameters[name] for name in diagram.window]])) for point in diagram.points]
     draw_points(ax, spots)
     if not diagram.branches:

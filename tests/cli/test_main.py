@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shlex
 import subprocess
@@ -29,6 +30,7 @@ def run(capsys, monkeypatch, tmp_path):
         ("show amensalism --set beta=1/3", "equations", "beta = 1/3"),
         ("equilibria amensalism --domain x=0.1:inf", "equilibria", "2 equilibria"),
         ("diagram amensalism --vary beta=1:3 --mark beta=1.5 --no-cycles", "branches", "transcritical"),
+        ("diagram rosenzweig-macarthur --vary b=0.4:1", "branches", "cycle "),
         ("branch amensalism --vary beta=1:3 --from x=0.2 --from y=0.8", "points", "1 branch"),
         ("portrait rosenzweig-macarthur", "cycles", "1 stable cycle"),
         ("regime amensalism --set beta=2", "results", "region G12"),
@@ -43,10 +45,11 @@ def test_each_command_gives_a_table_or_json(run, line, key, words):
     assert status == 0 and answer[key] and answer["warnings"] == []
 
 
-def test_a_warning_goes_to_standard_error_and_into_the_answer(run):
-    _, text, errors = run("diagram rosenzweig-macarthur --vary b=0.1:1 --json -o d.csv")
+def test_a_warning_goes_to_standard_error_and_into_the_answer(run, tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "p*(y - x)"\ny = "x*(y - x)"\n[parameters]\np = 1')
+    _, text, errors = run("diagram m.toml --vary p=1:2 --no-cycles --json -o d.csv")
     (warning,) = json.loads(text)["warnings"]
-    assert errors == f"warning: {warning}\nwrote d.csv\n"
+    assert "continuum" in warning and errors == f"warning: {warning}\nwrote d.csv\n"
 
 
 @pytest.mark.parametrize(
@@ -81,6 +84,67 @@ def test_bad_input_gets_one_message_and_status_2(run, tmp_path, line, message):
     status, output, errors = run(line)
     assert (status, output, errors.count("\n")) == (2, "", 1) and message in errors
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--log bb", "--log: unknown name 'bb'"),
+        ("--log c", "--log: unknown name 'c'"),
+        ("--vary delta=0:1 --log delta", "needs a range above zero, but it is 0:1"),
+        ("--domain x=-1:2 --log x", "the domain is -1:2"),
+        ("--vary delta=0.1:1 --log x", "--log: with two varied parameters"),
+        ("--vary delta=0.1:1 --plot x", "--plot: with two varied parameters"),
+        ("--vary delta=0.1:1 --period", "--period: with two varied parameters"),
+        ("--vary delta=0.1:1 --vary c=1:2", "not 3"),
+        ("--period --no-cycles", "--period needs the cycles"),
+        ("--orbits o.csv --no-cycles", "--orbits needs the cycles"),
+        ("--orbits o.png", "must end in .csv"),
+        ("--orbits nowhere/o.csv -o d.png", "there is no folder nowhere"),
+        ("--orbits o.csv -o ./o.csv", "the same file"),
+        ("--doublings 1.5", "--doublings 1.5: a whole number"),
+        ("--doublings 9", "from 0 to 8"),
+    ],
+)
+def test_a_diagram_is_refused_before_it_is_computed(run, tmp_path, monkeypatch, options, message):
+    monkeypatch.setattr("bifwork.exploration.compose.diagram_of", lambda *_: pytest.fail("it was computed"))
+    status, output, errors = run(f"diagram rosenzweig-macarthur --vary b=0.4:1 {options}")
+    assert (status, output, errors.count("\n")) == (2, "", 1) and message in errors
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_figure_and_the_orbits_are_written_together(run, tmp_path):
+    status, _, errors = run("diagram rosenzweig-macarthur --vary b=0.4:1 --period --log b -o d.svg --orbits o.csv")
+    assert (status, errors) == (0, "wrote d.svg\nwrote o.csv\n")
+    assert "<!-- period -->" in (tmp_path / "d.svg").read_text("utf-8")
+    assert (tmp_path / "o.csv").read_text().startswith("branch,cycle,point,b,period,time,x,y\n")
+
+
+def test_two_varied_parameters_give_curves(run, tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "p + q*x - x^3"\n[parameters]\np = 0\nq = 0')
+    status, table, _ = run("diagram m.toml --vary p=-1:1 --vary q=-1:1 -o d.pdf")
+    assert status == 0 and "1 bifurcation curve, 1 special point" in table and "cubic coefficient -1\n" in table
+    assert (tmp_path / "d.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("depth", [0, 1])
+def test_doublings_sets_how_many_doubled_families_are_followed(run, tmp_path, depth):
+    # Round the unit circle, (u, v) makes half a turn. The doubled cycles are saddles, which no simulation finds.
+    (tmp_path / "m.toml").write_text(
+        """
+        [equations]
+        x = "x*(1 - x^2 - y^2) - y"
+        y = "y*(1 - x^2 - y^2) + x"
+        u = "((p - 1)*u + (p + 1)*(x*u + y*v) - v)/2 + u*(u^2 + v^2)"
+        v = "((p - 1)*v + (p + 1)*(y*u - x*v) + u)/2 + v*(u^2 + v^2)"
+        [parameters]
+        p = 0
+        """
+    )
+    box = "--domain x=-2:2 --domain y=-2:2 --domain u=-0.6:0.6 --domain v=-0.6:0.6"
+    answer = json.loads(run(f"diagram m.toml --vary p=-0.2:0.1 {box} --doublings {depth} --json")[1])
+    periods = sorted(branch["period"][0] for branch in answer["branches"] if branch["kind"] == "cycle")
+    assert periods == pytest.approx([2 * math.pi, 4 * math.pi][: depth + 1])
 
 
 def test_a_failed_computation_has_status_1(run, tmp_path):

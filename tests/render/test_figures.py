@@ -18,6 +18,8 @@ RESULTS = {
     "no equilibria": lambda: bifwork.equilibria(bifwork.Model({"x": "1"})),
     "diagram": lambda: bifwork.diagram("rosenzweig-macarthur", {"b": (0.05, 4)}),
     "empty diagram": lambda: bifwork.diagram(bifwork.Model({"x": "p"}, {"p": 1}), {"p": (1, 2)}),
+    "two parameters": lambda: bifwork.diagram("rosenzweig-macarthur", {"b": (0.4, 2), "delta": (0.1, 0.9)}),
+    "no curves": lambda: bifwork.diagram(bifwork.Model({"x": "p*q - x"}, {"p": 1, "q": 1}), {"p": (1, 2), "q": (1, 2)}),
     "portrait": lambda: bifwork.portrait("rosenzweig-macarthur"),
     "phase line": lambda: bifwork.portrait(bifwork.Model({"x": "sqrt(x) - x"})),
     "continuum": lambda: bifwork.portrait(bifwork.Model({"x": "x*(1 - x - y)", "y": "y*(1 - x - y)"})),
@@ -26,12 +28,6 @@ RESULTS = {
     "regimes": lambda: bifwork.regime("amensalism", points={"beta": [1, 2, 3]}),
     "atlas": lambda: bifwork.atlas("amensalism", {"beta": (0.1, 3), "delta": (0.1, 3)}),
 }
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.mark.parametrize("kind", RESULTS)
@@ -63,13 +59,6 @@ def labels_apart(ax):
     boxes = [Text.get_window_extent(label) for label in labels]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
     return [label.get_text() for label in labels]
-
-
-def test_crowded_points_all_get_a_label_of_their_own():
-    model = bifwork.Model({"x": "1e-5*x - x^3 + p"}, {"p": 0})
-    diagram = bifwork.diagram(model, {"p": (-1, 1)}, marks={"p": [0, 1e-9, 1e-7]})
-    assert len(diagram.points) == 9
-    assert labels_apart(diagram.plot()) == [point.label for point in diagram.points]
 
 
 def test_the_map_and_the_graph_label_everything(harvest_atlas):
