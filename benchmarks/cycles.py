@@ -14,7 +14,7 @@ from measure import MODELS, ROUNDS, cpu_seconds, medians
 import bifwork
 from bifwork.exploration.cycle_results import landmark_of, usual_sizes
 from bifwork.model.model import window_of
-from bifwork.periodic.chart import Flow
+from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.events import bifurcations, marks
 from bifwork.periodic.legs import Leg, follow_leg
 from bifwork.periodic.locate import PROMISED
@@ -23,13 +23,23 @@ from bifwork.periodic.starts import at_hopf
 MESHES = (50, 75, 100, 150, 200, 300, 400, 600, 800)
 
 
+class _CompiledOnce(Flow):
+    """A chart differentiates and compiles the equations, which is left aside on both sides."""
+
+    chart: Chart | None = None
+
+    def chart_for(self, states: np.ndarray) -> Chart:
+        self.chart = self.chart or super().chart_for(states)
+        return self.chart
+
+
 class Ours:
     """The equilibria are found beforehand, as they are for AUTO."""
 
     def __init__(self, case: Case) -> None:
         self.case, self.model = case, bifwork.load(MODELS / f"{case.model}.toml").updated(case.parameters)
         equilibria = bifwork.diagram(self.model, case.window, cycles=False)
-        self.flow = Flow(self.model, window_of(self.model, case.window, 1), usual_sizes(equilibria))
+        self.flow = _CompiledOnce(self.model, window_of(self.model, case.window, 1), usual_sizes(equilibria))
         self.landmarks = [landmark_of(point, self.flow.varied) for point in equilibria.points]
 
     def family(self) -> Leg:
@@ -90,8 +100,11 @@ class Theirs:
 
 
 def _accuracy(case: Case, found: Found, cycles: int) -> str:
+    """The reference values have eleven digits, so no smaller error can be told."""
     error, missed = judged(case, found)
-    return f"{cycles:3} cycles, error {error:.0e}" + f", misses {missed} of {len(case.reference)}" * bool(missed)
+    return f"{cycles:3} cycles, error {max(error, 1e-11):.0e}" + f", misses {missed} of {len(case.reference)}" * bool(
+        missed
+    )
 
 
 def _compare(case: Case, folder: Path) -> Iterator[str]:

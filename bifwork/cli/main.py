@@ -1,5 +1,6 @@
 """The `bifwork` command."""
 
+import inspect
 import io
 import sys
 from pathlib import Path
@@ -95,7 +96,7 @@ def diagram(
     no_cycles: Annotated[bool, Option("--no-cycles", help="Leave out periodic orbits and connections.")] = False,
     doublings: Annotated[
         str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {api.MOST_DOUBLINGS}.")
-    ] = "3",
+    ] = str(inspect.signature(api.diagram).parameters["doublings"].default),
     settings: Settings = None,
     domains: Domains = None,
     shown: Shown = None,
