@@ -92,8 +92,10 @@ def _branches(diagram: Diagram) -> str:
 def diagram_text(diagram: Diagram) -> list[str]:
     nouns = ("branch", "branches") if len(diagram.window) == 1 else ("bifurcation curve", "")
     sizes = f"{count(len(diagram.branches), *nouns)}, {count(len(diagram.points), 'special point')}"
-    ends = dict.fromkeys(end for branch in diagram.branches for end in branch.ends)
-    reasons = [wrapped(f"{end.reason}: {end.explanation}", "  ", "    ") for end in ends]
+    meanings: dict[str, list[str]] = {}
+    for end in dict.fromkeys(end for branch in diagram.branches for end in branch.ends):
+        meanings.setdefault(end.reason, []).append(end.explanation)
+    reasons = [wrapped(f"{reason}: {', or '.join(texts)}", "  ", "    ") for reason, texts in meanings.items()]
     return [
         f"{heading_of(diagram.model, diagram.window)}; {window_text(diagram.window)}: {sizes}.",
         _points(diagram),

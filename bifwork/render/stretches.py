@@ -23,9 +23,7 @@ def row_of(point: Point, branch: Branch) -> int | None:
     """None where the branch only tends to the point, as at a homoclinic end."""
     pairs = [(column, point.parameters[key]) for key, column in branch.parameters.items()]
     pairs += [(branch.period, point.period)] if branch.period is not None and point.period else []
-    # On a curve of connections a point gives the saddle as its state, and the branch gives the orbit's mean.
-    if not (point.orbit and point.period is None and branch.kind != "cycle"):
-        pairs += [(column, point.state[key]) for key, column in branch.state.items()]
+    pairs += [(column, point.state[key]) for key, column in branch.state.items()]
     misses = np.sum([abs(column - value) / (abs(column).max() or 1) for column, value in pairs], axis=0)
     return int(misses.argmin()) if misses.min() < 1e-7 else None
 

@@ -121,6 +121,13 @@ def test_a_hopf_curve_changes_its_style_at_the_bautin_point(plane, quality, ends
     assert "GH1" in labels_apart(ax) and f"{quality} Hopf" in legend(ax)
 
 
+def test_a_curve_of_cycle_folds_leaves_the_bautin_point(plane):
+    ax = plane.plot()
+    ((a, b),) = (curve.T for curve in lines(ax, "cycle-fold"))
+    assert a == pytest.approx(-(b**2) / 4, abs=1e-7) and (b.min(), b.max()) == pytest.approx((0, 1.5))
+    assert "cycle fold" in legend(ax)
+
+
 def test_mirror_images_do_not_fill_in_each_others_dashes(every_kind):
     one = next(branch for branch in every_kind.branches if branch.kind == "transcritical")
     a = np.linspace(1, 0, len(one.stable)) ** 1.2

@@ -88,6 +88,14 @@ def test_the_homoclinic_orbit_is_exported_without_a_period(looped, saved):
     assert column(rows, "x").max() == pytest.approx(saddle, abs=1e-4)
 
 
+def test_the_orbits_on_a_curve_of_connections(looped, saved):
+    model = bifwork.Model({"x": "y", "y": "a + b*x + x^2 - x*y"}, {"a": 0, "b": 0})
+    rows = saved(bifwork.diagram(model, {"a": (-0.2, 0.2), "b": (-0.6, 0.6)}, marks={"b": -0.5}), orbits=True)
+    ((cycle, a, b, period),) = {(r["cycle"], r["a"], r["b"], r["period"]) for r in rows if r["point"].startswith("M")}
+    loop = next(point for point in looped.points if point.kind == "homoclinic")
+    assert cycle and not period and (float(a), float(b)) == pytest.approx((loop.parameters["a"], -0.5))
+
+
 def test_a_name_in_the_model_keeps_its_column(saved):
     equations = {"time": "period*time - y - time*(time^2 + y^2)", "y": "time + period*y - y*(time^2 + y^2)"}
     diagram = bifwork.diagram(bifwork.Model(equations, {"period": 0}), {"period": (-1, 1)})
