@@ -11,7 +11,7 @@ from bifwork.continuation.engine import Steps, follow_rows
 from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
 from bifwork.periodic.events import Event, marks
-from bifwork.periodic.family import Cycle, Family
+from bifwork.periodic.family import Cycle
 from bifwork.periodic.laps import split
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
