@@ -9,7 +9,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.collocation import layout
 from bifwork.collocation.layout import DOMAIN, ERROR, WINDOW
-from bifwork.continuation import engine
+from bifwork.continuation import ends, engine
 from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.locate import Move, difference, locate, where_parameter
@@ -27,14 +27,7 @@ EXPLANATIONS = {
     "mesh-limit": "it needs more intervals or more memory than are allowed",
 }
 FAILURES = ("stalled", "step-limit", "period-limit", "mesh-limit", "retraces")
-REASONS = {
-    engine.CLOSED: "closed",
-    engine.UNBOUNDED: "unbounded",
-    engine.STEP_LIMIT: "step-limit",
-    engine.LEFT_DEFINITION: "undefined",
-    engine.STALLED: "stalled",
-    engine.FULL: "mesh-limit",
-}
+REASONS = ends.REASONS | {engine.FULL: "mesh-limit"}
 
 
 class Landmark(NamedTuple):
