@@ -111,7 +111,9 @@ class Families:
                 period = abs(np.log(laps * special.family.period(other) / family.period(cycle)))
                 return max(period, difference(family, cycle, other, period=False))
 
-            near = [s for s in self.specials if s.event.kind == leg.reason and miss(s) < 1e-2]
+            # A doubled family has closed in by ever shorter steps, so less is left than the last of them.
+            reach = min(1e-2, 3 * difference(family, cycle, leg.cycles[-2:][0]) + 1e-5) if laps == 2 else 1e-2
+            near = [s for s in self.specials if s.event.kind == leg.reason and miss(s) < reach]
             alike = [s for s in near if same_orbit((family, cycle), (s.family, s.event.cycle), 0.2)]
             return min(alike, key=miss, default=None)
 
