@@ -1,6 +1,6 @@
 """Limit cycles of a planar flow, as fixed points of return maps.
 
-Every cycle surrounds an equilibrium that is not a saddle, so it crosses a ray from there. The map is
+Every cycle surrounds an equilibrium of positive index, so it crosses a ray from there. The map is
 sampled along that ray, forwards in time for the stable cycles and backwards for the unstable ones.
 """
 
@@ -13,6 +13,7 @@ from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Cycle
 from bifwork.simulation.integrator import EXHAUSTED, LEFT, ROUND, Orbit, integrate
+from bifwork.steady_states.results import Equilibrium
 
 REACH = 100.0  # frames
 EXCURSION = 1e6  # frames; how far an orbit may stray within a lap, as a relaxation cycle does
@@ -28,8 +29,9 @@ THOROUGH = Effort()
 
 
 class _ReturnMap:
-    def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort) -> None:
+    def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort, conservative: bool) -> None:
         self.frame, self.centre, self.direction = frame, centre, direction
+        self.conservative = conservative  # whether the orbits next to the centre are known to close
         u, v = frame.plane
         course = frame.course(direction, EXCURSION)
         self.course = course._replace(centre=(centre[u], centre[v]), turns=4.0, **effort._asdict())
@@ -77,6 +79,12 @@ class _ReturnMap:
                 a, at_a, at_b = radius, value, at_b / 2
         return a if abs(at_a) < 0.1 * self.noise else np.nan
 
+    def _is_drift(self, radius: float, value: float) -> bool:
+        """Whether a displacement is only the error of integration, as it is on a large closed orbit."""
+        course = self.course._replace(tolerance=self.course.tolerance / 30)
+        finer = integrate(self.frame.system, self.centre + radius * self.ray, self.direction, course)
+        return finer.reason == ROUND and abs(self.displacement(radius, finer) - value) > 0.5 * abs(value)
+
     def _samples(self) -> Iterator[tuple[float, float]]:
         """Radii with their displacements, outwards.
 
@@ -91,6 +99,8 @@ class _ReturnMap:
                 if distances.max() <= distances[0]:
                     return
             value = self.displacement(radius, orbit)
+            if self.conservative and abs(value) > self.noise and self._is_drift(radius, value):
+                value = 0.0
             inwards = orbit.reason != LEFT and not value > 0
             yield radius, value
 
@@ -156,19 +166,40 @@ def _same(a: Orbit, b: Orbit) -> bool:
     return bool(near and abs(a.times[-1] - b.times[-1]) < 1e-4 * a.times[-1])
 
 
+def _may_be_encircled(equilibrium: Equilibrium) -> bool:
+    """The indices within a cycle add up to 1, so one of them is positive."""
+    return equilibrium.kind not in ("saddle", "saddle-node") and (equilibrium.index is None or equilibrium.index > 0)
+
+
+def _is_inner(frame: Frame, equilibrium: Equilibrium) -> bool:
+    state, system = state_of(equilibrium), frame.system
+    return not ((state <= system.low) | (state >= system.high) | (frame.positive & (state == 0))).any()
+
+
+def _fills_every_loop(frame: Frame) -> bool:
+    """Whether no limit cycle can surround a centre.
+
+    In an analytic field the closed orbits round it go on until they meet an equilibrium. A cycle beyond them
+    holds that one too, and so an equilibrium whose index is not 1.
+    """
+    others = [e for e in frame.equilibria if _is_inner(frame, e) and (e.index != 1 or e.sectors)]
+    return not others and not frame.system.guards
+
+
 def planar_laps(frame: Frame, effort: Effort = THOROUGH) -> tuple[list[tuple[Orbit, bool]], bool, list[Floats]]:
     """A lap of each cycle, forwards in time, and if it is stable; whether the search was finished; and near misses."""
-    system = frame.system
     laps: list[tuple[Orbit, bool]] = []
     touches: list[Floats] = []
     settled = True
     for equilibrium in frame.equilibria:
         centre = state_of(equilibrium)
-        on_wall = (centre <= system.low).any() or (centre >= system.high).any()
-        if equilibrium.kind in ("saddle", "saddle-node") or on_wall or (frame.positive & (centre == 0)).any():
+        if not _may_be_encircled(equilibrium) or not _is_inner(frame, equilibrium):
+            continue
+        conservative = equilibrium.kind == "center"
+        if conservative and _fills_every_loop(frame):
             continue
         for stable in (True, False):
-            returns = _ReturnMap(frame, centre, 1 if stable else -1, effort)
+            returns = _ReturnMap(frame, centre, 1 if stable else -1, effort, conservative)
             for orbit in filter(None, map(returns.cycle, returns.fixed_points())):
                 if not any(known == stable and _same(orbit, other) for other, known in laps):
                     forwards = Orbit(orbit.times[-1] - orbit.times[::-1], orbit.states[::-1], orbit.reason)

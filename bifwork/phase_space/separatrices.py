@@ -1,4 +1,4 @@
-"""The orbits that enter and leave saddles and saddle-nodes."""
+"""The orbits that enter and leave saddles, and that bound the hyperbolic sectors of other equilibria."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Separatrix
 from bifwork.simulation.integrator import integrate
 from bifwork.steady_states.normal_forms import zero_eigenvalue_coefficients
+from bifwork.steady_states.results import Ray, rays_of
 
 
 def eigendirections(frame: Frame, state: Floats) -> Iterator[tuple[complex, Floats]]:
@@ -23,7 +24,7 @@ def eigendirections(frame: Frame, state: Floats) -> Iterator[tuple[complex, Floa
             yield from ((complex(values[index]), sign * scaled * frame.sizes) for sign in (1, -1))
 
 
-def _departures(frame: Frame, index: int) -> Iterator[tuple[Floats, int]]:
+def _along_eigenvectors(frame: Frame, index: int) -> Iterator[tuple[Floats, int]]:
     """Starting points beside an equilibrium, each with the direction of time that leads away."""
     equilibrium = frame.equilibria[index]
     state, rates = state_of(equilibrium), np.repeat(np.sort(equilibrium.eigenvalues.real), 2)
@@ -40,17 +41,37 @@ def _departures(frame: Frame, index: int) -> Iterator[tuple[Floats, int]]:
             yield start, wanted
 
 
+def _along_ray(frame: Frame, state: Floats, ray: Ray) -> Floats:
+    """The first stretch of a ray. The flow there can be too slow to integrate, so its series goes as far as it may."""
+    offsets = ray.path @ frame.system.link.T
+    distances = (abs(offsets) / frame.sizes).max(axis=1)
+    gaps = [gap for e in frame.equilibria if (gap := (abs(state_of(e) - state) / frame.sizes).max())]
+    near = np.logical_and.accumulate(distances <= min([0.05, *(gap / 5 for gap in gaps)]))
+    return state + offsets[: max(1, near.sum())]
+
+
+def departures(frame: Frame, index: int) -> Iterator[tuple[Floats, int]]:
+    """The first points of each separatrix of an equilibrium, with the direction of time that leads away."""
+    equilibrium, system = frame.equilibria[index], frame.system
+    state, found = state_of(equilibrium), []
+    if rays := rays_of(equilibrium):
+        found = [(_along_ray(frame, state, ray), 1 if ray.outgoing else -1) for ray in rays if ray.separatrix]
+    elif equilibrium.kind in ("saddle", "saddle-node"):
+        found = [(start[None], direction) for start, direction in _along_eigenvectors(frame, index)]
+    for points, direction in found:
+        inside = np.clip(points, system.low, system.high)
+        # Rounding can put a separatrix that runs along a wall just outside it.
+        if (abs(inside[-1] - points[-1]) <= 1e-15 * abs(state)).all():
+            yield np.vstack([state, inside]), direction
+
+
 def find_separatrices(frame: Frame) -> list[Separatrix]:
     system, found = frame.system, []
-    for index, equilibrium in enumerate(frame.equilibria):
-        if equilibrium.kind not in ("saddle", "saddle-node"):
-            continue
-        state = state_of(equilibrium)
-        for start, direction in _departures(frame, index):
-            if ((system.low <= start) & (start <= system.high)).all():
-                course = frame.course(direction, 0.5)._replace(stride=0.01, turns=8.0, steps=50_000)
-                elsewhere = (course.targets[:, :-1] != state).any(axis=1)
-                orbit = integrate(system, start, direction, course._replace(targets=course.targets[elsewhere]))
-                states = thinned(np.vstack([state, orbit.states]), frame.sizes)[::direction]
-                found.append(Separatrix(index, direction < 0, dict(zip(system.states, states.T))))
+    for index in range(len(frame.equilibria)):
+        for first, direction in departures(frame, index):
+            course = frame.course(direction, 0.5)._replace(stride=0.01, turns=8.0, steps=50_000)
+            elsewhere = (course.targets[:, :-1] != first[0]).any(axis=1)
+            orbit = integrate(system, first[-1], direction, course._replace(targets=course.targets[elsewhere]))
+            states = thinned(np.vstack([first, orbit.states[1:]]), frame.sizes)[::direction]
+            found.append(Separatrix(index, direction < 0, dict(zip(system.states, states.T))))
     return found

@@ -11,6 +11,7 @@ from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.classify import classify
 from bifwork.steady_states.jumps import jump_warning, resting_places
+from bifwork.steady_states.planar.decide import with_topology
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 from bifwork.steady_states.roots import Family, Root, Solutions, guess, pose_case, solve_each
 from bifwork.steady_states.system import System, neighbours
@@ -107,7 +108,7 @@ def _place(system: System, box: Root) -> str:
     return ", ".join([f"{state} = {span(a, b)}" for state, a, b in zip(system.states, low, high)][:6])
 
 
-def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -> list[str]:
+def _warnings(system: System, found: Solutions) -> list[str]:
     warnings = [
         f"{total} is conserved, so the equilibria are not isolated. To fix this total, "
         f"give [initial] values for {', '.join(total.weights)}."
@@ -127,11 +128,17 @@ def _warnings(system: System, found: Solutions, equilibria: list[Equilibrium]) -
             f"Further equilibria could not be ruled out at {places}{'; ...' if len(found.doubts) > 3 else ''}."
             + " A bounded domain may settle it." * unbounded
         )
-    for equilibrium in equilibria:
-        if equilibrium.kind == "degenerate":
-            place = ", ".join(f"{key} = {value:.6g}" for key, value in equilibrium.state.items())
-            warnings.append(f"The equilibrium at {place} is not hyperbolic, and its kind was not decided.")
     return warnings
+
+
+def _examined(system: System, equilibrium: Equilibrium, radius: Floats) -> tuple[Equilibrium, list[str]]:
+    """The equilibrium with all that can be told of it, and a warning about what cannot."""
+    if len(system.independent) == 2:
+        equilibrium, doubt = with_topology(system, equilibrium, radius)
+    else:
+        doubt = "is not hyperbolic, and its kind was not decided" * (equilibrium.kind == "degenerate")
+    place = ", ".join(f"{key} = {value:.6g}" for key, value in equilibrium.state.items())
+    return equilibrium, [f"The equilibrium at {place} {doubt}."] * bool(doubt)
 
 
 def equilibria_of(system: System) -> Equilibria:
@@ -139,22 +146,23 @@ def equilibria_of(system: System) -> Equilibria:
     found = solve_each([whole])
     families = _largest_families(found.families, system.states)
     roots = solve_whole(whole, found, initial_state(system))
-    equilibria = []
+    examined = []
     for root in roots:
         state = centre(root, system.low, system.high)
-        equilibrium = classify(system, state, np.maximum(root.high - state, state - root.low))
+        radius = np.maximum(root.high - state, state - root.low)
+        equilibrium = classify(system, state, radius)
         on_family = any(family.holds(root.low[None], root.high[None], system.states) for family in families)
         if equilibrium.hyperbolic or not on_family:
-            equilibria.append(equilibrium)
-    equilibria.sort(key=lambda equilibrium: [float(f"{value:.11g}") for value in equilibrium.state.values()])
+            examined.append(_examined(system, equilibrium, radius))
+    examined.sort(key=lambda pair: [float(f"{value:.11g}") for value in pair[0].state.values()])
     continua = [Continuum(f.dimension, dict(zip(system.states, f.samples.T))) for f in families]
     return Equilibria(
         system.model,
-        tuple(equilibria),
+        tuple(equilibrium for equilibrium, _ in examined),
         tuple(continua),
         {str(total): float(system.amount(total)) for total in system.totals},
         not found.doubts,
-        tuple(_warnings(system, replace(found, families=families), equilibria)),
+        (*_warnings(system, replace(found, families=families)), *(text for _, texts in examined for text in texts)),
     )
 
 

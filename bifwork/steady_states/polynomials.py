@@ -27,7 +27,7 @@ def checked(polynomial: Polynomial) -> Polynomial:
     return polynomial
 
 
-def _factors(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+def factors_of(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
     """Over the rationals, since python-flint overflows when it sorts integer factors with large weights."""
     ring = polynomial.context()
     rational = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict())
@@ -99,6 +99,7 @@ class Numerators:
             shared = top.gcd(bottom)
             fraction[node] = checked(top / shared), checked(bottom / shared)
         self.polynomials: list[Polynomial] = [fraction[equation][0] for equation in case.equations]
+        self.denominators: list[Polynomial] = [fraction[equation][1] for equation in case.equations]
 
     @property
     def rational(self) -> bool:
@@ -133,7 +134,7 @@ class Numerators:
     def by_factor(self) -> list[Case] | None:
         """Where an equation has several factors, a repeated one or none: a case for each."""
         for index, polynomial in enumerate(self.polynomials):
-            factors = _factors(polynomial)
+            factors = factors_of(polynomial)
             if sum(power for _, power in factors) != 1 and not polynomial.is_zero():
                 before, after = self.case.equations[:index], self.case.equations[index + 1 :]
                 kept = [factor for factor, _ in factors if self.square_free(factor).total_degree() > 0]

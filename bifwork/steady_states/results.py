@@ -1,7 +1,7 @@
 """The answer of `equilibria`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bifwork.arrays import Complexes, Floats
@@ -10,8 +10,21 @@ from bifwork.result import Result
 
 
 @dataclass(frozen=True, eq=False)
+class Ray:
+    """An orbit that parts two sectors of an equilibrium in the plane. It is not part of the public interface."""
+
+    outgoing: bool
+    separatrix: bool  # whether it bounds a hyperbolic sector; if not, the orbits beside it would serve as well
+    sector: str  # the one that follows, anticlockwise
+    path: Floats  # offsets of the two independent states, outwards as far as its series holds
+
+
+@dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """`unstable` counts the eigenvalues with positive real part. Without a Jacobian it is None."""
+    """`unstable` counts the eigenvalues with positive real part. Without a Jacobian it is None.
+
+    In the plane it has an `index`, and if it is not hyperbolic and orbits do not wind round it, `sectors`.
+    """
 
     state: dict[str, float]
     eigenvalues: Complexes
@@ -19,6 +32,14 @@ class Equilibrium:
     hyperbolic: bool
     kind: str
     name: str | None = None  # what a catalogue calls it
+    index: int | None = None
+    sectors: dict[str, int] | None = None
+    _rays: tuple[Ray, ...] = field(default=(), repr=False)
+
+    @property
+    def decided(self) -> bool:
+        """Whether `kind` and `sectors` tell what the orbits nearby do."""
+        return self.kind not in ("degenerate", "non-smooth") or self.sectors is not None
 
     @property
     def stable(self) -> bool:
@@ -32,7 +53,15 @@ class Equilibrium:
             "unstable": self.unstable,
             "hyperbolic": self.hyperbolic,
             "kind": self.kind,
+            "decided": self.decided,
+            "index": self.index,
+            "sectors": self.sectors,
         }
+
+
+def rays_of(equilibrium: Equilibrium) -> tuple[Ray, ...]:
+    """Anticlockwise. Only an equilibrium with `sectors` has any."""
+    return equilibrium._rays
 
 
 @dataclass(frozen=True, eq=False)

@@ -145,7 +145,8 @@ def guess(
     if not thorough and len(case.equations) >= len(case.ranges):
         return found
     singular = below[(fates == SINGULAR) & (abs(below) < 1e15).all(axis=1)]
-    for hull_low, hull_high in zip(hull_lows, hull_highs):
+    # The widest hull comes first, since those at its fringe are splinters of the same blur.
+    for hull_low, hull_high in sorted(zip(hull_lows, hull_highs), key=lambda hull: -(hull[1] - hull[0]).max()):
         size = np.maximum(abs(hull_low), abs(hull_high))
         if np.isfinite(size).all() and (hull_high - hull_low <= 1e-3 * np.maximum(size, 1)).all():
             # Rounding blurs a multiple root over a small hull, and Newton's method stops anywhere near it.

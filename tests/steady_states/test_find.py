@@ -118,7 +118,7 @@ def test_irrational_ends_of_the_domain_are_included():
     assert states(found).ravel() == pytest.approx([-math.pi, 0, math.pi])
 
 
-@pytest.mark.parametrize(("sign", "kind"), [("-", "stable focus"), ("+", "unstable focus"), ("+ 0*", "degenerate")])
+@pytest.mark.parametrize(("sign", "kind"), [("-", "stable focus"), ("+", "unstable focus"), ("+ 0*", "center")])
 def test_a_weak_focus_is_told_by_its_cubic_terms(sign, kind):
     (found,) = solve({"x": f"-y {sign} x^3", "y": "x"})
     assert (found.kind, found.hyperbolic) == (kind, False)
