@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bifwork.arrays import Floats, Ints
+from bifwork.arrays import Complexes, Floats, Ints
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import ONE, Expr, call, guards, name, number, reguard, substitute, total
 from bifwork.model.factors import assemble, factorise, merge, terms
@@ -98,6 +98,11 @@ class Flow:
         """The rates of the independent states and their Jacobian, at a whole state."""
         n, outputs = len(self.names), self._linearised(state[self.system.independent], parameters)
         return outputs[:n], outputs[n:].reshape(n, n)
+
+    def spectrum(self, state: Floats, parameters: Floats) -> Complexes:
+        """The Jacobian's eigenvalues; NaN where the field has none."""
+        matrix = self.linearise(state, parameters)[1]
+        return np.linalg.eigvals(matrix) + 0j if np.isfinite(matrix).all() else np.full(len(matrix), np.nan + 0j)
 
     def equilibrium_near(self, state: Floats, parameters: Floats, sizes: Floats) -> Floats | None:
         """By Newton's method."""

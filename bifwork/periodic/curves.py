@@ -63,7 +63,11 @@ def start_curve(plane: Flow, leg: Leg, event: Event) -> tuple[Locus, Cycle] | No
 def _weakest_rate(locus: Locus, cycle: Cycle) -> float:
     """How far the eigenvalues of a connection's saddles are from zero."""
     flow, parameters = locus.family.flow, locus.family.parameters(cycle)
-    return min(abs(np.linalg.eigvals(flow.linearise(state, parameters)[1])).min() for state in locus.saddles(cycle))
+    return float(
+        np.nan_to_num(
+            abs(np.array([flow.spectrum(state, parameters) for state in locus.saddles(cycle)])), nan=np.inf
+        ).min()
+    )
 
 
 def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:

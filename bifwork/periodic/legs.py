@@ -69,7 +69,9 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
             # The family may be closer to its end than it needs to be.
             rows = range(len(leg.cycles))[:0:-1][:12:3] if reason == engine.STALLED else []
             if not (slowing.has_ended(True) or any(_has_halved(leg, k, marked) for k in rows)):
-                leg.reason = REASONS[reason]
+                # At a degenerate point, small cycles cannot be told from those of a centre.
+                tiny = family.spread(leg.cycles[-1]) < 1e-2 * max(map(family.spread, leg.cycles))
+                leg.reason = "shrinks" if tiny else REASONS[reason]
         else:
             leg.reason = REASONS[reason]
         # The engine starts again with no history, by which it would foresee a pair of events.

@@ -107,8 +107,8 @@ class Locus:
 
     def _nearness(self, cycle: Cycle, rest: Rest) -> float:
         """How near the orbit must come. At a saddle-focus the drift swings through zero, and says little."""
-        matrix = self.family.flow.linearise(rest.state, self.family.parameters(cycle))[1]
-        return DRIFT / 2 if self.family.n > 2 and np.linalg.eigvals(matrix).imag.any() else 2e-3
+        values = self.family.flow.spectrum(rest.state, self.family.parameters(cycle))
+        return DRIFT / 2 if self.family.n > 2 and values.imag.any() else 2e-3
 
     def _slid_to(self, cycle: Cycle, place: Floats) -> Cycle | None:
         """Back along the curve to these parameters, from which a change of the period has moved it."""

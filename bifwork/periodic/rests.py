@@ -45,11 +45,14 @@ def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
     for row in slow[np.argsort(speeds[slow])]:
         if len(rests) == MOST_RESTS or any((abs(states[row] - rest.state) < NEAR * sizes).all() for rest in rests):
             continue
-        state = flow.equilibrium_near(states[row], parameters, sizes)
+        # Newton's method cannot reach a corner at which the field has no derivative.
+        corner = np.where(abs(states[row]) < NEAR * sizes, 0.0, states[row])
+        is_corner = not flow.linearise(corner, parameters)[0].any()
+        state = corner if is_corner else flow.equilibrium_near(states[row], parameters, sizes)
         if state is not None and (distance := distance_from(states, state)) < NEAR:
-            rates = np.linalg.eigvals(flow.linearise(state, parameters)[1]).real
+            rates = flow.spectrum(state, parameters).real
             known = any((abs(state - rest.state) < 1e-6 * sizes).all() for rest in rests)
-            if rates.min() < 0 < rates.max() and not known:
+            if not (known or rates.min() >= 0 or rates.max() <= 0):
                 state = np.where(abs(state) < 1e-13 * sizes, 0.0, state)
                 rests.append(Rest(state, distance, _dwell(times, states, state)))
     return sorted(rests, key=lambda rest: rest.distance)
@@ -68,6 +71,7 @@ def can_close(family: Family, cycle: Cycle, rests: Sequence[Rest]) -> bool:
             probes = np.where(np.arange(states.shape[1]) == i, face, states[:: 1 + len(states) // 4])
             if on_face and not any(flow.linearise(probe, parameters)[0][k] for probe in probes):
                 rates = [flow.linearise(state, parameters)[1][k, k] for state in on_face]
-                if not min(rates) < 0 < max(rates):
+                smooth = not any(np.isnan(flow.spectrum(state, parameters)).any() for state in (*on_face, *probes))
+                if smooth and not min(rates) < 0 < max(rates):
                     return False
     return True

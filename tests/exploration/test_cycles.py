@@ -159,6 +159,28 @@ def test_a_heteroclinic_loop_in_closed_form():
     assert values(diagram, "heteroclinic") == pytest.approx([0.25], rel=1e-8)
 
 
+def test_a_loop_through_a_corner_where_the_field_has_no_derivative():
+    equations = {"x": "r*x*(1 - x/9.5) - y*g", "y": "y*(2*g - 1)"}
+    model = Model(equations, {"r": 1}, define={"g": "x^0.6/(2 + x^0.6)"}, domain={"x": POSITIVE, "y": POSITIVE})
+    diagram = bifwork.diagram(model, {"r": (0.3, 3)})
+    assert reasons(diagram) == [["heteroclinic", "window"]]
+
+    def fate(r):
+        """Of the orbit that leaves the saddle: u = x^0.4 reaches zero, or turns back up."""
+
+        def rates(_, state):
+            u, y = max(state[0], 0), state[1]
+            return [0.4 * (r * u * (1 - u**2.5 / 9.5) - y / (2 + u**1.5)), y * (2 * u**1.5 / (2 + u**1.5) - 1)]
+
+        events = [lambda _, state: state[0], lambda t, state: rates(t, state)[0] if state[0] < 1 else -1]
+        events[0].terminal, events[1].terminal, events[1].direction = True, True, 1
+        end = solve_ivp(rates, (0, 500), [9.5**0.4, 1e-9], "DOP853", events=events, rtol=1e-12, atol=1e-15)
+        return 1 - 2 * len(end.t_events[0])
+
+    (value,) = values(diagram, "heteroclinic")
+    assert (fate(value * (1 - 1e-7)), fate(value * (1 + 1e-7))) == (1, -1)
+
+
 def test_a_saddle_node_on_the_cycle():
     # On the unit circle the angle obeys t' = a - cos t.
     model = Model({"x": "x*(1 - x^2 - y^2) - y*(a - x)", "y": "y*(1 - x^2 - y^2) + x*(a - x)"}, {"a": 2})
