@@ -6,12 +6,13 @@ import platform
 import tempfile
 from pathlib import Path
 
+import basins
 import cycles
 import equilibria
 import mesh
 import whole_runs
 
-JOBS = {"equilibria": equilibria, "cycles": cycles, "mesh": mesh, "whole-runs": whole_runs}
+JOBS = {"equilibria": equilibria, "cycles": cycles, "mesh": mesh, "basins": basins, "whole-runs": whole_runs}
 
 
 def main() -> None:

@@ -143,12 +143,15 @@ def branch(
     return follow_one(model, varied, low, high, guess, marked, steps, _DIRECTIONS[direction])
 
 
-def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None) -> Portrait:
-    """The phase portrait: equilibria, nullclines, flow, separatrices and limit cycles."""
+def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None, basins: bool = False) -> Portrait:
+    """The phase portrait: equilibria, nullclines, flow, separatrices and limit cycles.
+
+    `basins` adds where the orbits from each part of the view end up.
+    """
     from bifwork.phase_space.compose import portrait_of
 
     refuse_outside(model := _prepared(model, parameters, domain))
-    found = portrait_of(model)
+    found = portrait_of(model, basins)
     return replace(found, equilibria=with_names(model, found.equilibria))
 
 

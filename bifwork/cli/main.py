@@ -162,10 +162,15 @@ def branch(
 
 @app.command()
 def portrait(
-    source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
+    source: Source,
+    basins: Annotated[bool, Option("--basins", help="Add the basins of attraction, and their shares.")] = False,
+    settings: Settings = None,
+    domains: Domains = None,
+    output: Output = None,
+    json: Json = False,
 ) -> None:
     """Compute the phase portrait; -o draws it."""
-    answer(lambda: api.portrait(_model(source, settings, domains)), source, json, output)
+    answer(lambda: api.portrait(_model(source, settings, domains), basins=basins), source, json, output)
 
 
 @app.command()

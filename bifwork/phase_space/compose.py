@@ -6,6 +6,7 @@ import numpy as np
 
 from bifwork.errors import InputError
 from bifwork.model.model import Model
+from bifwork.phase_space.basins import with_basins
 from bifwork.phase_space.cycles import find_cycles
 from bifwork.phase_space.frame import Frame, state_of
 from bifwork.phase_space.results import Cycle, Portrait, Summary, count_equilibria
@@ -43,7 +44,9 @@ def invariant_sets(model: Model) -> InvariantSets:
     return InvariantSets(system, found, cycles, summary, warnings)
 
 
-def portrait_of(model: Model) -> Portrait:
+def portrait_of(model: Model, basins: bool = False) -> Portrait:
+    if basins and (count := len(System(model).independent)) != 2:
+        raise InputError(f"{model.name}: basins are computed for two independent states, but it has {count}")
     sets = invariant_sets(model)
     system, found = sets.system, sets.equilibria
     if not len(system.independent):
@@ -67,7 +70,7 @@ def portrait_of(model: Model) -> Portrait:
         # Again, since curves are only as fine as their frame needs.
         orbits = sample_orbits(frame) if orbits else []
         separatrices = find_separatrices(frame) if separatrices else []
-    return Portrait(
+    portrait = Portrait(
         model,
         found.equilibria,
         found.continua,
@@ -78,3 +81,4 @@ def portrait_of(model: Model) -> Portrait:
         scenery_of(frame, orbits),
         sets.warnings,
     )
+    return with_basins(portrait, frame) if basins else portrait

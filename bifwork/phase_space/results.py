@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, Ints
 from bifwork.model.model import Model
 from bifwork.result import Result
 from bifwork.steady_states.results import Continuum, Equilibrium
@@ -48,6 +48,26 @@ class Separatrix:
         return {"equilibrium": self.equilibrium, "stable": self.stable, "state": _lists(self.state)}
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Basin:
+    """The part of the view whose orbits have one fate.
+
+    `kind` is "equilibrium" or "cycle", with its position in the portrait's list; "continuum"; "outside", for
+    orbits that leave the domain or grow without bound; or "undecided".
+    """
+
+    kind: str
+    share: float
+    equilibrium: int | None = None
+    cycle: int | None = None
+    state: dict[str, float] | None = None
+    boundary: tuple[dict[str, Floats], ...] = ()  # the curves that part it from other basins
+
+    def to_dict(self) -> dict[str, Any]:
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return given | {"boundary": [_lists(curve) for curve in self.boundary]}
+
+
 @dataclass(frozen=True, eq=False)
 class Scenery:
     """What a picture shows behind the invariant sets. `view` has one or two states, and their ranges."""
@@ -57,6 +77,7 @@ class Scenery:
     flow: tuple[Floats, ...] = ()  # the rate of each state of the view, on that grid
     nullclines: tuple[list[Floats], ...] = ()  # for each state of the view, its polylines
     orbits: tuple[Floats, ...] = ()  # in three or more dimensions, projected on the view
+    basins: Ints | None = None  # for each cell of a grid over the view, its basin's position, or -1 beyond the domain
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,8 +93,10 @@ class Portrait(Result):
     summary: Summary
     scenery: Scenery
     warnings: tuple[str, ...]
+    basins: tuple[Basin, ...] | None = None  # the largest first, if they were asked for
 
     def _content(self) -> dict[str, Any]:
+        basins = {} if self.basins is None else {"basins": [basin.to_dict() for basin in self.basins]}
         return {
             "model": self.model.to_dict(),
             "view": {key: list(ends) for key, ends in self.scenery.view.items()},
@@ -83,4 +106,5 @@ class Portrait(Result):
             "cycles": [cycle.to_dict() for cycle in self.cycles],
             "separatrices": [separatrix.to_dict() for separatrix in self.separatrices],
             "summary": self.summary,
+            **basins,
         }

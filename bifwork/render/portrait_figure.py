@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
 
 from bifwork.arrays import Floats
 from bifwork.phase_space.results import Portrait, Scenery
+from bifwork.render.basin_view import NO_ATTRACTOR, basin_colours, fate_of, percent
 from bifwork.render.labels import Label, place_labels
-from bifwork.render.style import BLUE, GREEN, GREY, INK, PURPLE, RED, key, legend_below, symbol, values_text
+from bifwork.render.style import BLUE, FILLS, GREEN, GREY, INK, PURPLE, RED, key, legend_below, symbol, values_text
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
 
 _NULLCLINES: tuple[dict[str, Any], ...] = (
@@ -108,6 +111,20 @@ def _draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str]) -> list[Any
     ]
 
 
+def _draw_basins(ax: Axes, portrait: Portrait) -> list[Any]:
+    if portrait.basins is None or portrait.scenery.basins is None:
+        return []
+    colours = basin_colours(portrait.basins, [fill for fill in FILLS if fill != NO_ATTRACTOR])
+    # Pale, so that the curves on top keep their colours. The last entry is for what lies beyond the domain.
+    palette = 0.5 + 0.5 * to_rgba_array([*colours, "white"])
+    extent = tuple(np.ravel(list(portrait.scenery.view.values())))
+    ax.imshow(palette[portrait.scenery.basins], origin="lower", extent=extent, aspect="auto", zorder=0)
+    return [
+        Patch(facecolor=colour, edgecolor=GREY, label=f"{fate_of(basin, portrait, symbol)}: {percent(basin.share)}")
+        for basin, colour in zip(portrait.basins, palette)
+    ]
+
+
 def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[], None]:
     """The function returned places the labels, once the layout is final."""
     scenery = portrait.scenery
@@ -119,7 +136,7 @@ def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[],
     if len(shown) == 1:
         _draw_phase_line(ax, portrait, shown[0])
     else:
-        handles += _draw_orbits(ax, portrait, shown)
+        handles += _draw_orbits(ax, portrait, shown) + _draw_basins(ax, portrait)
     ax.set_title(":   ".join(filter(None, [title, values_text(portrait.model.parameters)])), fontsize=9)
     return _draw_points(ax, portrait.equilibria, portrait.continua, shown, handles)
 

@@ -9,6 +9,7 @@ from bifwork.model.model import Model
 from bifwork.phase_space.results import Portrait, Summary
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.results import Atlas, Regime, Regimes
+from bifwork.render.basin_view import basin_table
 from bifwork.render.diagram_text import diagram_text
 from bifwork.render.tables import MOST_STATES, count, heading_of, table, values_line, window_text, wrapped
 from bifwork.result import Printable, Result
@@ -86,6 +87,7 @@ def _portrait(portrait: Portrait) -> list[str]:
         _equilibria_table(portrait.model, portrait.equilibria),
         *map(_continuum, portrait.continua),
         table(["cycle", "period", "encloses"], cycles),
+        *([basin_table(portrait)] if portrait.basins else []),
     ]
 
 

@@ -63,8 +63,9 @@ def _angle(ax: float, ay: float, bx: float, by: float, course: Course) -> float:
     return math.atan2(aspect * (ax * by - ay * bx), ax * bx + aspect * aspect * ay * by)
 
 
-@kernel
-def _integrate(stepper: Stepper, direction: float, course: Course, times: Floats, states: Floats) -> tuple[int, int]:
+@helper
+def run_orbit(stepper: Stepper, direction: float, course: Course, times: Floats, states: Floats) -> tuple[int, int]:
+    """Fill rows from the first, which is also in the stepper's inputs. Returns their number, and why it ended."""
     n, (u, v), (cx, cy) = states.shape[1], course.plane, course.centre
     inputs, slopes, implicit, doubts = stepper.inputs, stepper.slopes, False, 0
     run(stepper.field, inputs, slopes[0])
@@ -118,19 +119,27 @@ def _integrate(stepper: Stepper, direction: float, course: Course, times: Floats
     return k + 1, EXHAUSTED
 
 
+@kernel
+def _integrate(stepper: Stepper, direction: float, course: Course, times: Floats, states: Floats) -> tuple[int, int]:
+    return run_orbit(stepper, direction, course, times, states)
+
+
 @lru_cache(maxsize=32)
 def _jacobian(rates: tuple[Expr, ...], inputs: tuple[str, ...]) -> Program:
     return compiled(jacobian(rates, inputs[: len(rates)]), inputs)
+
+
+def stepper_of(system: System, start: Floats) -> Stepper:
+    field, slopes = system.field, _jacobian(tuple(system.rates), system.inputs)
+    inputs = np.concatenate([start, system.constants])
+    return new_stepper(field.address, slopes.address, inputs, field.output_count, system.size)
 
 
 def integrate(system: System, start: Floats, direction: int, course: Course) -> Orbit:
     """The orbit from `start`, forwards in time for `direction` 1 and backwards for -1."""
     times, states = np.empty(course.steps), np.empty((course.steps, system.size))
     times[0], states[0] = 0.0, start
-    field, slopes = system.field, _jacobian(tuple(system.rates), system.inputs)
-    inputs = np.concatenate([start, system.constants])
-    stepper = new_stepper(field.address, slopes.address, inputs, field.output_count, system.size)
-    count, reason = _integrate(stepper, float(direction), course, times, states)
+    count, reason = _integrate(stepper_of(system, start), float(direction), course, times, states)
     return Orbit(times[:count].copy(), states[:count].copy(), reason)
 
 

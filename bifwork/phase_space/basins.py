@@ -1,0 +1,125 @@
+"""Basins of attraction: the fate of an orbit from each cell of a grid, which is refined along their boundaries."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.arrays import Flags, Floats, Ints
+from bifwork.phase_space.frame import Frame, state_of
+from bifwork.phase_space.gates import cycle_gate, focus_gate
+from bifwork.phase_space.results import Basin, Portrait
+from bifwork.phase_space.scenery import whole_states
+from bifwork.simulation.fates import GATE, fates_of
+from bifwork.simulation.integrator import ARRIVED, LEFT
+
+COARSEST, FINEST = 128, 1024  # cells along each side
+TOLERANCE = 1e-7
+AT_REST = 1e-4  # as a share of the view: this near, an orbit that has stopped is at that equilibrium
+# A fate is the position of an equilibrium, or of a cycle after those, or one of these.
+BEYOND, OUTSIDE, CONTINUUM, UNDECIDED = -4, -3, -2, -1
+_KINDS = {OUTSIDE: "outside", CONTINUUM: "continuum", UNDECIDED: "undecided"}
+
+
+class Judge:
+    """Tells the fates of orbits."""
+
+    def __init__(self, portrait: Portrait, frame: Frame) -> None:
+        self.frame, self.has_continuum, equilibria = frame, bool(portrait.continua), frame.equilibria
+        self.places = np.reshape([state_of(e) for e in equilibria], (-1, frame.system.size))
+        # A saddle is where an orbit ends only by rounding error.
+        self.may_attract = np.array([e.kind.startswith("stable") or not e.hyperbolic for e in equilibria], bool)
+        sinks = [k for k, e in enumerate(equilibria) if e.hyperbolic and e.kind.startswith("stable")]
+        targets = np.reshape([[*self.places[k], self._trap(k)] for k in sinks], (-1, frame.system.size + 1))
+        self.course = frame.course(1, 1e6)._replace(tolerance=TOLERANCE, targets=targets.astype(float))
+        gates = {k: focus_gate(frame, portrait.cycles, k) for k, e in enumerate(equilibria) if e.kind == "stable focus"}
+        for k, cycle in enumerate(portrait.cycles):
+            gates[len(equilibria) + k] = cycle_gate(frame, portrait.cycles, k) if cycle.stable else None
+        self.gated = [fate for fate, gate in gates.items() if gate is not None]
+        self.gates = np.reshape([gates[fate] for fate in self.gated], (-1, 4)).astype(float)
+
+    def _trap(self, index: int) -> float:
+        """A distance that is small beside that of any other equilibrium."""
+        away = (abs(np.delete(self.places, index, axis=0) - self.places[index]) / self.frame.sizes).max(axis=1)
+        return min(0.1 * AT_REST, 1e-3 * away.min(initial=1.0))
+
+    def __call__(self, coordinates: Floats) -> Ints:
+        """For rows of the two independent states."""
+        system, fates = self.frame.system, np.full(len(coordinates), BEYOND)
+        starts = whole_states(system, coordinates)
+        inside = ((system.low <= starts) & (starts <= system.high)).all(axis=1)
+        ends, reasons = fates_of(system, starts[inside], self.course, self.gates)
+        found = np.where((reasons == ARRIVED) & self.has_continuum, CONTINUUM, UNDECIDED)
+        nearest = np.full(len(ends), AT_REST)
+        for k, place in enumerate(self.places):
+            away = (abs(ends - place) / self.frame.sizes).max(axis=1)
+            found[away < nearest] = k if self.may_attract[k] else UNDECIDED
+            nearest = np.minimum(nearest, away)
+        found[reasons == LEFT] = OUTSIDE
+        for g, fate in enumerate(self.gated):
+            found[reasons == GATE + g] = fate
+        fates[inside] = found
+        return fates
+
+
+def _on_a_boundary(fates: Ints) -> Flags:
+    """The cells that differ from one of their eight neighbours."""
+    padded, size = np.pad(fates, 1, "edge"), len(fates)
+    return np.any([padded[i : i + size, j : j + size] != fates for i, j in np.ndindex(3, 3)], axis=0)
+
+
+def _centres(frame: Frame, size: int) -> list[Floats]:
+    # Off the middle by a little, or a line of symmetry would run through a whole row of them.
+    return [
+        frame.low[j] + frame.sizes[j] * (np.arange(size) + shift) / size
+        for j, shift in zip(frame.plane, (0.5003, 0.4996))
+    ]
+
+
+def _grid(judge: Judge) -> Ints:
+    """Rows go with the second state."""
+    fates = np.zeros((COARSEST // 2, COARSEST // 2), int)
+    for level in progress.each(range(int(np.log2(FINEST // COARSEST)) + 1), "Finding basins"):
+        fates = fates.repeat(2, axis=0).repeat(2, axis=1)
+        (xs, ys), known = _centres(judge.frame, len(fates)), np.zeros(fates.shape, bool)
+        for _ in range(8):  # a thin strip shows itself cell by cell
+            rows, columns = np.nonzero((_on_a_boundary(fates) if level else True) & ~known)
+            fates[rows, columns], known[rows, columns] = judge(np.column_stack([xs[columns], ys[rows]])), True
+    return fates
+
+
+def _boundary(frame: Frame, fates: Ints, fate: int) -> tuple[dict[str, Floats], ...]:
+    from contourpy import LineType, contour_generator
+    from shapely import LineString
+
+    own, plane = np.ma.masked_array(fates == fate, fates == BEYOND, float), list(frame.plane)
+    lines = contour_generator(z=own, line_type=LineType.Separate).lines(0.5)
+    cells = (np.array(LineString(np.array(line)).simplify(0.8).coords) for line in lines if len(line) > 1)
+    curves = (frame.low[plane] + frame.sizes[plane] * (line + 0.5) / len(fates) for line in cells)
+    return tuple(dict(zip(frame.system.states, whole_states(frame.system, curve).T)) for curve in curves)
+
+
+def with_basins(portrait: Portrait, frame: Frame) -> Portrait:
+    fates, count = _grid(Judge(portrait, frame)), len(portrait.equilibria)
+    found, cells = np.unique(fates[fates != BEYOND], return_counts=True)
+    basins, positions = list[Basin](), np.full(fates.shape, -1, np.int16)
+    for k in np.argsort(-cells, kind="stable"):
+        fate = int(found[k])
+        basin = Basin(
+            kind=_KINDS.get(fate, "equilibrium" if fate < count else "cycle"),
+            share=float(cells[k] / cells.sum()),
+            equilibrium=fate if 0 <= fate < count else None,
+            cycle=fate - count if fate >= count else None,
+            state=portrait.equilibria[fate].state if 0 <= fate < count else None,
+            boundary=_boundary(frame, fates, fate),
+        )
+        positions[fates == fate] = len(basins)
+        basins.append(basin)
+    warnings = [
+        f"The orbits from {100 * basin.share:.3g}% of the view reached no attractor. They may be closed, "
+        "converge very slowly, or slide along a jump."
+        for basin in basins
+        if basin.kind == "undecided"
+    ]
+    scenery = replace(portrait.scenery, basins=positions)
+    return replace(portrait, basins=tuple(basins), scenery=scenery, warnings=(*portrait.warnings, *warnings))

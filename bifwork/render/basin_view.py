@@ -1,0 +1,36 @@
+"""Basins in words, for tables and legends."""
+
+from collections.abc import Callable, Sequence
+from itertools import cycle
+
+from bifwork.phase_space.results import Basin, Portrait
+from bifwork.render.tables import table
+
+NO_ATTRACTOR = "#DDDDDD"
+_FATES = {"continuum": "to a continuum", "outside": "out of the domain, or to infinity", "undecided": "undecided"}
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if share < 5e-4 else f"{100 * share:.1f}%"
+
+
+def fate_of(basin: Basin, portrait: Portrait, spell: Callable[[str], str] = str) -> str:
+    if basin.cycle is not None:
+        return f"to the cycle of period {portrait.cycles[basin.cycle].period:.4g}"
+    if basin.equilibrium is None:
+        return _FATES[basin.kind]
+    equilibrium = portrait.equilibria[basin.equilibrium]
+    place = ", ".join(f"{equilibrium.state[state]:.4g}" for state in portrait.scenery.view)
+    return f"to {spell(equilibrium.name)}" if equilibrium.name else f"to ({place})"
+
+
+def basin_colours(basins: Sequence[Basin], fills: Sequence[str]) -> list[str]:
+    colours = cycle(fills)
+    plain = {"outside": NO_ATTRACTOR, "undecided": "#666666"}
+    return [plain.get(basin.kind) or next(colours) for basin in basins]
+
+
+def basin_table(portrait: Portrait) -> str:
+    view = " and ".join(f"{state} from {low:.4g} to {high:.4g}" for state, (low, high) in portrait.scenery.view.items())
+    rows = [[fate_of(basin, portrait), percent(basin.share)] for basin in portrait.basins or ()]
+    return f"Basins, as shares of {view}:\n" + table(["orbits go", "share"], rows)

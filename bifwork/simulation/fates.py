@@ -1,0 +1,96 @@
+"""Where many orbits end, found on all cores."""
+
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from bifwork.arrays import Floats, Ints
+from bifwork.native.kernel import helper, kernel, run
+from bifwork.native.linear import copy
+from bifwork.simulation.integrator import ARRIVED, EXHAUSTED, LEFT, SINGULAR, Course, run_orbit, stepper_of
+from bifwork.simulation.schemes import Stepper
+from bifwork.steady_states.system import System
+
+GATE = 100  # an orbit that crosses gate k ends for the reason GATE + k
+STRETCHES, STRETCH_STEPS, STRETCH_TURNS = 30, 1000, 2.0  # an orbit is looked at after each stretch
+BATCH = 256  # orbits; small enough to keep every core busy to the end
+
+
+class Fates(NamedTuple):
+    states: Floats
+    reasons: Ints
+
+
+@helper
+def _crosses(stepper: Stepper, course: Course, gate: Floats, span: float, a: Floats, b: Floats) -> bool:
+    """Whether the step from a to b crosses the segment `gate`, judged on the cubic through its ends."""
+    (u, v), across, along = course.plane, gate[2] - gate[0], gate[3] - gate[1]
+    before = (a[u] - gate[0]) * along - (a[v] - gate[1]) * across
+    after = (b[u] - gate[0]) * along - (b[v] - gate[1]) * across
+    if (before < 0.0) == (after < 0.0):
+        return False
+    copy(a, stepper.inputs)
+    run(stepper.field, stepper.inputs, stepper.slopes[0])
+    copy(b, stepper.inputs)
+    run(stepper.field, stepper.inputs, stepper.slopes[1])
+    share, x, y = before / (before - after), 0.0, 0.0
+    for _ in range(4):
+        for j in (u, v):
+            slopes = (share - 1.0) * stepper.slopes[0, j] + share * stepper.slopes[1, j]
+            bend = (1.0 - 2.0 * share) * (b[j] - a[j]) + span * slopes
+            x, y = y, a[j] + share * (b[j] - a[j] + (share - 1.0) * bend)
+        share = max(0.0, min(1.0, share + ((x - gate[0]) * along - (y - gate[1]) * across) / (before - after)))
+    width, height = course.box[2, u], course.box[2, v]
+    across, along = across / width, along / height
+    return 0.0 < (x - gate[0]) / width * across + (y - gate[1]) / height * along < across * across + along * along
+
+
+@helper
+def _fate(stepper: Stepper, course: Course, gates: Floats, times: Floats, states: Floats, state: Floats) -> int:
+    for _ in range(STRETCHES):
+        copy(state, states[0])
+        copy(state, stepper.inputs)
+        count, reason = run_orbit(stepper, 1.0, course, times, states)
+        copy(states[count - 1], state)
+        if reason in (ARRIVED, LEFT):
+            return reason
+        for k in range(count - 1):
+            for g in range(len(gates)):
+                if _crosses(stepper, course, gates[g], times[k + 1] - times[k], states[k], states[k + 1]):
+                    return GATE + g
+        # An orbit that has reached an invariant axis, in finite time or by underflow, goes on along it.
+        if count < len(times) and reason in (SINGULAR, EXHAUSTED):
+            landed = False
+            for j in range(len(state)):
+                if course.box[3, j] < 1e-295 and 0.0 < abs(state[j]) < 1e-12 * course.box[2, j]:
+                    state[j], landed = 0.0, True
+            if not landed:
+                return reason
+    return EXHAUSTED
+
+
+@kernel
+def _fates(stepper: Stepper, course: Course, gates: Floats, times: Floats, states: Floats, fates: Fates) -> None:
+    for k in range(len(fates.reasons)):
+        fates.reasons[k] = _fate(stepper, course, gates, times, states, fates.states[k])
+
+
+def fates_of(system: System, starts: Floats, course: Course, gates: Floats) -> Fates:
+    """The last state of each orbit, and why it ended. A gate is a row with its two ends in the plane."""
+    fates = Fates(np.array(starts, float, order="C"), np.zeros(len(starts), np.int64))
+    course = course._replace(turns=STRETCH_TURNS, centre=(math.nan, math.nan))
+
+    def batch(first: int) -> None:
+        times, states = np.zeros(STRETCH_STEPS), np.zeros((STRETCH_STEPS, system.size))
+        own = Fates(fates.states[first : first + BATCH], fates.reasons[first : first + BATCH])
+        _fates(stepper_of(system, starts[first]), course, gates, times, states, own)
+
+    firsts = range(0, len(starts), BATCH)
+    for first in firsts[:1]:  # all compiling is done here, where it can show its progress
+        batch(first)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(batch, firsts[1:]))
+    return fates
