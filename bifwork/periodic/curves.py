@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifwork.collocation import layout
-from bifwork.continuation import engine
+from bifwork.continuation import engine, track_ends
 from bifwork.continuation.engine import Steps, follow_rows
 from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
@@ -31,6 +31,7 @@ BIRTHS = {
     "heteroclinic": ("bogdanov-takens", "zero-hopf"),
 }
 EXPLANATIONS = {
+    "window": track_ends.EXPLANATIONS["window"],
     "bautin": "its cycles shrink to a Bautin point",
     "bogdanov-takens": "its orbits shrink to a Bogdanov-Takens point",
     "zero-hopf": "its orbits shrink to a zero-Hopf point",

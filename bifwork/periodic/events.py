@@ -35,7 +35,7 @@ def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) 
         return "period-doubling" if crosses or not family.curve.switches else UNEXPLAINED
     # In a canard the parameter stands still, and the sign of its change is noise.
     slopes = np.array([c.tangent[-1] for c in (before, after)]) / family.sizes(cycle)[0]
-    if slopes.prod() <= 0 or abs(slopes).max() < 1e-5:
+    if slopes.prod() <= 0 or abs(slopes).max() < (1e-5 if family.n > 2 else 1e-2):
         return "cycle-fold"
     return "branch-point" if crosses else UNEXPLAINED
 

@@ -11,7 +11,7 @@ from bifwork.phase_space.gates import cycle_gate, focus_gate
 from bifwork.phase_space.results import Basin, Portrait
 from bifwork.phase_space.scenery import whole_states
 from bifwork.simulation.fates import GATE, fates_of
-from bifwork.simulation.integrator import ARRIVED, LEFT
+from bifwork.simulation.integrator import LEFT, rates_at
 
 COARSEST, FINEST = 128, 1024  # cells along each side
 TOLERANCE = 1e-7
@@ -49,7 +49,8 @@ class Judge:
         starts = whole_states(system, coordinates)
         inside = ((system.low <= starts) & (starts <= system.high)).all(axis=1)
         ends, reasons = fates_of(system, starts[inside], self.course, self.gates)
-        found = np.where((reasons == ARRIVED) & self.has_continuum, CONTINUUM, UNDECIDED)
+        before, after = (abs(rates_at(system, rows) / self.frame.sizes).max(axis=1) for rows in (starts[inside], ends))
+        found = np.where(self.has_continuum & (after <= 1e-9 * before), CONTINUUM, UNDECIDED)
         nearest = np.full(len(ends), AT_REST)
         for k, place in enumerate(self.places):
             away = (abs(ends - place) / self.frame.sizes).max(axis=1)

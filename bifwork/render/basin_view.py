@@ -7,7 +7,7 @@ from bifwork.phase_space.results import Basin, Portrait
 from bifwork.render.tables import table
 
 NO_ATTRACTOR = "#DDDDDD"
-_FATES = {"continuum": "to a continuum", "outside": "out of the domain, or to infinity", "undecided": "undecided"}
+_FATES = {"continuum": "to a continuum", "outside": "outside", "undecided": "undecided"}
 
 
 def percent(share: float) -> str:

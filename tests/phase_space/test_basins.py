@@ -58,14 +58,14 @@ def test_a_saddle_node_attracts_from_one_side():
 def test_extinction_in_finite_time_agrees_with_scipy():
     equations = {"x": "0.6*x*(1 - x/9.5) - y*g", "y": "y*(2*g - 1)"}
     portrait = basins(equations, 0, 12, define={"g": "x^0.6/(2 + x^0.6)"})
-    assert {basin.kind for basin in portrait.basins} == {"cycle", "equilibrium"}
+    assert {basin.kind for basin in portrait.basins} == {"cycle", "equilibrium", "outside"}
 
     def rates(_, state):  # with u = x^0.4
         u, y = max(state[0], 0), state[1]
         return [0.4 * (0.6 * u * (1 - u**2.5 / 9.5) - y / (2 + u**1.5)), y * (2 * u**1.5 / (2 + u**1.5) - 1)]
 
     grid = portrait.scenery.basins
-    for x, y in np.random.default_rng(0).uniform(0, 12, (40, 2)):
+    for x, y in np.random.default_rng(0).uniform(0, [12, 6], (40, 2)):
         dies = solve_ivp(rates, (0, 40), [x**0.4, y], rtol=1e-8).y[0].min() < 0
         assert (portrait.basins[grid[int(y / 12 * len(grid)), int(x / 12 * len(grid))]].kind == "equilibrium") == dies
 
