@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifwork.collocation import layout
-from bifwork.continuation import engine
+from bifwork.continuation import engine, track_ends
 from bifwork.continuation.engine import Steps, follow_rows
 from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
@@ -31,6 +31,7 @@ BIRTHS = {
     "heteroclinic": ("bogdanov-takens", "zero-hopf"),
 }
 EXPLANATIONS = {
+    "window": track_ends.EXPLANATIONS["window"],
     "bautin": "its cycles shrink to a Bautin point",
     "bogdanov-takens": "its orbits shrink to a Bogdanov-Takens point",
     "zero-hopf": "its orbits shrink to a zero-Hopf point",
@@ -63,7 +64,11 @@ def start_curve(plane: Flow, leg: Leg, event: Event) -> tuple[Locus, Cycle] | No
 def _weakest_rate(locus: Locus, cycle: Cycle) -> float:
     """How far the eigenvalues of a connection's saddles are from zero."""
     flow, parameters = locus.family.flow, locus.family.parameters(cycle)
-    return min(abs(np.linalg.eigvals(flow.linearise(state, parameters)[1])).min() for state in locus.saddles(cycle))
+    return float(
+        np.nan_to_num(
+            abs(np.array([flow.spectrum(state, parameters) for state in locus.saddles(cycle)])), nan=np.inf
+        ).min()
+    )
 
 
 def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:
