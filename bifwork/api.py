@@ -143,15 +143,18 @@ def branch(
     return follow_one(model, varied, low, high, guess, marked, steps, _DIRECTIONS[direction])
 
 
-def portrait(model: Source, *, parameters: Values = None, domain: Ranges = None, basins: bool = False) -> Portrait:
+def portrait(
+    model: Source, *, parameters: Values = None, domain: Ranges = None, disc: bool = False, basins: bool = False
+) -> Portrait:
     """The phase portrait: equilibria, nullclines, flow, separatrices and limit cycles.
 
+    `disc` adds the equilibria at infinity of a polynomial or rational planar field, and draws the Poincaré disc.
     `basins` adds where the orbits from each part of the view end up.
     """
     from bifwork.phase_space.compose import portrait_of
 
     refuse_outside(model := _prepared(model, parameters, domain))
-    found = portrait_of(model, basins)
+    found = portrait_of(model, basins, disc)
     return replace(found, equilibria=with_names(model, found.equilibria))
 
 

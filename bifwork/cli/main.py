@@ -163,6 +163,7 @@ def branch(
 @app.command()
 def portrait(
     source: Source,
+    disc: Annotated[bool, Option("--disc", help="Add the equilibria at infinity; draw the Poincaré disc.")] = False,
     basins: Annotated[bool, Option("--basins", help="Add the basins of attraction, and their shares.")] = False,
     settings: Settings = None,
     domains: Domains = None,
@@ -170,7 +171,7 @@ def portrait(
     json: Json = False,
 ) -> None:
     """Compute the phase portrait; -o draws it."""
-    answer(lambda: api.portrait(_model(source, settings, domains), basins=basins), source, json, output)
+    answer(lambda: api.portrait(_model(source, settings, domains), disc=disc, basins=basins), source, json, output)
 
 
 @app.command()

@@ -8,7 +8,9 @@ from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.phase_space.basins import with_basins
 from bifwork.phase_space.cycles import find_cycles
+from bifwork.phase_space.disc import on_disc
 from bifwork.phase_space.frame import Frame, state_of
+from bifwork.phase_space.infinity import rational_form
 from bifwork.phase_space.results import Cycle, Portrait, Summary, count_equilibria
 from bifwork.phase_space.scenery import sample_orbits, scenery_of
 from bifwork.phase_space.separatrices import find_separatrices
@@ -44,7 +46,8 @@ def invariant_sets(model: Model) -> InvariantSets:
     return InvariantSets(system, found, cycles, summary, warnings)
 
 
-def portrait_of(model: Model, basins: bool = False) -> Portrait:
+def portrait_of(model: Model, basins: bool = False, disc: bool = False) -> Portrait:
+    cleared = rational_form(System(model)) if disc else None
     if basins and (count := len(System(model).independent)) != 2:
         raise InputError(f"{model.name}: basins are computed for two independent states, but it has {count}")
     sets = invariant_sets(model)
@@ -63,7 +66,7 @@ def portrait_of(model: Model, basins: bool = False) -> Portrait:
     orbits = sample_orbits(frame) if len(system.independent) > 2 else []
     if orbits:
         frame = Frame.around(system, found.equilibria, [initial_state(system), *others, *orbits])
-    separatrices = find_separatrices(frame) if len(system.independent) == 2 else []
+    separatrices = find_separatrices(frame) if len(system.independent) == 2 and not disc else []
     if system.totals and len(system.independent) > 1:
         leaving = [np.column_stack(list(s.state.values())) for s in separatrices if not s.stable]
         frame = frame.zoomed([*others, *orbits, *leaving])
@@ -81,4 +84,6 @@ def portrait_of(model: Model, basins: bool = False) -> Portrait:
         scenery_of(frame, orbits),
         sets.warnings,
     )
-    return with_basins(portrait, frame) if basins else portrait
+    if basins:
+        portrait = with_basins(portrait, frame)
+    return on_disc(portrait, frame, cleared) if cleared else portrait

@@ -29,9 +29,8 @@ THOROUGH = Effort()
 
 
 class _ReturnMap:
-    def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort, conservative: bool) -> None:
+    def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort) -> None:
         self.frame, self.centre, self.direction = frame, centre, direction
-        self.conservative = conservative  # whether the orbits next to the centre are known to close
         u, v = frame.plane
         course = frame.course(direction, EXCURSION)
         self.course = course._replace(centre=(centre[u], centre[v]), turns=4.0, **effort._asdict())
@@ -99,7 +98,7 @@ class _ReturnMap:
                 if distances.max() <= distances[0]:
                     return
             value = self.displacement(radius, orbit)
-            if self.conservative and abs(value) > self.noise and self._is_drift(radius, value):
+            if self.noise < abs(value) < 100 * self.noise * max(1, radius) and self._is_drift(radius, value):
                 value = 0.0
             inwards = orbit.reason != LEFT and not value > 0
             yield radius, value
@@ -123,6 +122,15 @@ class _ReturnMap:
             self.touches.append(b)
         return []
 
+    def _isolated(self, radius: float, drawn: float) -> float:
+        """`radius`, or NaN if the orbits beside it close too. `drawn` is the displacement that led there.
+
+        A closed orbit that crosses the ray more than twice can seem displaced, from one crossing to another.
+        """
+        least = min(self.noise * max(1, radius), 1e-6 * abs(drawn))
+        closed = radius > 0 and any(abs(self.displacement(share * radius)) < least for share in (0.997, 1.003))
+        return np.nan if closed else radius
+
     def fixed_points(self) -> Iterator[float]:
         samples = [(radius, value) for radius, value in self._samples() if not abs(value) <= self.noise]
         for three in list(zip(samples, samples[1:], samples[2:])):
@@ -136,9 +144,9 @@ class _ReturnMap:
         samples.sort()
         for (a, at_a), (b, at_b) in zip(samples, samples[1:]):
             if at_a > 0 and not at_b > 0:
-                yield self.settle(a, at_a, b, at_b)
+                yield self._isolated(self.settle(a, at_a, b, at_b), at_a)
             elif at_b < 0 and np.isnan(at_a):
-                yield self.settle(b, at_b)
+                yield self._isolated(self.settle(b, at_b), at_b)
 
     def cycle(self, radius: float) -> Orbit | None:
         """The closed orbit at `radius`, unless that is the centre itself or a loop through a saddle."""
@@ -195,11 +203,10 @@ def planar_laps(frame: Frame, effort: Effort = THOROUGH) -> tuple[list[tuple[Orb
         centre = state_of(equilibrium)
         if not _may_be_encircled(equilibrium) or not _is_inner(frame, equilibrium):
             continue
-        conservative = equilibrium.kind == "center"
-        if conservative and _fills_every_loop(frame):
+        if equilibrium.kind == "center" and _fills_every_loop(frame):
             continue
         for stable in (True, False):
-            returns = _ReturnMap(frame, centre, 1 if stable else -1, effort, conservative)
+            returns = _ReturnMap(frame, centre, 1 if stable else -1, effort)
             for orbit in filter(None, map(returns.cycle, returns.fixed_points())):
                 if not any(known == stable and _same(orbit, other) for other, known in laps):
                     forwards = Orbit(orbit.times[-1] - orbit.times[::-1], orbit.states[::-1], orbit.reason)

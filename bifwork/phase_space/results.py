@@ -1,13 +1,17 @@
 """The answer of `portrait`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.model.model import Model
 from bifwork.result import Result
-from bifwork.steady_states.results import Continuum, Equilibrium
+from bifwork.steady_states.results import Continuum, Equilibrium, Ray
 
 Summary = dict[str, int | None]
 SUMMARY_KEYS = ("sinks", "saddles", "sources", "other", "stable_cycles", "unstable_cycles")
@@ -40,12 +44,39 @@ class Cycle:
 class Separatrix:
     """An orbit that enters (`stable`) or leaves an equilibrium, in the order of time."""
 
-    equilibrium: int  # its position in the portrait's list
+    equilibrium: int | None  # its position in the portrait's list
     stable: bool
     state: dict[str, Floats]
+    infinity: int | None = None  # instead, the position of an equilibrium at infinity
 
     def to_dict(self) -> dict[str, Any]:
-        return {"equilibrium": self.equilibrium, "stable": self.stable, "state": _lists(self.state)}
+        far = {} if self.infinity is None else {"infinity": self.infinity}
+        return {"equilibrium": self.equilibrium, **far, "stable": self.stable, "state": _lists(self.state)}
+
+
+@dataclass(frozen=True, eq=False)
+class InfiniteEquilibrium:
+    """An equilibrium on the equator of Poincaré's sphere, classified with its whole neighbourhood there."""
+
+    direction: Floats  # a unit vector
+    kind: str
+    hyperbolic: bool = False
+    index: int | None = None
+    sectors: dict[str, int] | None = None
+    _rays: tuple[Ray, ...] = field(default=(), repr=False)
+
+    @property
+    def decided(self) -> bool:
+        return self.index is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        facts = {key: getattr(self, key) for key in ("hyperbolic", "kind", "decided", "index", "sectors")}
+        return {"direction": self.direction.tolist(), **facts}
+
+
+def infinite_rays(point: InfiniteEquilibrium) -> tuple[Ray, ...]:
+    """Anticlockwise. A path holds states, from far to near; it is empty for a ray on the equator or beyond it."""
+    return point._rays
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +109,33 @@ class Scenery:
     nullclines: tuple[list[Floats], ...] = ()  # for each state of the view, its polylines
     orbits: tuple[Floats, ...] = ()  # in three or more dimensions, projected on the view
     basins: Ints | None = None  # for each cell of a grid over the view, its basin's position, or -1 beyond the domain
+    disc: Disc | None = None  # if the picture is to show this instead
+
+
+@dataclass(frozen=True, eq=False)
+class Disc:
+    """The Poincaré disc, on which a state s lies at w/sqrt(1 + |w|^2) for w = s/scales.
+
+    All but `scales` is in the coordinates of the disc.
+    """
+
+    scales: Floats
+    outline: Floats = field(default_factory=lambda: np.empty((0, 2)))  # of the domain
+    arcs: tuple[Floats, ...] = ()  # of the rim, each in the order of time
+    scenery: Scenery = field(default_factory=lambda: Scenery({}))
+
+    def place(self, states: Floats) -> Floats:
+        scaled = states / self.scales
+        return scaled / np.hypot(1, np.hypot(*scaled.T))[:, None]
+
+    def on_rim(self, direction: Floats) -> Floats:
+        return direction / self.scales / np.hypot(*direction / self.scales)
+
+    def ticks(self, axis: int) -> list[tuple[float, float]]:
+        """Places on this axis, with the values of its state there."""
+        # Across the whole disc there is no room for 2 beside infinity.
+        multiples = [-np.inf, -1, -0.5, 0, 0.5, 1, np.inf] + [-2, 2] * int(np.ptp(self.outline, axis=0).max() < 1.5)
+        return [(float(np.sin(np.arctan(k))), float(k * self.scales[axis])) for k in sorted(multiples)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,9 +152,13 @@ class Portrait(Result):
     scenery: Scenery
     warnings: tuple[str, ...]
     basins: tuple[Basin, ...] | None = None  # the largest first, if they were asked for
+    infinity: tuple[InfiniteEquilibrium, ...] | None = None  # if the disc was asked for
+    infinity_at_rest: bool = False  # every point at infinity is an equilibrium, and none is listed
 
     def _content(self) -> dict[str, Any]:
         basins = {} if self.basins is None else {"basins": [basin.to_dict() for basin in self.basins]}
+        far = [point.to_dict() for point in self.infinity or ()]
+        infinity = {} if self.infinity is None else {"infinity": far, "infinity_at_rest": self.infinity_at_rest}
         return {
             "model": self.model.to_dict(),
             "view": {key: list(ends) for key, ends in self.scenery.view.items()},
@@ -106,5 +168,6 @@ class Portrait(Result):
             "cycles": [cycle.to_dict() for cycle in self.cycles],
             "separatrices": [separatrix.to_dict() for separatrix in self.separatrices],
             "summary": self.summary,
+            **infinity,
             **basins,
         }

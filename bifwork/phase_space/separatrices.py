@@ -7,7 +7,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Separatrix
-from bifwork.simulation.integrator import integrate
+from bifwork.simulation.integrator import Course, integrate
 from bifwork.steady_states.normal_forms import zero_eigenvalue_coefficients
 from bifwork.steady_states.results import Ray, rays_of
 
@@ -65,13 +65,17 @@ def departures(frame: Frame, index: int) -> Iterator[tuple[Floats, int]]:
             yield np.vstack([state, inside]), direction
 
 
+def course_from(frame: Frame, source: Floats, direction: int) -> Course:
+    """For a separatrix, which must not end at the equilibrium that it is just leaving."""
+    course = frame.course(direction, 0.5)._replace(stride=0.01, turns=8.0, steps=50_000)
+    return course._replace(targets=course.targets[(course.targets[:, :-1] != source).any(axis=1)])
+
+
 def find_separatrices(frame: Frame) -> list[Separatrix]:
     system, found = frame.system, []
     for index in range(len(frame.equilibria)):
         for first, direction in departures(frame, index):
-            course = frame.course(direction, 0.5)._replace(stride=0.01, turns=8.0, steps=50_000)
-            elsewhere = (course.targets[:, :-1] != first[0]).any(axis=1)
-            orbit = integrate(system, first[-1], direction, course._replace(targets=course.targets[elsewhere]))
+            orbit = integrate(system, first[-1], direction, course_from(frame, first[0], direction))
             states = thinned(np.vstack([first, orbit.states[1:]]), frame.sizes)[::direction]
             found.append(Separatrix(index, direction < 0, dict(zip(system.states, states.T))))
     return found

@@ -15,6 +15,7 @@ from bifwork.exploration.results import Diagram
 from bifwork.phase_space.results import Portrait
 from bifwork.regions.results import Atlas, Regime, Regimes
 from bifwork.render.diagram_figure import draw_diagram
+from bifwork.render.disc_figure import draw_disc
 from bifwork.render.map_figure import draw_map, draw_regimes
 from bifwork.render.panels import Panels, choose_panels
 from bifwork.render.plane_figure import draw_plane
@@ -59,6 +60,8 @@ def _drawing(result: Result, ax: Axes, title: str = "", graph: bool = False) -> 
             return draw_map(result, ax)
         case Regime():
             return draw_portrait(result.phase_portrait, ax, title or region_symbol(result.region or ""))
+        case Portrait() if result.scenery.disc:
+            return draw_disc(result, result.scenery.disc, ax, title)
         case Portrait():
             return draw_portrait(result, ax, title)
         case Equilibria():

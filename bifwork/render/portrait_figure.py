@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.results import Portrait, Scenery
+from bifwork.phase_space.results import InfiniteEquilibrium, Portrait, Scenery
 from bifwork.render.basin_view import NO_ATTRACTOR, basin_colours, fate_of, percent
 from bifwork.render.labels import Label, place_labels
 from bifwork.render.style import BLUE, FILLS, GREEN, GREY, INK, PURPLE, RED, key, legend_below, symbol, values_text
@@ -19,22 +19,35 @@ _NULLCLINES: tuple[dict[str, Any], ...] = (
     {"color": PURPLE, "linestyle": (0, (4, 2))},
     {"color": GREEN, "linestyle": (0, (1.2, 1.4))},
 )
+_GREY_MARKERS: dict[str, dict[str, Any]] = {
+    "center": {"marker": "D", "ms": 6.5},
+    "cusp": {"marker": "^", "ms": 8},
+    "degenerate": {"marker": "h", "ms": 8.5},
+    "undecided": {"marker": "*", "ms": 11},
+}
+Placing = Callable[[Floats], Floats]  # from rows of states to their places in the picture
 
 
-def _marker(equilibrium: Equilibrium) -> dict[str, Any]:
+def _kind(equilibrium: Equilibrium | InfiniteEquilibrium) -> str:
+    return "undecided" if equilibrium.kind == "degenerate" and not equilibrium.decided else equilibrium.kind
+
+
+def _marker(kind: str) -> dict[str, Any]:
     """Full if it attracts, empty if it repels; a circle for a node, a diamond for a focus."""
-    kind = equilibrium.kind
-    style = {"linestyle": "none", "mec": INK, "mew": 1.0, "ms": 7.5, "mfc": INK if equilibrium.stable else "white"}
+    fill = INK if kind.startswith("stable") else "white"
+    style = {"linestyle": "none", "mec": INK, "mew": 1.0, "ms": 7.5, "mfc": fill}
     if kind.endswith(("node", "focus")) and kind != "saddle-node":
         return style | ({"marker": "o"} if kind.endswith("node") else {"marker": "D", "ms": 6.5})
     if kind == "saddle-node":
         return style | {"marker": "o", "fillstyle": "left", "mfc": INK, "mfcalt": "white"}
     if kind == "saddle":
         return style | {"marker": "X", "ms": 9}
-    return style | ({"marker": "s"} if kind == "non-smooth" else {"marker": "h", "mfc": GREY})
+    if kind == "non-smooth":
+        return style | {"marker": "s"}
+    return style | {"mfc": GREY} | _GREY_MARKERS[kind]
 
 
-def _arrow(ax: Axes, points: Floats, colour: str) -> None:
+def draw_arrow(ax: Axes, points: Floats, colour: str) -> None:
     """One arrowhead, half way along the part of the curve that is in view."""
     unit = ax.transLimits.transform(points)
     seen = (abs(unit - 0.5) <= 0.5 + 1e-9).all(axis=1)
@@ -51,22 +64,31 @@ def _columns(state: dict[str, Floats], shown: Sequence[str]) -> Floats:
     return np.column_stack([state[name] for name in shown] + [0 * state[shown[0]]] * (len(shown) == 1))
 
 
-def _draw_points(
-    ax: Axes, equilibria: Sequence[Equilibrium], continua: Sequence[Continuum], shown: Sequence[str], handles: list[Any]
+def draw_points(
+    ax: Axes,
+    equilibria: Sequence[Equilibrium],
+    continua: Sequence[Continuum],
+    shown: Sequence[str],
+    handles: list[Any],
+    place: Placing = np.asarray,
+    far: Sequence[tuple[InfiniteEquilibrium, Floats]] = (),
 ) -> Callable[[], None]:
+    """The equilibria, the `far` ones at their places, and the legend. The function returned places the labels."""
     for continuum in continua:
-        ax.plot(*_columns(continuum.states, shown).T, ".", color=INK, ms=3, zorder=8, scalex=False, scaley=False)
+        dots = place(_columns(continuum.states, shown))
+        ax.plot(*dots.T, ".", color=INK, ms=3, zorder=8, scalex=False, scaley=False)
     handles += [key("continuum of equilibria", color=INK, marker=".", linestyle="none")] * bool(continua)
-    places = np.reshape([[*(e.state[name] for name in shown), 0][:2] for e in equilibria], (-1, 2))
-    for equilibrium, place in zip(equilibria, places):
-        ax.plot(*place, **_marker(equilibrium), zorder=10, clip_on=False)
-    handles += [key(kind, **_marker(e)) for kind, e in sorted({e.kind: e for e in equilibria}.items())]
+    places = place(np.reshape([[*(e.state[name] for name in shown), 0][:2] for e in equilibria], (-1, 2)))
+    marks = [(_kind(e), spot) for e, spot in zip(equilibria, places)] + [(_kind(e), spot) for e, spot in far]
+    for kind, spot in marks:
+        ax.plot(*spot, **_marker(kind), zorder=10, clip_on=False)
+    handles += [key(kind, **_marker(kind)) for kind in sorted({kind for kind, _ in marks})]
     legend_below(ax, handles)
-    labels = [Label(symbol(e.name), place[None], 10) for e, place in zip(equilibria, places) if e.name]
-    return lambda: place_labels(ax, labels, places)
+    labels = [Label(symbol(e.name), spot[None], 10) for e, spot in zip(equilibria, places) if e.name]
+    return lambda: place_labels(ax, labels, np.reshape([spot for _, spot in marks], (-1, 2)))
 
 
-def _draw_flow(ax: Axes, scenery: Scenery) -> list[Any]:
+def draw_flow(ax: Axes, scenery: Scenery) -> list[Any]:
     u, v = (np.ma.masked_invalid(rate) for rate in scenery.flow)
     if np.ma.any(u != 0) or np.ma.any(v != 0):
         ax.streamplot(
@@ -92,7 +114,7 @@ def _draw_phase_line(ax: Axes, portrait: Portrait, state: str) -> None:
             ax.plot((low + high) / 2, 0, ">" if middle > 0 else "<", color=INK, ms=6)
 
 
-def _draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str]) -> list[Any]:
+def draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str], place: Placing = np.asarray) -> list[Any]:
     curves: list[tuple[str, Floats, dict[str, Any]]] = []
     for orbit in portrait.scenery.orbits:
         curves.append(("orbit, projected", orbit, {"color": BLUE, "linewidth": 0.6}))
@@ -103,42 +125,46 @@ def _draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str]) -> list[Any
         label, dashes = ("stable cycle", "-") if cycle.stable else ("unstable cycle", (0, (3, 1.5)))
         curves.append((label, _columns(cycle.state, shown), {"color": INK, "linewidth": 2.0, "linestyle": dashes}))
     for _, points, style in curves:
-        ax.plot(*points.T, zorder=5, **style)
-        _arrow(ax, points, style["color"])
+        ax.plot(*place(points).T, zorder=5, **style)
+        draw_arrow(ax, place(points), style["color"])
     return [
         key(label, **style)
         for label, style in {label: style for label, _, style in sorted(curves, key=lambda c: c[0])}.items()
     ]
 
 
-def _draw_basins(ax: Axes, portrait: Portrait) -> list[Any]:
-    if portrait.basins is None or portrait.scenery.basins is None:
+def draw_basins(ax: Axes, portrait: Portrait, scenery: Scenery) -> list[Any]:
+    if portrait.basins is None or scenery.basins is None:
         return []
     colours = basin_colours(portrait.basins, [fill for fill in FILLS if fill != NO_ATTRACTOR])
     # Pale, so that the curves on top keep their colours. The last entry is for what lies beyond the domain.
     palette = 0.5 + 0.5 * to_rgba_array([*colours, "white"])
-    extent = tuple(np.ravel(list(portrait.scenery.view.values())))
-    ax.imshow(palette[portrait.scenery.basins], origin="lower", extent=extent, aspect="auto", zorder=0)
+    extent = tuple(np.ravel(list(scenery.view.values())))
+    ax.imshow(palette[scenery.basins], origin="lower", extent=extent, aspect="auto", zorder=0)
     return [
         Patch(facecolor=colour, edgecolor=GREY, label=f"{fate_of(basin, portrait, symbol)}: {percent(basin.share)}")
         for basin, colour in zip(portrait.basins, palette)
     ]
 
 
+def set_title(ax: Axes, portrait: Portrait, title: str) -> None:
+    ax.set_title(":   ".join(filter(None, [title, values_text(portrait.model.parameters)])), fontsize=9)
+
+
 def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[], None]:
     """The function returned places the labels, once the layout is final."""
     scenery = portrait.scenery
     shown = list(scenery.view)
-    handles = _draw_flow(ax, scenery) if len(scenery.flow) == 2 else []
+    handles = draw_flow(ax, scenery) if len(scenery.flow) == 2 else []
     # A margin keeps what happens on the axes clear of the frame.
     for name, (low, high), axis in zip(shown, scenery.view.values(), "xy"):
         ax.set(**{f"{axis}lim": (low - 0.025 * (high - low), high + 0.01 * (high - low)), f"{axis}label": symbol(name)})
     if len(shown) == 1:
         _draw_phase_line(ax, portrait, shown[0])
     else:
-        handles += _draw_orbits(ax, portrait, shown) + _draw_basins(ax, portrait)
-    ax.set_title(":   ".join(filter(None, [title, values_text(portrait.model.parameters)])), fontsize=9)
-    return _draw_points(ax, portrait.equilibria, portrait.continua, shown, handles)
+        handles += draw_orbits(ax, portrait, shown) + draw_basins(ax, portrait, scenery)
+    set_title(ax, portrait, title)
+    return draw_points(ax, portrait.equilibria, portrait.continua, shown, handles)
 
 
 def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
@@ -150,4 +176,4 @@ def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
         ax.update_datalim(np.quantile(_columns(continuum.states, shown), [0.05, 0.8], axis=0))
     ax.margins(0.1)
     ax.autoscale_view()
-    return _draw_points(ax, found.equilibria, found.continua, shown, [])
+    return draw_points(ax, found.equilibria, found.continua, shown, [])

@@ -6,7 +6,7 @@ from typing import Any
 
 from bifwork.exploration.results import Diagram
 from bifwork.model.model import Model
-from bifwork.phase_space.results import Portrait, Summary
+from bifwork.phase_space.results import InfiniteEquilibrium, Portrait, Summary
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.results import Atlas, Regime, Regimes
 from bifwork.render.basin_view import basin_table
@@ -26,7 +26,10 @@ def summary_line(summary: Summary) -> str:
     )
 
 
-def kind_text(equilibrium: Equilibrium) -> str:
+def kind_text(equilibrium: Equilibrium | InfiniteEquilibrium) -> str:
+    if equilibrium.kind == "degenerate":
+        sectors = ", ".join(f"{n} {sector}" for sector, n in (equilibrium.sectors or {}).items() if n)
+        return f"degenerate (sectors: {sectors})" if sectors else "degenerate (undecided)"
     weak = not equilibrium.hyperbolic and equilibrium.kind.endswith((" node", " focus", "saddle"))
     return "non-hyperbolic " * weak + equilibrium.kind
 
@@ -77,6 +80,15 @@ def _equilibria(found: Equilibria) -> list[str]:
     return [*lines, "\n".join(f"Conserved: {total} = {amount:.10g}" for total, amount in found.totals.items())]
 
 
+def _infinity(portrait: Portrait) -> list[str]:
+    if portrait.infinity is None:
+        return []
+    if portrait.infinity_at_rest:
+        return ["Every point at infinity is an equilibrium."]
+    rows = [["({:.6g}, {:.6g})".format(*point.direction), kind_text(point)] for point in portrait.infinity]
+    return [table(["at infinity, towards", "kind"], rows) if rows else "No equilibrium at infinity was found."]
+
+
 def _portrait(portrait: Portrait) -> list[str]:
     cycles = [
         ["stable" if c.stable else "unstable", c.period, count(c.encloses, "equilibrium", "equilibria")]
@@ -86,6 +98,7 @@ def _portrait(portrait: Portrait) -> list[str]:
         f"{heading_of(portrait.model)}: {summary_line(portrait.summary)}.",
         _equilibria_table(portrait.model, portrait.equilibria),
         *map(_continuum, portrait.continua),
+        *_infinity(portrait),
         table(["cycle", "period", "encloses"], cycles),
         *([basin_table(portrait)] if portrait.basins else []),
     ]

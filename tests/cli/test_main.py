@@ -33,6 +33,7 @@ def run(capsys, monkeypatch, tmp_path):
         ("diagram rosenzweig-macarthur --vary b=0.4:1", "branches", "cycle "),
         ("branch amensalism --vary beta=1:3 --from x=0.2 --from y=0.8", "points", "1 branch"),
         ("portrait rosenzweig-macarthur", "cycles", "1 stable cycle"),
+        ("portrait amensalism --disc", "infinity", "at infinity"),
         ("regime amensalism --set beta=2", "results", "region G12"),
         ("atlas amensalism --vary beta=1:3 --vary delta=1:3", "regions", "50.00%"),
     ],

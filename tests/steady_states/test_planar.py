@@ -36,6 +36,7 @@ TEXTBOOK = [
     ("x^2", "y^2", ("degenerate", 0, (0, 2, 2))),
     ("x*y", "y^2 - x^4", ("degenerate", 2, (2, 0, 0))),  # the orbits are y^2 = x^2 (c - x^2)
     ("x*y", "y^2 + x^4", ("degenerate", 0, (0, 2, 2))),  # y^2 = x^2 (c + x^2)
+    ("x^2 + y^2", "x^3", ("degenerate", 0, (0, 2, 0))),  # one smooth orbit seems to pass through it
     ("-x^3", "-y^5", SINK),
     ("-y^3 - x^5", "x^3", INWARDS),  # x^4 + y^4 falls
     ("-y + x^7", "x", OUTWARDS),  # x^2 + y^2 grows
@@ -185,7 +186,15 @@ def test_the_separatrices_of_degenerate_points(f, g, count, curve):
 
 
 @pytest.mark.parametrize(
-    ("f", "g"), [("x*(1 - y)", "y*(x - 1)/100"), ("y", "x - x^3"), ("y", "x^2 - x^3"), ("-y + x*y", "x + 2*x^2 - y^2")]
+    ("f", "g"),
+    [
+        ("x*(1 - y)", "y*(x - 1)/100"),
+        ("y", "x - x^3"),
+        ("y", "x^2 - x^3"),
+        ("-y + x*y", "x + 2*x^2 - y^2"),
+        ("-x^3 + 4*y^3 + 2*y", "-4*x^3 + 3*x^2*y - 6*x^2 - 2*x"),  # its closed orbits cross a ray several times
+        ("x^2*y + 2*y^3 - y", "-2*x^3 + x + y^2/2"),  # reversible, with closed orbits round four foci
+    ],
 )
 def test_a_centre_has_no_limit_cycles_and_no_warning(f, g):
     portrait = bifwork.portrait(Model({"x": f, "y": g}))

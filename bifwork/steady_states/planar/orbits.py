@@ -11,7 +11,7 @@ from bifwork.steady_states.planar.bivariate import Terms
 from bifwork.steady_states.planar.germ import Germ
 from bifwork.steady_states.planar.reals import NIL, UNIT, Real, Undecided, as_ball, is_zero, sign
 
-DRAWN_ORDER = 8
+DRAWN_ORDER = 16
 MOST_ORDER = 100
 
 
@@ -25,6 +25,13 @@ def _dominance(terms: Iterable[tuple[int, Real]], share: float) -> float:
     sizes = sorted((k, float(abs(as_ball(weight)).log())) for k, weight in terms if not is_zero(weight))
     bounds = [(math.log(share) + sizes[0][1] - size) / (k - sizes[0][0]) for k, size in sizes if k > sizes[0][0]]
     return math.exp(np.clip(min(bounds, default=math.inf), -200, 30))
+
+
+def _reach(heights: Sequence[Real], speeds: Sequence[Real]) -> float:
+    """How far the series of a curve holds: its first terms lead, and its last ones do not matter."""
+    terms = [(k, height) for k, height in enumerate(heights) if not is_zero(height)]
+    tail = [(k, height) for k, height in terms[1:] if 3 * k >= 2 * len(heights)]
+    return min(_dominance(enumerate(speeds), 0.3), _dominance(terms, 0.3), _dominance(terms[:1] + tail, 1e-7))
 
 
 def _path(germ: Germ, heights: Sequence[Real], reach: float) -> Floats:
@@ -70,7 +77,6 @@ def transverse_orbit(germ: Germ) -> Approach:
             germ.need(n)
             way = sign(speeds[n])
         if way and n >= DRAWN_ORDER:
-            known = [(k, height) for k, height in enumerate(heights) if k < germ.order and not is_zero(height)]
-            reach = min(_dominance(enumerate(speeds), 0.3), _dominance(known[:1] + known[1:][-2:], 1e-5))
-            return Approach(way > 0, _path(germ, heights[: int(min(n + 1, germ.order))], reach))
+            trusted = heights[: int(min(n + 1, germ.order))]
+            return Approach(way > 0, _path(germ, trusted, _reach(trusted, speeds)))
     raise Undecided(f"the flow on a centre manifold vanishes to order {MOST_ORDER}")

@@ -7,7 +7,7 @@ from bifwork.steady_states.planar.orbits import Approach
 from bifwork.steady_states.results import Ray
 
 SECTORS = ("elliptic", "hyperbolic", "parabolic")
-_NAMES = {(0, 4, 0): "saddle", (0, 2, 1): "saddle-node", (0, 2, 0): "cusp"}
+_NAMES = {(0, 4, 0): "saddle", (0, 2, 1): "saddle-node"}
 
 
 def _sector(first: Approach, sense: int, second: Approach) -> str:
@@ -50,4 +50,6 @@ def kind_of(rays: Sequence[Ray]) -> str:
     elliptic, hyperbolic, parabolic = count_sectors(rays).values()
     if not elliptic and not hyperbolic:
         return "unstable node" if rays[0].outgoing else "stable node"
+    if (elliptic, hyperbolic, parabolic) == (0, 2, 0) and rays[0].path[0] @ rays[1].path[0] > 0:
+        return "cusp"  # if the two leave on opposite sides, they make a curve without one
     return _NAMES.get((elliptic, hyperbolic, parabolic), "degenerate")
