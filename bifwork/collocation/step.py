@@ -89,13 +89,14 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
                 orbit[j, POINT, (DEGREE + 1) * curve.n] - old[j, POINT, (DEGREE + 1) * curve.n]
             )
     strain = crowded = blur = 0.0
+    may_cross = curve.n > 2 and not single and abs(path.monitors[k, FOLD]) < 0.5
     for attempt in range(8):
         if renew:
             count = remesh(curve, orbit, count, spare, halve)
             if not count:
                 return float(FULL)
             _move(curve, spare, count, orbit, 0.0, 0.0)
-        old_square = inner(curve, orbit, count, TANGENT, TANGENT)
+        old_square = inner(curve, orbit, count, TANGENT, TANGENT) if may_cross else 0.0
         # Multipliers in space come from the last Jacobian, which must then be taken close to the solution.
         outcome, first, blur = correct(
             curve, orbit, count, steps.tolerance, 1e-9 if single else 1e-6 if curve.n > 2 else 1e-3
@@ -115,6 +116,9 @@ def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single
             continue
         if not curve.kick:
             watch(curve, orbit, count, path, k, noise)
+        for i in range(FOLD, SMALL if length > steps.event and not single else FOLD):
+            if path.monitors[k, i] * path.monitors[k + 1, i] < 0.0 and abs(path.monitors[k + 1, i]) > 1e-3:
+                due = renew = False  # the engine takes this step back, so it is not worth a check
         if not (adapt and (due or renew)):
             break
         due = True

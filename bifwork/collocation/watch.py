@@ -127,7 +127,10 @@ def _watch_walls(curve: Cycles, path: Path, k: int, noise: float) -> None:
         agreement += path.tangents[k, j] * path.tangents[k + 1, j] / (size * size)
     monitors[SMALL] = -1.0 if spread < curve.smallest else 0.0
     monitors[LARGE] = -1.0 if spread > LARGEST else 0.0
-    monitors[FLAT] = -1.0 if row[at] > curve.gate and move < FLATNESS * (row[at] - before[at]) else 0.0
+    flat = move < FLATNESS * (row[at] - before[at])
+    if n == 2:  # the parameter does not swing on its way, so its slope at this row tells
+        flat = pace - abs(path.tangents[k + 1, at]) < 0.3 * FLATNESS * path.tangents[k + 1, at]
+    monitors[FLAT] = -1.0 if flat and row[at] > curve.gate else 0.0
     monitors[SLOW] = -1.0 if row[at] > curve.slowest else 0.0
     monitors[RETRACED] = -1.0 if agreement < 0.0 else 0.0
 

@@ -10,7 +10,7 @@ from bifwork.continuation.engine import Steps
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_wall, has_shrunk
 from bifwork.periodic.family import STEPS, Cycle, Family
 from bifwork.periodic.laps import close_in, count_laps, first_astray
-from bifwork.periodic.slowing import Slowing
+from bifwork.periodic.slowing import has_slowed_to_an_end
 from bifwork.periodic.starts import FIRST_SPREAD
 
 LONGEST = 1e7  # times the first period
@@ -30,7 +30,7 @@ def _has_halved(leg: Leg, row: int, marked: Sequence[float]) -> bool:
     return True
 
 
-def _meet_wall(leg: Leg, slowing: Slowing, landmarks: Sequence[Landmark], marked: Sequence[float]) -> None:
+def _meet_wall(leg: Leg, landmarks: Sequence[Landmark], marked: Sequence[float]) -> None:
     """Some walls end the leg, and some are only a reason to look."""
     met = leg.cycles[-1].monitors < 0
     if met[layout.RETRACED] and _has_halved(leg, len(leg.cycles) - 2, marked):
@@ -43,15 +43,14 @@ def _meet_wall(leg: Leg, slowing: Slowing, landmarks: Sequence[Landmark], marked
     elif met[layout.SMALL]:
         has_shrunk(leg, [mark for mark in landmarks if mark.kind in ("hopf", "border-collision")], [marked], 1e-3)
     elif met[layout.SLOW]:
-        leg.reason = leg.reason if slowing.has_ended(True) else "period-limit"
-    elif met[layout.FLAT] and not slowing.has_ended(False):
+        leg.reason = leg.reason if has_slowed_to_an_end(leg, landmarks, forced=True) else "period-limit"
+    elif met[layout.FLAT] and not has_slowed_to_an_end(leg, landmarks):
         leg.family.set(gate=leg.cycles[-1].point[-2] + 0.2)
 
 
 def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], marked: Sequence[float]) -> Leg:
     leg, first = Leg(family, [start.cleared()]), start.point[-2]
     family.set(smallest=0.3 * min(FIRST_SPREAD, family.spread(start)), gate=first, slowest=first + np.log(LONGEST))
-    slowing = Slowing(leg, [landmark for landmark in landmarks if landmark.kind == "fold"])
     # Lengths are root mean squares, in which a change of one lap in several counts for less.
     steps = _shorter(STEPS, min(3.0, np.sqrt(count_laps(family, start))))
     while not leg.reason:
@@ -64,11 +63,13 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
             if not _has_halved(leg, len(leg.cycles) - 1, marked) and steps.most < 1e-3:
                 leg.reason = "stalled"
         elif reason == engine.WALL:
-            _meet_wall(leg, slowing, landmarks, marked)
+            _meet_wall(leg, landmarks, marked)
         elif reason in (engine.STALLED, engine.FULL):
             # The family may be closer to its end than it needs to be.
             rows = range(len(leg.cycles))[:0:-1][:12:3] if reason == engine.STALLED else []
-            if not (slowing.has_ended(True) or any(_has_halved(leg, k, marked) for k in rows)):
+            if not (
+                has_slowed_to_an_end(leg, landmarks, forced=True) or any(_has_halved(leg, k, marked) for k in rows)
+            ):
                 # At a degenerate point, small cycles cannot be told from those of a centre.
                 tiny = family.spread(leg.cycles[-1]) < 1e-2 * max(map(family.spread, leg.cycles))
                 leg.reason = "shrinks" if tiny else REASONS[reason]

@@ -61,10 +61,12 @@ def _narrow(family: Family, move: Move, measure: Measure, a: Cycle, b: Cycle) ->
 
 
 def _polish(move: Move, measure: Measure, cycle: Cycle, slope: float) -> tuple[Cycle, float]:
-    """Newton's method with a slope that is known. Also returns the step that would come next."""
+    """Newton's method with a slope that is known. Also returns about how long a step is left to the zero."""
     for _ in range(8):
         length = -measure(cycle) / slope
-        if not 1e-11 < abs(length) < 0.1 or (found := move(cycle, length, KEEP)) is None:
+        if abs(length) < 1e-7:  # so short a step needs no corrector, and the orbit itself need not move
+            return cycle._replace(point=cycle.point + length * cycle.tangent), 1e-2 * abs(length)
+        if not 0 < abs(length) < 0.1 or (found := move(cycle, length, KEEP)) is None:
             break
         if not abs(measure(found)) < 0.8 * abs(measure(cycle)):
             break

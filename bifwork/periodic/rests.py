@@ -35,7 +35,7 @@ def _dwell(times: Floats, states: Floats, state: Floats) -> float:
     return float(np.diff(times) @ np.clip(high / (high - low + 1e-9), 0, 1))
 
 
-def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
+def saddles_on(family: Family, cycle: Cycle, reach: float = NEAR) -> list[Rest]:
     """The saddles that the orbit passes close to, the nearest first."""
     times, states = family.course(cycle, 1)
     sizes, flow, parameters = extents(states), family.flow, family.parameters(cycle)
@@ -49,7 +49,7 @@ def saddles_on(family: Family, cycle: Cycle) -> list[Rest]:
         corner = np.where(abs(states[row]) < NEAR * sizes, 0.0, states[row])
         is_corner = not flow.linearise(corner, parameters)[0].any()
         state = corner if is_corner else flow.equilibrium_near(states[row], parameters, sizes)
-        if state is not None and (distance := distance_from(states, state)) < NEAR:
+        if state is not None and (distance := distance_from(states, state)) < reach:
             rates = flow.spectrum(state, parameters).real
             known = any((abs(state - rest.state) < 1e-6 * sizes).all() for rest in rests)
             if not (known or rates.min() >= 0 or rates.max() <= 0):
