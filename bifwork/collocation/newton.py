@@ -97,7 +97,8 @@ def _join(curve: Cycles, orbit: Floats, j: int, count: int) -> None:
         rows[b + n, b + i] = speed / (sizes[i] * n)
         for k in range(n):
             curve.transfers[j, i, k] = rows[b + i, k]
-        rows[b + i, last] += curve.kick * math.sin(1.0 + j * (j + 0.7 * i))
+        if curve.kick:
+            rows[b + i, last] += math.sin(1.0 + j * (j + 0.7 * i))
     pin = int(there[(DEGREE + 1) * n + 1])
     if pin:
         evaluate(curve, there, -1)
