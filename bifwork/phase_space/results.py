@@ -75,7 +75,10 @@ class InfiniteEquilibrium:
 
 
 def infinite_rays(point: InfiniteEquilibrium) -> tuple[Ray, ...]:
-    """Anticlockwise. A path holds states, from far to near; it is empty for a ray on the equator or beyond it."""
+    """Anticlockwise. A path holds states, from far to near; it is empty for a ray on the equator or beyond it.
+
+    A tangent is in the chart, whose first coordinate points into the disc.
+    """
     return point._rays
 
 

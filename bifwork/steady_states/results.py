@@ -16,6 +16,7 @@ class Ray:
     outgoing: bool
     separatrix: bool  # whether it bounds a hyperbolic sector; if not, the orbits beside it would serve as well
     sector: str  # the one that follows, anticlockwise
+    tangent: tuple[float, float]  # the characteristic direction in which it lies, as a unit vector
     path: Floats  # offsets of the two independent states, outwards as far as its series holds
 
 

@@ -93,6 +93,12 @@ def test_irrational_places_and_functions(f, g, places, expected):
     assert {verdict(equilibrium) for equilibrium in found} == {expected}
 
 
+@pytest.mark.parametrize(("f", "g", "expected"), TEXTBOOK)
+def test_the_kind_does_not_depend_on_the_units(f, g, expected):
+    origin, warnings = at_origin(*disguised(f, g, "x*10^9", "y/10^6"))
+    assert (verdict(origin), warnings) == (expected, [])
+
+
 @pytest.mark.parametrize("function", ["tan", "asin", "sinh", "atanh", "-sin", "-atan", "-tanh", "-asinh"])
 def test_the_series_of_the_odd_functions(function):
     """The cubic terms of the first four are positive, and those of the others negative."""
@@ -163,7 +169,8 @@ def test_the_plane_that_a_total_leaves():
 def test_the_rays_go_round_anticlockwise():
     """z' = conj(z)^2 leaves along the cube roots of 1, and arrives along those of -1."""
     rays = rays_of(at_origin("x^2 - y^2", "-2*x*y")[0])
-    sixths = np.array([np.angle(complex(*ray.path[-1])) * 3 / math.pi for ray in rays])
+    sixths = np.array([np.angle(complex(*ray.tangent)) * 3 / math.pi for ray in rays])
+    assert [ray.path[-1] / np.hypot(*ray.path[-1]) for ray in rays] == [pytest.approx(ray.tangent) for ray in rays]
     assert np.diff(sixths) % 6 == pytest.approx(1)
     assert [ray.outgoing for ray in rays] == [round(sixth) % 2 == 0 for sixth in sixths]
 

@@ -5,7 +5,10 @@ The walk is anticlockwise. It notes each orbit that reaches the equilibrium, and
 in which the flow runs along the divisor: 1 for anticlockwise, and -1.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from bifwork.steady_states.planar.bivariate import on_axis
 from bifwork.steady_states.planar.germ import Germ
@@ -44,6 +47,15 @@ def _elementary(germ: Germ, below: bool, above: bool) -> list[Sight] | None:
     return [any_orbit(germ, outgoing, side)] if outgoing == _leaving(germ, 1, side) else []
 
 
+def _with_tangent(sights: Iterable[Sight], germ: Germ, depth: int) -> Iterator[Sight]:
+    """Each point of the first divisor is a direction, which all the orbits that are seen there share."""
+    if depth > 1:
+        return iter(sights)
+    x, y = (float(part[0]) for part in germ.back(np.ones(1), np.zeros(1)))
+    tangent = x / math.hypot(x, y), y / math.hypot(x, y)
+    return (sight._replace(tangent=tangent) if isinstance(sight, Approach) else sight for sight in sights)
+
+
 def _at_point(germ: Germ, below: bool, above: bool, depth: int) -> Iterator[Sight]:
     if (sights := _elementary(germ, below, above)) is not None:
         yield from sights
@@ -73,11 +85,16 @@ def _along_divisor(germ: Germ, below: bool, above: bool, depth: int) -> Iterator
         yield from _at_point(germ, False, True, depth)
     for k, (low, high) in enumerate(zip(ends, ends[1:])):
         if k:
-            yield from _at_point(germ.moved(low), True, True, depth)
+            chart = germ.moved(low)
+            yield from _with_tangent(_at_point(chart, True, True, depth), chart, depth)
         way = sign(value_at(speed, middle := _between(low, high)))
         if not way:
             raise Undecided("two characteristic directions cannot be told apart")
-        yield any_orbit(germ.moved(middle), way > 0, 0) if crossing else way
+        if crossing:
+            chart = germ.moved(middle)
+            yield from _with_tangent([any_orbit(chart, way > 0, 0)], chart, depth)
+        else:
+            yield way
     if not above:
         yield from _at_point(germ, True, False, depth)
 
@@ -85,4 +102,5 @@ def _along_divisor(germ: Germ, below: bool, above: bool, depth: int) -> Iterator
 def walk_round(germ: Germ) -> Iterator[Sight]:
     for quarters in (0, 2):
         yield from _along_divisor(germ.turned(quarters).blown_up(), True, True, 1)
-        yield from _at_point(germ.turned(quarters + 1).blown_up(), True, True, 1)
+        chart = germ.turned(quarters + 1).blown_up()
+        yield from _with_tangent(_at_point(chart, True, True, 1), chart, 1)

@@ -18,6 +18,7 @@ MOST_ORDER = 100
 class Approach(NamedTuple):
     outgoing: bool
     path: Floats  # offsets from the equilibrium, outwards
+    tangent: tuple[float, float] = (math.nan, math.nan)  # at the equilibrium; the first blow-up tells it
 
 
 def _dominance(terms: Iterable[tuple[int, Real]], share: float) -> float:
@@ -37,10 +38,15 @@ def _reach(heights: Sequence[Real], speeds: Sequence[Real]) -> float:
 def _path(germ: Germ, heights: Sequence[Real], reach: float) -> Floats:
     first = 1e-13 * min(reach, 1.0)
     x = np.geomspace(first, reach, int(16 * math.log10(reach / first)))
+    # In powers of x/reach, since in awkward units the coefficients themselves are too large for doubles.
+    weights = [float(as_ball(height) * as_ball(reach) ** k) for k, height in enumerate(heights)]
     with np.errstate(all="ignore"):
-        y = np.polynomial.polynomial.polyval(x, [float(as_ball(height)) for height in heights])
+        y = np.polynomial.polynomial.polyval(x / reach, weights)
         points = np.column_stack(germ.back(x, y.astype(float)))
-    return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    points = points[np.isfinite(points).all(axis=1) & (abs(points) > 1e-150).any(axis=1)]
+    if not len(points):
+        raise Undecided("its sectors are too small for doubles")
+    return points
 
 
 def any_orbit(germ: Germ, outgoing: bool, slope: int) -> Approach:

@@ -32,7 +32,7 @@ def rays_from(walk: Iterable[Sight]) -> tuple[Ray, ...]:
                 parts[k - 1] = parts[k - 1][0], "elliptic" if "elliptic" in pair else "parabolic"
                 del parts[k]
     return tuple(
-        Ray(orbit.outgoing, "hyperbolic" in (sector, parts[k - 1][1]), sector, orbit.path)
+        Ray(orbit.outgoing, "hyperbolic" in (sector, parts[k - 1][1]), sector, orbit.tangent, orbit.path)
         for k, (orbit, sector) in enumerate(parts)
     )
 
@@ -50,6 +50,6 @@ def kind_of(rays: Sequence[Ray]) -> str:
     elliptic, hyperbolic, parabolic = count_sectors(rays).values()
     if not elliptic and not hyperbolic:
         return "unstable node" if rays[0].outgoing else "stable node"
-    if (elliptic, hyperbolic, parabolic) == (0, 2, 0) and rays[0].path[0] @ rays[1].path[0] > 0:
-        return "cusp"  # if the two leave on opposite sides, they make a curve without one
+    if (elliptic, hyperbolic, parabolic) == (0, 2, 0) and rays[0].tangent == rays[1].tangent:
+        return "cusp"  # the same sectors also lie on the two sides of a smooth curve
     return _NAMES.get((elliptic, hyperbolic, parabolic), "degenerate")
