@@ -232,6 +232,10 @@ def correct(curve: Cycles, orbit: Floats, count: int, tolerance: float, last: fl
     """
     width = (DEGREE + 1) * curve.n + 1
     first = previous = length = math.inf
+    widest = 0.0
+    for i in range(curve.n):
+        widest = max(widest, curve.vectors[SIZES, i])
+    noise = max(1e-7, min(1e-5, 1e-9 / widest))  # lengths are relative to the cycle, and rounding is not
     for iteration in range(10):
         outcome = _linearise(curve, orbit, count)
         if outcome < 0:
@@ -252,7 +256,7 @@ def correct(curve: Cycles, orbit: Floats, count: int, tolerance: float, last: fl
                 first = first if iteration else length
                 rate = min(1.0, length / previous) if iteration else min(1.0, math.sqrt(30.0 * length))
                 # Rounding may stop the iteration short of the tolerance.
-                converged = (length * rate * rate <= tolerance and length <= last) or 0.5 * previous < length < 1e-7
+                converged = (length * rate * rate <= tolerance and length <= last) or 0.5 * previous < length < noise
                 if not converged:
                     break
         if converged:

@@ -1,8 +1,10 @@
 """The bifurcation curves of cycles in a window of two parameters, seeded by one-parameter diagrams across it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -23,10 +25,12 @@ from bifwork.periodic.family import Cycle
 from bifwork.periodic.laps import count_laps
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
+from bifwork.periodic.overlaps import trim
 
 KINDS = ("cycle-fold", "period-doubling", "torus", *CONNECTIONS)
 SIMULATIONS = 2  # along a line
 CASCADES = 4  # lines along which doubled families are followed
+LOOSE_ENDS = 3
 MOST_CURVES = 40
 MOST_WORK = 1_500_000  # intervals stored, times the number of states
 OFFSPRING = {"bogdanov-takens": "homoclinic", "bautin": "cycle-fold"}
@@ -44,8 +48,8 @@ def _holds(curve: Curve, locus: Locus, cycle: Cycle) -> bool:
 
 
 def _supersedes(curve: Curve, other: Curve) -> bool:
-    """Whether it has gone on where the other one failed."""
-    failed = [leg.cycles[-1] for leg in other[1].legs if leg.reason in FAILURES]
+    """Whether it has gone on where the other one stopped."""
+    failed = [leg.cycles[-1] for leg in other[1].legs if leg.reason in (*FAILURES, "saddle-node", "joins")]
     return bool(failed) and all(_holds(curve, other[0], cycle) for cycle in (other[1].legs[0].cycles[0], *failed))
 
 
@@ -84,19 +88,36 @@ class _Survey:
         elif kind in KINDS:
             self.unstarted.append((kind, line, special.event.cycle.point[-1], where))
 
+    def _is_known(self, locus: Locus, cycle: Cycle) -> bool:
+        return any(_holds(curve, locus, cycle) for curve in self.curves)
+
+    def loose_ends(self) -> Iterator[Line]:
+        """Lines across the curves of cycles that slow down and stop, where no curve of connections is known to be."""
+        for locus, leg in [(locus, leg) for locus, traced in self.curves for leg in traced.legs]:
+            end, sizes = leg.family.parameters(leg.cycles[-1]), leg.family.sizes(leg.cycles[-1])
+            connections = [other.legs for known, other in self.curves if known.kind in CONNECTIONS]
+            rows = [cycle.point[-2:] for legs in connections for other in legs for cycle in other.cycles]
+            is_explained = (abs(np.reshape(rows, (-1, 2)) - end) < 0.1 * sizes).all(axis=1).any()
+            if locus.kind not in CONNECTIONS and leg.reason in (*CONNECTIONS, "stalled") and not is_explained:
+                axis = int(abs((end - leg.family.parameters(leg.cycles[len(leg.cycles) // 2])) / sizes).argmax())
+                yield axis, end[axis]
+
     def follow(self, most_laps: float) -> None:
         """The simplest orbits come first, so that the many curves in a chaotic region cannot crowd them out."""
         self.seeds.sort(key=lambda seed: seed[0])
         while self.seeds and self.seeds[0][0] <= most_laps and not self.exhausted:
             _, locus, start = self.seeds.pop(0)
-            if any(_holds(curve, locus, start) for curve in self.curves):
+            if self._is_known(locus, start):
                 continue
             family, legs = locus.family, [follow_curve(locus, start, self.landmarks, self.marked)]
             if legs[0].reason != "closed":
                 legs.append(follow_curve(locus, family.copy(start, -1), self.landmarks, self.marked))
                 legs[1].reason = "retraces" if legs[1].reason == "closed" else legs[1].reason
             curve = locus, Traced(legs, origin="closed")
-            self.curves = [*(other for other in self.curves if not _supersedes(curve, other)), curve]
+            self.curves = [other for other in self.curves if not _supersedes(curve, other)]
+            for leg in legs:
+                trim(leg, partial(self._is_known, locus))
+            self.curves.append(curve)
             self.work += 5 * family.curve.top * family.n  # a point on a curve takes several on a family
 
     def cut(self, line: Line, simulations: int, doublings: int = 0) -> None:
@@ -166,7 +187,11 @@ def with_cycle_curves(known: Diagram, window: Window, marked: Mapping[str, Seque
         if not survey.exhausted:
             survey.cut(line, SIMULATIONS)
             survey.follow(1)
-    with progress.task("Following doubled cycles"):
+    with progress.task("Following further curves of cycles"):
+        for line in islice(survey.loose_ends(), LOOSE_ENDS):
+            if not survey.exhausted:
+                survey.cut(line, SIMULATIONS)
+                survey.follow(1)
         for line in survey.cascades[: CASCADES * bool(doublings)]:
             if not survey.exhausted:
                 survey.cut(line, 0, doublings)

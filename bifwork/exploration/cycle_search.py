@@ -35,8 +35,17 @@ def _slices(families: Families, count: int) -> list[float]:
         if b - a > 1e-6 * (high - low):
             pieces = int(np.ceil(count * (b - a) / (high - low)))
             values += list(a + (b - a) * (np.arange(pieces) + 0.4371) / pieces)
-    ends = [low + 1e-4 * (high - low), high - 1e-4 * (high - low)] if count == SLICES else []
+    inside_low, inside_high = (1e-4 * min(high - low, abs(end) or np.inf) for end in (low, high))
+    ends = [low + inside_low, high - inside_high] if count == SLICES else []
     return [float(value) for value in (*values, *ends)]
+
+
+def _values(families: Families, count: int) -> Iterator[float]:
+    """The slices; and then, in space, more of them wherever the orbits still have nowhere known to go."""
+    yield from progress.each(_slices(families, count) if count else [], "Searching for other cycles")
+    for share in (0.5, 0.2, 0.8) if count == SLICES and len(families.flow.names) > 2 else ():
+        for low, high in sorted(families.unattracting(), key=lambda gap: gap[0] - gap[1])[:3]:
+            yield low + share * (high - low)
 
 
 def _states_at(flow: Flow, diagram: Diagram, value: float) -> Iterator[Floats]:
@@ -76,7 +85,7 @@ def find_families(
         families.add_hopf(hopf)
     families.switch_all()
     unsettled, unstarted = [], []
-    for value in progress.each(_slices(families, slices) if slices else [], "Searching for other cycles"):
+    for value in _values(families, slices):
         orbits, settled = ([], True) if families.exhausted else _simulated(flow, diagram, value)
         unsettled += [value] * (not settled)
         for orbit in orbits:

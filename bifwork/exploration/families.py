@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bifwork.collocation.layout import DOMAIN
+from bifwork.collocation.layout import DOMAIN, NEUTRAL
 from bifwork.exploration.cycle_doubts import and_more, doubts
 from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, place, point_of
 from bifwork.exploration.results import Diagram, labelled
@@ -21,6 +21,7 @@ from bifwork.periodic.laps import shortest
 from bifwork.periodic.legs import follow_leg
 from bifwork.periodic.locate import difference, sign_changes
 from bifwork.periodic.matching import same_orbit, twin_of
+from bifwork.periodic.overlaps import trim
 from bifwork.periodic.starts import Start
 
 MOST_FAMILIES = 40
@@ -79,6 +80,8 @@ class Families:
         return leg
 
     def _add(self, traced: Traced) -> None:
+        for leg in traced.legs:  # it may have slipped onto another family at a branch point
+            trim(leg, lambda cycle, family=leg.family: bool(self._holding((family, cycle))))  # type: ignore[misc]
         self.traced.append(traced)
         for leg in traced.legs:
             for event in (event for event in leg.events if event.kind not in (UNEXPLAINED, SKIPPED)):
@@ -128,6 +131,19 @@ class Families:
     def _holding(self, start: Start) -> Traced | None:
         return next((t for t in self.traced for leg in t.legs if twin_of(start, leg.family, leg.cycles)), None)
 
+    def unattracting(self) -> list[tuple[float, float]]:
+        """The ranges of the parameter in which nothing that is known is stable."""
+        rows = [(branch.parameters[self.flow.varied[0]], branch.stable) for branch in self.equilibria.branches]
+        for leg in (leg for traced in self.traced for leg in traced.legs):
+            points = np.array([cycle.point for cycle in leg.cycles])
+            rows.append((points[:, -1], ~(abs(leg.family.multipliers(points)) > 1 + NEUTRAL).any(axis=1)))
+        spans = [sorted(values[k : k + 2]) for values, stable in rows for k in np.flatnonzero(stable[1:] & stable[:-1])]
+        gaps, reached = [], self.low
+        for start, stop in [*sorted(spans), [self.high, self.high]]:
+            gaps += [(reached, start)] * bool(start - reached > 1e-3 * (self.high - self.low))
+            reached = max(reached, stop)
+        return gaps
+
     def has_period(self, value: float, period: float) -> bool:
         """Whether a few laps of a known cycle at this parameter take about so long."""
         for leg in (leg for traced in self.traced for leg in traced.legs):
@@ -145,10 +161,18 @@ class Families:
         if self._reached(hopf):
             return
         value = float(hopf.parameters[0])
-        if (start := starts.at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value))) is None:
+        leg = None
+        for spread in starts.FIRST_SPREAD * np.array([1, 5, 25]):  # rounding may defeat the smallest cycles
+            start = starts.at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value), spread)
+            if start and not self._inside(start[1]):
+                return
+            leg = self._leg(start) if start else leg
+            if leg and (leg.reason != "stalled" or leg.family.spread(leg.cycles[-1]) > 10 * spread):
+                break
+        if leg:
+            self._add(Traced([leg], 0, "hopf", hopf))
+        else:
             self.unstarted.append(hopf)
-        elif self._inside(start[1]):
-            self._add(Traced([self._leg(start)], 0, "hopf", hopf))
 
     def add_seed(self, start: Start, doublings: int = 0) -> None:
         family, cycle = start = shortest(start)

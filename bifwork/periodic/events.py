@@ -37,6 +37,8 @@ def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) 
     slopes = np.array([c.tangent[-1] for c in (before, after)]) / family.sizes(cycle)[0]
     if slopes.prod() <= 0 or abs(slopes).max() < (1e-5 if family.n > 2 else 1e-2):
         return "cycle-fold"
+    if cycle.point[ERROR] > 1e-3:  # a sharp fold, with one of the slopes taken too far from it
+        return "cycle-fold" if abs(slopes).min() < 1e-3 else UNEXPLAINED
     return "branch-point" if crosses else UNEXPLAINED
 
 

@@ -10,10 +10,12 @@ from bifwork.continuation.engine import Steps
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_wall, has_shrunk
 from bifwork.periodic.family import STEPS, Cycle, Family
 from bifwork.periodic.laps import close_in, count_laps, first_astray
+from bifwork.periodic.overlaps import first_slip
 from bifwork.periodic.slowing import has_slowed_to_an_end
 from bifwork.periodic.starts import FIRST_SPREAD
 
 LONGEST = 1e7  # times the first period
+BIRTHS = ("hopf", "border-collision")
 
 
 def _shorter(steps: Steps, times: float) -> Steps:
@@ -41,7 +43,7 @@ def _meet_wall(leg: Leg, landmarks: Sequence[Landmark], marked: Sequence[float])
     if met[layout.LARGE] or met[layout.FACE]:
         leg.reason = "unbounded" if met[layout.LARGE] else "branch-point"
     elif met[layout.SMALL]:
-        has_shrunk(leg, [mark for mark in landmarks if mark.kind in ("hopf", "border-collision")], [marked], 1e-3)
+        has_shrunk(leg, [mark for mark in landmarks if mark.kind in BIRTHS], [marked], 1e-3)
     elif met[layout.SLOW]:
         leg.reason = leg.reason if has_slowed_to_an_end(leg, landmarks, forced=True) else "period-limit"
     elif met[layout.FLAT] and not has_slowed_to_an_end(leg, landmarks):
@@ -53,10 +55,18 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
     family.set(smallest=0.3 * min(FIRST_SPREAD, family.spread(start)), gate=first, slowest=first + np.log(LONGEST))
     # Lengths are root mean squares, in which a change of one lap in several counts for less.
     steps = _shorter(STEPS, min(3.0, np.sqrt(count_laps(family, start))))
+    retries = 0
     while not leg.reason:
         steps = steps._replace(limit=max(1, STEPS.limit - len(leg.cycles)))
         cycles, reason = family.follow(leg.cycles[-1].cleared(), steps, start.point)
         astray = first_astray(family, cycles)
+        if astray is None and family.n > 2 and len(cycles) > 4 and retries < 2 and (slip := first_slip(cycles)):
+            # Go over that place again with short steps.
+            leg.cycles, retries = [*leg.cycles, *cycles[: slip + 1]], retries + 1
+            cycles, reason = family.follow(leg.cycles[-1].cleared(), _shorter(steps, 8)._replace(limit=40), start.point)
+            if reason == engine.STEP_LIMIT:
+                leg.cycles += cycles
+                continue
         leg.cycles += cycles[:astray]
         if astray is not None:
             steps = _shorter(steps, 4)
@@ -70,9 +80,11 @@ def follow_leg(family: Family, start: Cycle, landmarks: Sequence[Landmark], mark
             if not (
                 has_slowed_to_an_end(leg, landmarks, forced=True) or any(_has_halved(leg, k, marked) for k in rows)
             ):
-                # At a degenerate point, small cycles cannot be told from those of a centre.
-                tiny = family.spread(leg.cycles[-1]) < 1e-2 * max(map(family.spread, leg.cycles))
-                leg.reason = "shrinks" if tiny else REASONS[reason]
+                leg.reason = REASONS[reason]
+                if family.spread(leg.cycles[-1]) < 1e-2 * max(map(family.spread, leg.cycles)):  # lost in rounding
+                    leg.reason = ""
+                    family.set(smallest=0.0)
+                    has_shrunk(leg, [mark for mark in landmarks if mark.kind in BIRTHS], [marked], 1e-2)
         else:
             leg.reason = REASONS[reason]
         # The engine starts again with no history, by which it would foresee a pair of events.

@@ -39,7 +39,7 @@ def saddles_on(family: Family, cycle: Cycle, reach: float = NEAR) -> list[Rest]:
     """The saddles that the orbit passes close to, the nearest first."""
     times, states = family.course(cycle, 1)
     sizes, flow, parameters = extents(states), family.flow, family.parameters(cycle)
-    speeds = (abs(np.diff(states, axis=0)) / sizes).max(axis=1) / np.diff(times)
+    speeds = (abs(np.diff(states, axis=0)) / sizes).max(axis=1) / (np.diff(times) + 1e-300)
     slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds * times[-1] < 1))
     rests: list[Rest] = []
     for row in slow[np.argsort(speeds[slow])]:
@@ -47,9 +47,14 @@ def saddles_on(family: Family, cycle: Cycle, reach: float = NEAR) -> list[Rest]:
             continue
         # Newton's method cannot reach a corner at which the field has no derivative.
         corner = np.where(abs(states[row]) < NEAR * sizes, 0.0, states[row])
-        is_corner = not flow.linearise(corner, parameters)[0].any()
-        state = corner if is_corner else flow.equilibrium_near(states[row], parameters, sizes)
-        if state is not None and (distance := distance_from(states, state)) < reach:
+        found = [flow.equilibrium_near(states[row], parameters, sizes)]
+        found += [corner] * (not flow.linearise(corner, parameters)[0].any())
+        distance, state = min(
+            ((distance_from(states, place), place) for place in found if place is not None),
+            key=lambda pair: pair[0],
+            default=(np.inf, corner),
+        )
+        if distance < reach:
             rates = flow.spectrum(state, parameters).real
             known = any((abs(state - rest.state) < 1e-6 * sizes).all() for rest in rests)
             if not (known or rates.min() >= 0 or rates.max() <= 0):

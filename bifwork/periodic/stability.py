@@ -28,8 +28,8 @@ def _vet(family: Family, cycles: list[Cycle], row: int) -> None:
         old, new = (np.log(abs(family.multipliers(c.point)[0])) if c else np.nan for c in (cycle, finer))
     if max(old, new) < -3:
         return
-    if not (finer and abs(old - new) < 0.1 * max(1, abs(old))):
-        if old > 3 and not new < 3:  # it is unstable for certain, but the multiplier's sign is not known
+    if not (finer and abs(old - new) < 0.1 * np.clip(abs(old), 1, 10)):
+        if old > 3 and not new < old:  # it is unstable for certain, but the multiplier's sign is not known
             cycle.monitors[:SMALL] = 0.0
         else:
             _forget(family, cycle)

@@ -11,18 +11,24 @@ Start = tuple[Family, Cycle]
 FIRST_SPREAD = 1e-3
 
 
-def at_hopf(flow: Flow, state: Floats, parameter: float, frequency: float, room: float) -> Start | None:
-    """A cycle so small that its parameter is within `room` of the Hopf point's, if rounding allows."""
-    family, parameters = Family(flow.chart_for(state[None])), np.array([parameter])
-    chart, period = family.chart, 2 * np.pi / frequency
+def at_hopf(
+    flow: Flow, state: Floats, parameter: float, frequency: float, room: float, spread: float = FIRST_SPREAD
+) -> Start | None:
+    """A cycle of this `spread`, or a smaller one whose parameter is within `room` of the Hopf point's."""
+    parameters, period, free = np.array([parameter]), 2 * np.pi / frequency, flow.system.independent
     try:
         values, vectors = np.linalg.eig(flow.linearise(state, parameters)[1])
     except np.linalg.LinAlgError:
         return None
-    centre, mesh = chart.coordinates(state), np.linspace(0, period, 11)
-    mode = vectors[:, np.argmin(abs(values - 1j * frequency))] / chart.slopes(state)
+    mode, extent = vectors[:, np.argmin(abs(values - 1j * frequency))], state.copy()
+    # A state that is zero here, as a velocity is, takes its size from how it swings with the others.
+    if (pace := (abs(mode) / np.maximum(abs(state), flow.usual)[free])[state[free] != 0].max(initial=0)) > 1e-9:
+        extent[free] = np.where(state[free] == 0, abs(mode) / pace, state[free])
+    chart = flow.chart_for(np.array([state, extent]))
+    family, centre, mesh = Family(chart), chart.coordinates(state), np.linspace(0, period, 11)
+    mode = mode / chart.slopes(state)
     mode /= abs(mode).max()
-    found, spread = None, FIRST_SPREAD
+    found, shrink = None, spread <= FIRST_SPREAD
     while spread > max(1e-7 * abs(centre).max(), 1e-7 * chart.kinds.any(), 1e-13):
 
         def wave(times: Floats, spread: float = spread) -> Floats:
@@ -31,9 +37,17 @@ def at_hopf(flow: Flow, state: Floats, parameter: float, frequency: float, room:
         orbit = family.sketch(mesh, lambda times: centre + wave(times), parameters)
         family.fill(orbit, TANGENT, mesh, wave)
         cycle = family.settle(orbit)
-        if cycle and abs(family.spread(cycle) / spread - 1) < 0.1 and abs(family.period(cycle) / period - 1) < 1e-3:
+        if (
+            cycle
+            and abs(family.spread(cycle) / spread - 1) < 0.1
+            and abs(family.period(cycle) / period - 1) < max(1e-3, spread)
+        ):
             found, shift = (family, cycle), abs(cycle.point[-1] - parameter)
-            if shift < min(0.1 * room, 1e-4 * family.sizes(cycle)[0]) or shift < 1e-11 * family.sizes(cycle)[0]:
+            if (
+                not shrink
+                or shift < min(0.1 * room, 1e-4 * family.sizes(cycle)[0])
+                or shift < 1e-11 * family.sizes(cycle)[0]
+            ):
                 break
         spread /= 10
     return found

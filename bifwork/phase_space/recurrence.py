@@ -16,6 +16,16 @@ SCATTERED = 6
 CLOSURE = 1e-4  # as a share of the orbit's extent
 
 
+def _modes(frame: Frame, state: Floats) -> Floats:
+    """A small move along each of the fastest growing oscillations. It keeps any symmetry that the mode has."""
+    system = frame.system
+    matrix = system.within_totals(system.linearise(state, system.sides(state))[1])
+    values, vectors = np.linalg.eig(np.nan_to_num(matrix, posinf=0, neginf=0))
+    growing = [k for k in np.argsort(-values.real) if values[k].real > 0 and values[k].imag > 0]
+    moves = (system.link @ vectors[:, growing[:3]].real).T
+    return 1e-2 * moves / abs(moves / frame.sizes).max(axis=1, keepdims=True, initial=1e-300)
+
+
 def _starts(frame: Frame) -> Iterator[Floats]:
     system, random = frame.system, np.random.default_rng(0)
     scattered = np.empty((0, system.size))
@@ -32,6 +42,7 @@ def _starts(frame: Frame) -> Iterator[Floats]:
     yield from inside(initial_state(system))
     for equilibrium in frame.equilibria[:20]:
         if equilibrium.unstable:
+            yield from inside(state_of(equilibrium) + _modes(frame, state_of(equilibrium)))
             tries = 1e-3 * nudges(20)
             yield from inside(state_of(equilibrium) + np.stack([tries, -tries], axis=1).reshape(-1, system.size))[:2]
     if system.totals and not frame.equilibria:

@@ -59,7 +59,9 @@ def _quality(diagram: Diagram, number: int) -> str:
     elif UNDECIDED in found:
         unknown, neutral = branch.unstable < 0, ~branch.stable & (branch.unstable == 0)
         words += ["neutral"] * bool(neutral.sum() > 3 or neutral.sum() >= unknown.sum())
-        words += ["non-smooth"] * bool(unknown.sum() > 3 or unknown.sum() > neutral.sum())
+        words += ["unknown" if branch.orbits else "non-smooth"] * bool(
+            unknown.sum() > 3 or unknown.sum() > neutral.sum()
+        )
     return " and ".join(words)
 
 
