@@ -43,6 +43,16 @@ def _vet(family: Family, cycles: list[Cycle], row: int) -> None:
             _forget(family, other)
 
 
+def _forget_tail(family: Family, cycles: list[Cycle]) -> None:
+    """On the way to a loop, errors that have decided a multiplier once go on doing so, on every mesh."""
+    points = np.array([cycle.point for cycle in cycles])
+    in_tail = abs(points[:, -1] - points[-1, -1]) < 1e-5 * family.sizes(cycles[-1])[0]
+    in_tail &= (points[:, -2] <= points[-1, -2]) & (points[-1, -2] > points[0, -2] + 1)
+    failed = np.logical_and.accumulate(in_tail[::-1])[::-1] & np.isnan(points[:, MULTIPLIERS])
+    for cycle in cycles[failed.argmax() :] if failed.any() else []:
+        _forget(family, cycle)
+
+
 def vet_changes(family: Family, cycles: list[Cycle]) -> None:
     """Check on the halved mesh the doubtful cycles between which a test changes sign. What fails reads as zero.
 
@@ -59,6 +69,7 @@ def vet_changes(family: Family, cycles: list[Cycle]) -> None:
             if abs(cycles[row].monitors[test]) < 1e-3 or abs(cycles[row].tangent[-1]) < 1e-5 * family.sizes(cycles[row])
         }
         if doubtful <= checked:
+            _forget_tail(family, cycles)
             return
         for row in sorted(doubtful - checked):
             _vet(family, cycles, row)

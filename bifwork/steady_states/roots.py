@@ -23,6 +23,7 @@ from bifwork.steady_states.tails import is_tail, tail_is_empty
 FIRST_BUDGET = 2000
 EFFORT = 60_000_000  # boxes times operations per box: about a second
 MOST_BOXES = 200_000
+MOST_EXACT_TESTS = 16
 STARTS = 200
 
 
@@ -127,10 +128,13 @@ def _genuine(case: Case, points: Floats) -> Floats:
     """Those of the `points` at which the equations vanish, and are not merely lost in their rounding error."""
     test = partial(is_near_root, case.equations, case.unknowns)
     # Many starts reach one root, so a spot check has to be spread over the distinct places.
-    places = points[np.unique(np.arcsinh(1e3 * points).round(3), axis=0, return_index=True)[1]]
+    _, firsts, place_of = np.unique(np.arcsinh(1e3 * points).round(3), axis=0, return_index=True, return_inverse=True)
+    places = points[firsts]
     if len(case.equations) < len(case.ranges) or all(map(test, [*places[:: 1 + len(places) // 6], *places[-1:]])):
         return points
-    return points[list(map(test, points))]
+    # The test is slow. The places that it does not reach stay among the doubts.
+    moderate = np.argsort(abs(np.log(abs(places) + 1e-3)).sum(axis=1))[:MOST_EXACT_TESTS]
+    return points[np.isin(place_of.ravel(), [k for k in moderate if test(places[k])])]
 
 
 def guess(

@@ -143,3 +143,11 @@ def test_the_torus_curve_leaves_the_zero_hopf_point():
     a, b, ends = only(diagram, "torus")
     assert a == pytest.approx(4 * (1 - b**2) * (1 + b / 4) - b + b**3 / 3, abs=1e-6)
     assert ends == ["window", "zero-hopf"]
+
+
+def test_a_heteroclinic_curve_whose_saddle_nears_another_is_listed_once():
+    equations = {"x": "x*(x - b)*(1 - x) - x*y", "y": "y*(x - a)"}
+    diagram = plane(equations, (0.1, 1.1), (-0.5, 0.9), domain={"x": (0, "inf"), "y": (0, "inf")})
+    a, b, _ = only(diagram, "heteroclinic")
+    assert (b > 0).all()  # without the threshold there is no second saddle on the axis
+    assert (a < (1 + b) / 2).all()  # the cycles lie below the Hopf line

@@ -342,3 +342,46 @@ def test_cycles_can_be_left_out_and_their_json_is_strict():
     (fold,) = (point for point in answer["points"] if point["kind"] == "cycle-fold")
     assert fold["multipliers"] == [pytest.approx([1, 0], abs=1e-7)]
     assert fold["orbit"]["time"][-1] == pytest.approx(2 * np.pi)
+
+
+def test_cycles_start_where_velocities_swing_far_more_than_positions():
+    # Jansen and Rit's column, whose rates are 100 a second.
+    def firing(drive):
+        return f"5/(1 + exp(0.56*(6 - ({drive}))))"
+
+    equations = {
+        **{f"y{k}": f"v{k}" for k in range(3)},
+        "v0": f"325*{firing('y1 - y2')} - 200*v0 - 1e4*y0",
+        "v1": f"325*(p + 108*{firing('135*y0')}) - 200*v1 - 1e4*y1",
+        "v2": f"1100*33.75*{firing('33.75*y0')} - 100*v2 - 2500*y2",
+    }
+    diagram = bifwork.diagram(Model(equations, {"p": 0}), {"p": (-50, 400)})
+    assert reasons(diagram) == [["hopf", "hopf"], ["hopf", "snic"]]
+    assert not diagram.warnings
+
+
+def test_the_cycle_of_two_oscillators_in_phase_is_found_and_traced_once():
+    def cell(own, other):
+        x, y = f"x{own}", f"y{own}"
+        return {x: f"2 - 6.9*{x} + {x}^2*{y} + D*(x{other} - {x})", y: f"5.9*{x} - {x}^2*{y} + 10*D*(y{other} - {y})"}
+
+    equations = cell(1, 2) | cell(2, 1)
+    model = Model(equations, {"D": 1}, domain=dict.fromkeys(equations, POSITIVE))
+    marks = of_kind(bifwork.diagram(model, {"D": (0.9, 1.15)}, marks={"D": 1}), "mark")
+    (in_phase,) = (mark for mark in marks if mark.state["x1"] == pytest.approx(mark.state["x2"]))
+    alone = settled_period(lambda x, y: [2 - 6.9 * x + x * x * y, 5.9 * x - x * x * y], [1, 1], 2, 80)
+    assert in_phase.period == pytest.approx(alone, rel=1e-7)
+
+
+def test_multipliers_that_rounding_decides_are_unknown_and_not_wrong():
+    # S + I + R tends to 1, more slowly than anything else; in that plane the cycles near the loop are stable.
+    equations = {"S": "0.02*(1 - S) - b*I^2*S + R/20", "I": "b*I^2*S - 1.02*I", "R": "I - 0.07*R"}
+    diagram = bifwork.diagram(Model(equations, {"b": 1}, domain=dict.fromkeys("SIR", POSITIVE)), {"b": (1, 500)})
+    (branch,) = cycles(diagram)
+    assert (branch.unstable[branch.period < 100] <= 0).all()
+    assert not of_kind(diagram, "cycle-fold")
+
+
+def test_a_family_in_a_sliver_at_the_end_of_a_wide_range():
+    model = Model({"x": "x*g - y", "y": "y*g + x"}, {"a": 1}, define={"g": "0.01 - a - (x^2 + y^2 - 1)^2"})
+    assert values(bifwork.diagram(model, {"a": (0.009, 100)}), "cycle-fold") == pytest.approx([0.01], rel=1e-8)
