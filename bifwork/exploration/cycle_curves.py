@@ -11,11 +11,12 @@ import numpy as np
 from bifwork import progress
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.cycle_doubts import and_more, doubts
-from bifwork.exploration.cycle_lines import Line, crossings, lines_across, lines_near
-from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, place, point_of, usual_sizes
+from bifwork.exploration.cycle_lines import crossings, lines_across, lines_near
+from bifwork.exploration.cycle_results import Traced, branch_of, join_to_ends, landmark_of, place, point_of, usual_sizes
 from bifwork.exploration.cycle_search import find_families, too_many_states
 from bifwork.exploration.explore import survey_range
 from bifwork.exploration.families import Families, Special
+from bifwork.exploration.lines import Line
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic.chart import Flow, Window
 from bifwork.periodic.curves import follow_curve, start_curve
@@ -151,9 +152,7 @@ def _diagram(survey: _Survey) -> Diagram:
         kind, family = locus.kind, locus.family
         branches.append(branch_of(traced, locus))
         warnings += doubts(number, traced.legs)
-        for k, landmark in enumerate(survey.landmarks):
-            if any(landmark is end for end in traced.landmarks):
-                points[k] = replace(points[k], branches=(*points[k].branches, number))
+        join_to_ends(points, survey.landmarks, traced, number)
         for event in (event for leg in traced.legs for event in leg.events):
             rests = locus.saddles(event.cycle) if kind in CONNECTIONS else None
             points.append(point_of(family, Event("mark", event.cycle, rests), [number], kind))

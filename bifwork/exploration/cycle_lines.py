@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.exploration.lines import Line, passes
 from bifwork.exploration.results import Diagram
 
 SHARES = (0.4783, 0.002, 0.998, 0.2371, 0.7419)  # of a range
-
-Line = tuple[int, float]  # the parameter that is held, and its value
 
 
 def _hopf_curves(diagram: Diagram) -> Iterator[Floats]:
@@ -48,10 +47,9 @@ def lines_across(diagram: Diagram) -> Iterator[Line]:
 
 def crossings(diagram: Diagram, line: Line) -> list[float]:
     """About where the diagram's curves cross a line, as values of the other parameter."""
-    found, (axis, value) = [], line
-    for branch in diagram.branches:
-        rows = [branch.parameters[name] for name in diagram.window]
-        offsets, others = rows[axis] - value, rows[1 - axis]
-        for k in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
-            found.append(float(others[k] + (others[k + 1] - others[k]) * offsets[k] / (offsets[k] - offsets[k + 1])))
-    return found
+    (axis, value), names = line, list(diagram.window)
+    return [
+        float(other)
+        for branch in diagram.branches
+        for _, other in passes(branch.parameters[names[axis]] - value, branch.parameters[names[1 - axis]])
+    ]

@@ -1,12 +1,12 @@
 """Cycles as the branches and points of a diagram."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Complexes, Floats
 from bifwork.collocation.layout import NEUTRAL
 from bifwork.continuation.ends import EXPLANATIONS
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
@@ -65,27 +65,49 @@ def landmark_of(point: Point, varied: Sequence[str]) -> Landmark:
     return Landmark(point.kind, parameters, np.array(list(point.state.values())), period)
 
 
+def join_to_ends(points: list[Point], landmarks: Sequence[Landmark], traced: Traced, number: int) -> None:
+    """List a branch among those through the points at which it ends. Each landmark goes with its entry of `points`."""
+    for k, landmark in enumerate(landmarks):
+        if any(landmark is end for end in traced.landmarks):
+            points[k] = replace(points[k], branches=(*points[k].branches, number))
+
+
 def place(family: Family, cycle: Cycle) -> str:
     values = [f"{key} = {value:.7g}" for key, value in zip(family.flow.varied, family.parameters(cycle))]
     return ", ".join([*values, f"period {family.period(cycle):.5g}"])
 
 
-def _columns(family: Family, cycles: Sequence[Cycle], locus: Locus | None = None) -> list[Any]:
+class _Columns(NamedTuple):
+    """A row for each cycle."""
+
+    parameters: Floats
+    means: Floats
+    minima: Floats
+    maxima: Floats
+    period: Floats
+    multipliers: Complexes
+    orbits: np.ndarray  # of `Orbit`
+
+
+def _columns(family: Family, cycles: Sequence[Cycle], locus: Locus | None = None) -> _Columns:
     points, found = np.array([cycle.point for cycle in cycles]), courses(family, cycles)
     states = family.flow.model.states
     orbits = np.empty(len(cycles), object)
     orbits[:] = [Orbit(times, dict(zip(states, rows.T))) for times, rows in zip(found.times, found.states)]
     period, parameters = np.exp(points[:, -family.m - 1]), points[:, -family.m :]
     means = np.array([locus.saddles(cycle)[0] for cycle in cycles]) if locus else found.means
-    return [parameters, means, found.minima, found.maxima, period, family.multipliers(points), orbits]
+    return _Columns(parameters, means, found.minima, found.maxima, period, family.multipliers(points), orbits)
 
 
-def _at_landmark(flow: Flow, landmark: Landmark, beside: list[Any], row: int) -> list[Any]:
+def _at_landmark(flow: Flow, landmark: Landmark, beside: _Columns, row: int) -> _Columns:
     """The row of a cycle that has shrunk to a point. The multipliers are those of the cycle beside it."""
-    period = beside[4][row] if np.isnan(landmark.period) else landmark.period
+    period = beside.period[row] if np.isnan(landmark.period) else landmark.period
     orbit = np.empty(1, object)
     orbit[0] = Orbit(np.array([0, period]), dict(zip(flow.model.states, np.array([landmark.state] * 2).T)))
-    return [landmark.parameters[None], *[landmark.state[None]] * 3, np.array([period]), beside[5][[row]], orbit]
+    state = landmark.state[None]
+    return _Columns(
+        landmark.parameters[None], state, state, state, np.array([period]), beside.multipliers[[row]], orbit
+    )
 
 
 def branch_of(traced: Traced, locus: Locus | None = None) -> Branch:

@@ -10,6 +10,7 @@ from bifwork.arrays import Floats
 from bifwork.exploration.cycle_doubts import and_more
 from bifwork.exploration.cycle_results import usual_sizes
 from bifwork.exploration.families import Families
+from bifwork.exploration.lines import passes, rims
 from bifwork.exploration.results import Diagram
 from bifwork.periodic.chart import Flow, Window
 from bifwork.periodic.starts import from_course
@@ -35,8 +36,7 @@ def _slices(families: Families, count: int) -> list[float]:
         if b - a > 1e-6 * (high - low):
             pieces = int(np.ceil(count * (b - a) / (high - low)))
             values += list(a + (b - a) * (np.arange(pieces) + 0.4371) / pieces)
-    inside_low, inside_high = (1e-4 * min(high - low, abs(end) or np.inf) for end in (low, high))
-    ends = [low + inside_low, high - inside_high] if count == SLICES else []
+    ends = rims(low, high, 1e-4) if count == SLICES else []
     return [float(value) for value in (*values, *ends)]
 
 
@@ -51,8 +51,7 @@ def _values(families: Families, count: int) -> Iterator[float]:
 def _states_at(flow: Flow, diagram: Diagram, value: float) -> Iterator[Floats]:
     for branch in diagram.branches:
         offsets, states = branch.parameters[flow.varied[0]] - value, np.array(list(branch.state.values())).T
-        for row in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
-            guess = states[row] + (states[row + 1] - states[row]) * offsets[row] / (offsets[row] - offsets[row + 1])
+        for row, guess in passes(offsets, states):
             state = flow.equilibrium_near(guess, np.array([value]), flow.usual)
             yield guess if state is None else np.where(states[row] == states[row + 1], guess, state)
 

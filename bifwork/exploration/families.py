@@ -10,7 +10,7 @@ import numpy as np
 
 from bifwork.collocation.layout import DOMAIN, NEUTRAL
 from bifwork.exploration.cycle_doubts import and_more, doubts
-from bifwork.exploration.cycle_results import Traced, branch_of, landmark_of, place, point_of
+from bifwork.exploration.cycle_results import Traced, branch_of, join_to_ends, landmark_of, place, point_of
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic import starts
 from bifwork.periodic.chart import Flow
@@ -228,9 +228,7 @@ class Families:
         branches, points = [], list(known.points)
         for traced, number in numbers.items():
             branches.append(branch_of(traced))
-            for k, landmark in enumerate(self.landmarks):
-                if any(landmark is end for end in traced.landmarks):
-                    points[k] = replace(points[k], branches=(*points[k].branches, number))
+            join_to_ends(points, self.landmarks, traced, number)
             warnings += doubts(number, traced.legs)
         points += [point_of(s.family, s.event, [numbers[traced] for traced in s.through]) for s in self.specials]
         return replace(

@@ -10,9 +10,10 @@ from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.continuation.starts import has_imaginary_pair, touched_switches
 from bifwork.exploration.explore import checked_system
+from bifwork.exploration.lines import Line, rims
 from bifwork.exploration.plane_results import plane_diagram
 from bifwork.exploration.plane_seeds import find_curve_seeds
-from bifwork.exploration.plane_slices import Line, Slices, rims, spread
+from bifwork.exploration.plane_slices import Slices, spread
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import plane_bounds
@@ -20,6 +21,7 @@ from bifwork.model.model import Model
 
 SPARE_SLICES = 2  # each way; they check the algebra, and show the scales
 BLIND_SLICES = 5  # each way, where the algebra has not settled everything
+RIM = 1e-5  # how far inside the window's edges their slices lie
 MOST_DIP_SLICES = 8
 MOST_GAP_SLICES = 20
 MOST_FOR_THOROUGH = 4  # states
@@ -42,7 +44,7 @@ def _add_solved(survey: PlaneSurvey, family: str, point: Floats) -> bool:
 def _further_lines(survey: PlaneSurvey, slices: Slices, ranges: Sequence[tuple[float, float]]) -> Iterator[Line]:
     """Where to look for what the algebra may have missed, given all that has been found by then."""
     for axis in (1, 0):
-        yield from ((axis, value) for value in (*spread(*ranges[axis], BLIND_SLICES), *rims(*ranges[axis])))
+        yield from ((axis, value) for value in (*spread(*ranges[axis], BLIND_SLICES), *rims(*ranges[axis], RIM)))
     yield from islice(iter(slices.deepest_dip, None), MOST_DIP_SLICES)
     # A curve that joins two junctions crosses a line between them.
     gaps = ((axis, value) for axis in (1, 0, 1, 0) for value in slices.gaps(axis, survey.junctions(), survey.bounds))

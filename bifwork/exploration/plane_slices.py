@@ -11,13 +11,11 @@ from bifwork.continuation.events import UNEXPLAINED
 from bifwork.continuation.trace import Trace
 from bifwork.errors import InputError
 from bifwork.exploration.explore import jump_warnings, survey_range
+from bifwork.exploration.lines import Line
 from bifwork.exploration.plane_survey import Seed
 from bifwork.model.model import Model
 
-Line = tuple[int, float]  # the axis of the parameter that is held, and its value
-
 _FAMILIES = {"hopf": "hopf", "border-collision": "border"}
-RIM = 1e-5  # an edge itself is often degenerate, with a rate that is zero, so its slice lies this far inside
 
 
 def spread(low: float, high: float, count: int) -> list[float]:
@@ -27,10 +25,6 @@ def spread(low: float, high: float, count: int) -> list[float]:
     if low * high > 0 and not 0.05 < high / low < 20:
         values[::2] = (low * (high / low) ** shares)[::2]
     return values.tolist()
-
-
-def rims(low: float, high: float) -> list[float]:
-    return [end + way * RIM * min(high - low, abs(end) or np.inf) for end, way in ((low, 1), (high, -1))]
 
 
 def _dips(trace: Trace) -> Iterator[tuple[float, float]]:

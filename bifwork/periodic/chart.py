@@ -47,9 +47,6 @@ class Flow:
             self.values[kept.dependent] = system.amount(kept) - total(others)
         rates = self._resolved(substitute([system.rates[i] for i in system.independent], self.fixed))
         self.rates = substitute(rates, self.values)
-        self.offset = np.array(
-            [float(v.value) for v in substitute([*self.values.values()], dict.fromkeys(self.names, 0))]
-        )
 
     def _resolved(self, rates: tuple[Expr, ...]) -> tuple[Expr, ...]:
         """Without the switches that keep their side all over the domain, which would hide a factor."""
@@ -188,4 +185,4 @@ class Chart:
             for i in np.flatnonzero(self.kinds):
                 values[..., i] = 1 / (1 + np.exp(-values[..., i])) if self.kinds[i] == LOGIT else np.exp(values[..., i])
         values *= self.scales
-        return values @ system.link.T + self.flow.offset if system.totals else values
+        return system.whole_states(values) if system.totals else values

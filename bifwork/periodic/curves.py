@@ -89,8 +89,7 @@ def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:
 def _has_settled(leg: Leg) -> bool:
     """Whether a species is dying out on the cycle, while the parameters stand still."""
     family, last = leg.family, leg.cycles[-1]
-    highest = family.orbit(last)[:-1, layout.POINT, : family.n].max(axis=0)
-    return bool((family.curve.logarithmic * highest < -10).any() and np.hypot(*family.heading(last)[-2:]) < 1e-5)
+    return bool(family.dying(last).any() and np.hypot(*family.heading(last)[-2:]) < 1e-5)
 
 
 def _cut_repeats(locus: Locus, leg: Leg) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Complexes, Floats
+from bifwork.arrays import Complexes, Flags, Floats
 from bifwork.collocation import step as _step  # noqa: F401 (it registers the step with the engine)
 from bifwork.collocation.layout import (
     ADAPT,
@@ -129,6 +129,10 @@ class Family:
         """The largest half-range of a coordinate."""
         low, high = cycle.point[self.curve.hidden - 2 * self.n : self.curve.hidden].reshape(2, -1)
         return float((high - low).max() / 2)
+
+    def dying(self, cycle: Cycle) -> Flags:
+        """Which coordinates are the logarithms of species that have all but died out on it."""
+        return (self.chart.kinds == LOGARITHM) & (self.orbit(cycle)[:-1, POINT, : self.n].max(axis=0) < -10)
 
     def multipliers(self, points: Floats) -> Complexes:
         """Of one engine row or of several, the largest first."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.collocation.layout import ACROSS, ADAPT, FINENESS, POINT, TANGENT
-from bifwork.periodic.chart import LINEAR, LOGARITHM, Chart, Flow
+from bifwork.collocation.layout import ACROSS, ADAPT, FINENESS, TANGENT
+from bifwork.periodic.chart import LINEAR, Chart, Flow
 from bifwork.periodic.family import Cycle, Family
 
 Start = tuple[Family, Cycle]
@@ -155,8 +155,7 @@ def in_chart(family: Family, cycle: Cycle, chart: Chart) -> Start:
 def on_face(family: Family, cycle: Cycle) -> Start | None:
     """The cycle without the species that have all but died out on it."""
     times, states = family.course(cycle)
-    highest = family.orbit(cycle)[:-1, POINT, : family.n].max(axis=0)
-    states[:, family.flow.system.independent[(family.chart.kinds == LOGARITHM) & (highest < -10)]] = 0.0
+    states[:, family.flow.system.independent[family.dying(cycle)]] = 0.0
     low, high = family.curve.bounds[:2, -1]
     # At the branch point itself the equations are singular.
     aside = np.copysign(1e-3 * family.sizes(cycle)[0], (low + high) / 2 - cycle.point[-1])

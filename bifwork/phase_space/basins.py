@@ -9,7 +9,6 @@ from bifwork.arrays import Flags, Floats, Ints
 from bifwork.phase_space.frame import Frame, state_of
 from bifwork.phase_space.gates import cycle_gate, focus_gate
 from bifwork.phase_space.results import Basin, Portrait
-from bifwork.phase_space.scenery import whole_states
 from bifwork.simulation.fates import GATE, fates_of
 from bifwork.simulation.integrator import LEFT, rates_at
 
@@ -46,7 +45,7 @@ class Judge:
     def __call__(self, coordinates: Floats) -> Ints:
         """For rows of the two independent states."""
         system, fates = self.frame.system, np.full(len(coordinates), BEYOND)
-        starts = whole_states(system, coordinates)
+        starts = system.whole_states(coordinates)
         inside = ((system.low <= starts) & (starts <= system.high)).all(axis=1)
         ends, reasons = fates_of(system, starts[inside], self.course, self.gates)
         before, after = (abs(rates_at(system, rows) / self.frame.sizes).max(axis=1) for rows in (starts[inside], ends))
@@ -97,7 +96,7 @@ def _boundary(frame: Frame, fates: Ints, fate: int) -> tuple[dict[str, Floats], 
     lines = contour_generator(z=own, line_type=LineType.Separate).lines(0.5)
     cells = (np.array(LineString(np.array(line)).simplify(0.8).coords) for line in lines if len(line) > 1)
     curves = (frame.low[plane] + frame.sizes[plane] * (line + 0.5) / len(fates) for line in cells)
-    return tuple(dict(zip(frame.system.states, whole_states(frame.system, curve).T)) for curve in curves)
+    return tuple(dict(zip(frame.system.states, frame.system.whole_states(curve).T)) for curve in curves)
 
 
 def with_basins(portrait: Portrait, frame: Frame) -> Portrait:

@@ -162,12 +162,6 @@ class _ReturnMap:
         return orbit
 
 
-def _winds_round(polygon: Floats, point: Floats) -> bool:
-    offsets = (polygon - point) / np.ptp(polygon, axis=0)
-    angles = np.unwrap(np.arctan2(offsets[:, 1], offsets[:, 0]))
-    return bool(abs(angles[-1] - angles[0]) > np.pi)
-
-
 def _same(a: Orbit, b: Orbit) -> bool:
     ends = np.array([[orbit.states.min(axis=0), orbit.states.max(axis=0)] for orbit in (a, b)])
     near = (abs(ends[0] - ends[1]) <= 1e-3 * np.ptp(ends[0], axis=0)).all()
@@ -221,7 +215,7 @@ def find_cycles(frame: Frame) -> tuple[list[Cycle], list[str]]:
     system, plane, cycles = frame.system, list(frame.plane), []
     laps, settled, touches = planar_laps(frame)
     for orbit, stable in laps:
-        inside = sum(_winds_round(orbit.states[:, plane], state_of(e)[plane]) for e in frame.equilibria)
+        inside = int(np.count_nonzero(frame.windings(orbit.states, np.array([state_of(e) for e in frame.equilibria]))))
         states = thinned(orbit.states, np.ptp(orbit.states, axis=0) + 1e-300)
         cycles.append(Cycle(float(orbit.times[-1]), stable, inside, dict(zip(system.states, states.T))))
     warnings = []

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bifwork.arrays import Flags, Floats
+from bifwork.arrays import Flags, Floats, Ints
 from bifwork.model.expression import substitute
 from bifwork.model.identity import vanishes
 from bifwork.simulation.integrator import Course
@@ -106,6 +106,12 @@ class Frame:
         """The two states that are drawn."""
         independent = self.system.independent
         return int(independent[0]), int(independent[min(1, len(independent) - 1)])
+
+    def windings(self, loop: Floats, points: Floats) -> Ints:
+        """How often a closed orbit goes round each of these rows of states."""
+        offsets = ((np.vstack([loop, loop[:1]]) - points[:, None]) / self.sizes)[..., list(self.plane)]
+        angles = np.unwrap(np.arctan2(offsets[..., 1], offsets[..., 0]))
+        return np.rint((angles[:, -1] - angles[:, 0]) / (2 * np.pi)).astype(int)
 
     def course(self, direction: int, reach: float) -> Course:
         """For orbits that go at most `reach` frames outside this one, and end at what attracts them."""

@@ -20,12 +20,6 @@ def _states(cycle: Cycle) -> Floats:
     return np.column_stack(list(cycle.state.values()))
 
 
-def _windings(frame: Frame, loop: Floats, points: Floats) -> Ints:
-    offsets = ((np.vstack([loop, loop[:1]]) - points[:, None]) / frame.sizes)[..., list(frame.plane)]
-    angles = np.unwrap(np.arctan2(offsets[..., 1], offsets[..., 0]))
-    return np.rint((angles[:, -1] - angles[:, 0]) / (2 * np.pi)).astype(int)
-
-
 def _reach(frame: Frame, centre: Floats, ray: Floats, way: int, level: float, others: Floats, inside: Ints) -> float:
     """How far from `level` on the ray the orbits still come back nearer to it, with no other invariant set between."""
     u, v = frame.plane
@@ -37,7 +31,7 @@ def _reach(frame: Frame, centre: Floats, ray: Floats, way: int, level: float, ot
             break
         lap = integrate(frame.system, start, 1, course)
         back = way * ((lap.states[-1] - centre) @ ray / (ray @ ray) - level)
-        if lap.reason != ROUND or back > offset - 1e-8 or (_windings(frame, lap.states, others) != inside).any():
+        if lap.reason != ROUND or back > offset - 1e-8 or (frame.windings(lap.states, others) != inside).any():
             break
         reached = offset
     return level + 0.9 * way * reached
@@ -62,7 +56,7 @@ def focus_gate(frame: Frame, cycles: Sequence[Cycle], index: int) -> Floats | No
 def cycle_gate(frame: Frame, cycles: Sequence[Cycle], index: int) -> Floats | None:
     states, count = _states(cycles[index]), len(frame.equilibria)
     others = np.delete(_landmarks(frame, cycles), count + index, axis=0)
-    inside = _windings(frame, states, others)
+    inside = frame.windings(states, others)
     for centre in others[:count][inside[:count] != 0][:1]:
         # The farthest point is one at which the cycle crosses the ray at a right angle.
         ray = states[np.linalg.norm(((states - centre) / frame.sizes)[:, list(frame.plane)], axis=1).argmax()] - centre

@@ -8,23 +8,14 @@ from bifwork.phase_space.results import Scenery
 from bifwork.phase_space.separatrices import eigendirections
 from bifwork.simulation.integrator import integrate, rates_at
 from bifwork.steady_states.find import initial_state
-from bifwork.steady_states.system import System
 
 GRID = 301
-
-
-def whole_states(system: System, coordinates: Floats) -> Floats:
-    """From rows of the independent states' values."""
-    offset = np.zeros(system.size)
-    for total in system.totals:
-        offset[system.states.index(total.dependent)] = float(system.amount(total))
-    return coordinates @ system.link.T + offset
 
 
 def _rates(frame: Frame, coordinates: Floats) -> Floats:
     """The independent states' rates at rows of their values; NaN where the other states leave the domain."""
     system = frame.system
-    states = whole_states(system, coordinates)
+    states = system.whole_states(coordinates)
     rates = rates_at(system, states)[:, system.independent]
     rates[((states < system.low) | (states > system.high)).any(axis=1) | np.isinf(rates).any(axis=1)] = np.nan
     return rates

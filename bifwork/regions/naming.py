@@ -38,10 +38,10 @@ def refuse_outside(model: Model, place: str = "") -> None:
 def refuse_window_outside(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
     """Like `refuse_outside`, if no part of the window is seen to be inside."""
     if isinstance(model, Catalogue):
-        axes = ([low + (high - low) * Fraction(k, 64) for k in (32, *range(65))] for low, high in window.values())
-        points = [dict(zip(window, values)) for values in product(*axes)]
+        axes = [[low + (high - low) * Fraction(k, 64) for k in (32, *range(65))] for low, high in window.values()]
+        points = (dict(zip(window, values)) for values in product(*axes))
         if all(conditions_of(model).exact_label({**model.parameters, **point}) == OUTSIDE for point in points):
-            refuse_outside(model.updated(points[0]))
+            refuse_outside(model.updated({key: axis[0] for key, axis in zip(window, axes)}))
 
 
 def with_names(model: Model, equilibria: Sequence[Equilibrium]) -> tuple[Equilibrium, ...]:

@@ -65,6 +65,13 @@ class System:
     def amount(self, total: Total) -> Fraction:
         return sum((weight * self.model.initial[state] for state, weight in total.weights.items()), Fraction())
 
+    def whole_states(self, coordinates: Floats) -> Floats:
+        """From rows of the independent states' values."""
+        offset = np.zeros(self.size)
+        for total in self.totals:
+            offset[self.states.index(total.dependent)] = float(self.amount(total))
+        return coordinates @ self.link.T + offset
+
     def _link(self) -> Floats:
         """The change of all states for a change of the independent ones, within the totals' level set."""
         link = np.eye(self.size)[:, self.independent]
