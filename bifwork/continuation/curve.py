@@ -257,7 +257,7 @@ def _strain(curve: Curve, path: Path, k: int, length: float) -> float:
 
 @take_step.register(Curve)
 @helper
-def _step(curve: Curve, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
+def step_curve(curve: Curve, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
     point, tangent = path.points[k + 1], path.tangents[k + 1]
     set_sizes(curve, path.points[k])
     grain = 1e-14  # of the doubles themselves

@@ -1,14 +1,13 @@
 """Where a trace ends, and why."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation import engine
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.events import CROSSINGS, Event, monitor, snapped
+from bifwork.continuation.events import CROSSINGS, Event, snapped
 from bifwork.continuation.trace import NOT_TRACED, Trace
 
 EXPLANATIONS = {
@@ -48,7 +47,7 @@ def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Endin
     inside, found = last + inward, []
     for index in np.flatnonzero(trace.path.monitors[last, wall:] < 0).tolist():
         reason = "switch" if index >= 2 * size else "window" if index % size == size - 1 else "domain"
-        located = trace.zero_of(partial(monitor, wall + index), *sorted((inside, last)))
+        located = trace.zero_of(wall + index, *sorted((inside, last)))
         point = trace.path.points[inside] if located is None else located[1].point
         if reason == "domain":  # an invariant face is met at a crossing, which is located far better
             crossings = (e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2])

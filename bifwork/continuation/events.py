@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ from bifwork.arrays import Floats
 from bifwork.continuation.branch_points import refine
 from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
 from bifwork.continuation.engine import EVENT_STEP
+from bifwork.continuation.examine import PARAMETER
 from bifwork.continuation.polish import polish_hopf
 from bifwork.continuation.trace import Trace
 from bifwork.continuation.walk import Sample
+from bifwork.steady_states.expansions import Coefficient
 from bifwork.steady_states.normal_forms import (
-    Coefficient,
     circle_coefficient,
     first_lyapunov_coefficient,
     flip_coefficient,
@@ -62,9 +62,7 @@ def _hopf(trace: Trace, row: int, sample: Sample, index: int, slope: float) -> E
     """`slope` is the change of the real part with the parameter."""
     system, bounds, frequency = trace.system, trace.curve.bounds, abs(float(sample.frequencies[index]))
     point, radius = snapped(bounds, sample.point, 1e-14), PRECISE
-    noise = trace.noise(sample.point, sample.tangent, sample.monitors)[SPECTRUM + index] + abs(
-        monitor(SPECTRUM + index, sample)
-    )
+    noise = trace.noise(sample)[SPECTRUM + index] + abs(monitor(SPECTRUM + index, sample))
     size = sizes_at(bounds, point)[-1]
     if noise > 1e-11 * max(abs(point[-1]), 1e-3 * size) * abs(slope):
         reach = min(noise / max(abs(slope), 1e-300), 1e-3 * size)
@@ -128,7 +126,9 @@ def _adjoin(trace: Trace, a: tuple[int, int], b: tuple[int, int]) -> bool:
     return bool(shared) and trace.distance(points[min(*a, *b)], points[max(*a, *b)]) < 2.5 * EVENT_STEP
 
 
-def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
+def _eigenvalue_crossings(
+    trace: Trace, changes: list[list[tuple[int, int]]]
+) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
     """Hopf points, and the places where a real eigenvalue passes through zero.
 
     Only real parts are watched, so a neutral saddle, whose eigenvalues merely sum to zero, is no event.
@@ -136,8 +136,8 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
     events, zeros = [], []
     for index in range(len(trace.curve.independent)):
         values = trace.path.monitors[:, SPECTRUM + index]
-        for rows in trace.sign_changes(values):
-            found = trace.zero_of(partial(monitor, SPECTRUM + index), *rows)
+        for rows in changes[SPECTRUM + index]:
+            found = trace.zero_of(SPECTRUM + index, *rows)
             # An eigenvalue can also change sign through infinity.
             if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01:
                 events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
@@ -160,16 +160,14 @@ def _eigenvalue_crossings(trace: Trace) -> tuple[list[Event], list[tuple[tuple[i
 
 def bifurcations(trace: Trace) -> list[Event]:
     """At a fold the curve turns and keeps its orientation; any other zero eigenvalue marks a crossing."""
-    trace.drop_noise()
-    monitors, points = trace.path.monitors, trace.path.points
-    events, zeros = _eigenvalue_crossings(trace)
-    flips = list(trace.sign_changes(monitors[:, ORIENTATION]))
+    changes, points = trace.clear_changes(), trace.path.points
+    (events, zeros), flips = _eigenvalue_crossings(trace, changes), changes[ORIENTATION]
     vertical = np.ptp(points[:, -1]) <= 1e-12 * sizes_at(trace.curve.bounds, points[0])[-1]
     if vertical:  # every point has a zero eigenvalue, and its sign is noise
         zeros = []
-    for rows in [] if vertical else trace.sign_changes(monitors[:, TURN]):
+    for rows in [] if vertical else changes[TURN]:
         if not any(_overlap(rows, flip) or _adjoin(trace, rows, flip) for flip in flips):
-            row, sample = trace.zero_of(partial(monitor, TURN), *rows) or (rows[0], None)
+            row, sample = trace.zero_of(TURN, *rows) or (rows[0], None)
             events.append(_fold(trace, row, points[row] if sample is None else sample.point))
             own = next((zero for zero in zeros if _overlap(zero[0], rows)), None)
             zeros = [zero for zero in zeros if zero is not own]
@@ -200,8 +198,8 @@ def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Ite
         places = [(event.row, event.point) for event in special]
         offsets = np.where(abs(parameter - value) <= reach, 0, parameter - value)
         crossed = [(row, trace.path.points[row]) for row in (0, len(offsets) - 1) if offsets[row] == 0]
-        for rows in trace.sign_changes(offsets):
-            if found := trace.zero_of(partial(_parameter_offset, value), *rows):
+        for rows in trace.sign_changes(offsets[:, None])[0]:
+            if found := trace.zero_of(PARAMETER, *rows, value):
                 crossed.append((found[0], found[1].point))
         places += [p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)]
         for row, point in places:
@@ -211,7 +209,3 @@ def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Ite
                 np.append(point[:-1], value),
                 details={"on": "cycle" if trace.system.period > 1 else "equilibrium"},
             )
-
-
-def _parameter_offset(value: float, sample: Sample) -> float:
-    return float(sample.point[-1] - value)

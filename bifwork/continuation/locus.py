@@ -86,7 +86,7 @@ class Locus:
         """The Jacobian of the defining system at each point."""
         size, program = points.shape[1], self.condition.program
         rows = size - 1 + curve.switches
-        return np.array([program(point, curve.inputs[size:])[rows:].reshape(rows, size) for point in points])
+        return program.each(points, curve.inputs[size:])[:, rows:].reshape(len(points), rows, size)
 
     def settled(self, point: Floats, heading: Floats) -> tuple[Curve, Sample] | None:
         """The nearest point of the curve in a fresh chart, with its tangent on the side of `heading`."""

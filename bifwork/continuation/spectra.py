@@ -8,9 +8,8 @@ from bifwork.arrays import Complexes, Flags, Floats
 from bifwork.continuation.curve import sizes_at
 from bifwork.continuation.locus import Locus, squared_frequency
 from bifwork.continuation.track import Track
-from bifwork.steady_states import codimension_two
-from bifwork.steady_states.centre_manifold import bordered, jacobians
-from bifwork.steady_states.normal_forms import circle_coefficient, flip_coefficient
+from bifwork.steady_states.expansions import Expansions, bordered, jacobians, with_constants
+from bifwork.steady_states.normal_forms import circle_coefficient, flip_coefficient, hopf, zero_eigenvalue
 
 
 def _eigenvalues(matrices: Floats) -> Complexes:
@@ -25,7 +24,7 @@ def _scaled(locus: Locus, points: Floats, sides: Floats) -> tuple[Floats, Floats
     """The Jacobians in scaled states, those scales, and which of the states are in the critical block."""
     system, places = locus.sheet.system, points[:, locus.condition.hidden :]
     scales = sizes_at(locus.sheet.bounds, places)[:, system.independent]
-    matrices = jacobians(system, codimension_two.with_constants(system, places), sides)
+    matrices = jacobians(system, with_constants(system, places, sides))
     return matrices * scales[:, None, :] / scales[:, :, None], scales, np.isin(system.independent, locus.block)
 
 
@@ -105,16 +104,18 @@ def frequencies(locus: Locus, points: Floats) -> Floats:
     return 2 * np.arctan(root) if locus.sheet.system.is_map else root
 
 
+def _expansions(locus: Locus, points: Floats) -> Expansions:
+    sheet = locus.sheet
+    return Expansions(sheet.system, with_constants(sheet.system, points[:, locus.condition.hidden :], sheet.sides))
+
+
 def first_lyapunov(locus: Locus, points: Floats) -> Floats:
-    sheet, frequency = locus.sheet, frequencies(locus, points)
-    at = codimension_two.expansions(sheet.system, points[:, locus.condition.hidden :], sheet.sides)
-    return codimension_two.hopf(at, frequency)["l1"][:, None]
+    return hopf(_expansions(locus, points), frequencies(locus, points))["l1"][:, None]
 
 
 def leading_coefficient(locus: Locus, key: str, points: Floats) -> Floats:
     """a or c in w' = a w^2 + c w^3. The sign of a may jump with that of the eigenvector."""
-    at = codimension_two.expansions(locus.sheet.system, points[:, locus.condition.hidden :], locus.sheet.sides)
-    return codimension_two.zero_eigenvalue(at)[key][:, None]
+    return zero_eigenvalue(_expansions(locus, points))[key][:, None]
 
 
 def fold_bend(track: Track, points: Floats) -> Floats:

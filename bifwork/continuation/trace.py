@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Steps
-from bifwork.continuation.walk import Sample, advance, follow
+from bifwork.continuation.examine import FOUND, find_zero, list_sign_changes, measure_noise
+from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample
 from bifwork.model.expression import ZERO, Expr, number, reguard, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System
@@ -29,16 +31,13 @@ class Trace:
     def distance(self, a: Floats, b: Floats) -> float:
         return distance(self.curve.bounds, a, b)
 
-    def sign_changes(self, values: Floats) -> Iterator[tuple[int, int]]:
-        """Pairs of rows with opposite signs and only zeros between them."""
-        rows = np.flatnonzero(abs(values) > 0)
-        if self.reasons[0] == CLOSED and len(rows) and rows[0] > 0:  # the loop starts on the zero itself
-            rows = np.append(rows, rows[0])
-        signs = np.sign(values[rows])
-        for k in np.flatnonzero(signs[1:] != signs[:-1]):
-            first, last = int(rows[k]), int(rows[k + 1])
-            if not np.isnan(values[first:last]).any():
-                yield first, last if last > first else len(values) - 1
+    def sign_changes(self, values: Floats) -> list[list[tuple[int, int]]]:
+        """For each column, the pairs of rows with opposite signs and only zeros between them."""
+        found, pairs = np.empty((values.size, 3), np.int64), [list[tuple[int, int]]() for _ in values[0]]
+        count = list_sign_changes(np.ascontiguousarray(values), int(self.reasons[0] == CLOSED), found)
+        for column, first, last in found[:count].tolist():
+            pairs[column].append((first, last))
+        return pairs
 
     def along(self, row: int, point: Floats) -> float:
         """How far `point` lies ahead of a row."""
@@ -48,60 +47,39 @@ class Trace:
     def sample(self, row: int, length: float = 0.0) -> Sample | None:
         return advance(self.curve, self.path.points[row], self.path.tangents[row], length)
 
-    def noise(self, point: Floats, tangent: Floats, monitors: Floats) -> Floats:
-        """How much each monitor differs when the corrector comes to the same place from elsewhere."""
-        sizes = sizes_at(self.curve.bounds, point)
-        nudges = np.zeros((4, len(point)))
-        nudges[:, self.curve.free] = 1e-10 * np.random.default_rng(0).normal(size=(4, len(self.curve.free)))
-        nudges -= np.outer(nudges @ (tangent / sizes), tangent / sizes)
-        samples = [advance(self.curve, point + nudge * sizes, tangent, 0.0) for nudge in nudges]
-        if None in samples:
-            return np.full(self.path.monitors.shape[1], np.inf)
-        return np.ptp([monitors, *(sample.monitors for sample in samples if sample)], axis=0)
+    @cached_property
+    def _work(self) -> Path:
+        return Path(*(np.zeros((3, part.shape[1])) for part in self.path))
 
-    def drop_noise(self) -> None:
-        """Set to zero the monitors' values beside a change of sign that may be rounding error.
+    def _noise(self, path: Path, rows: Ints) -> Floats:
+        noise = np.empty((len(rows), self.curve.walls))
+        measure_noise(self.curve, path, rows, noise, self._work, EXACTLY)
+        return noise
+
+    def noise(self, sample: Sample) -> Floats:
+        """How much each monitor differs when the corrector comes to the same place from elsewhere."""
+        return self._noise(Path(sample.point[None], sample.tangent[None], sample.monitors[None]), np.zeros(1, int))[0]
+
+    def clear_changes(self) -> list[list[tuple[int, int]]]:
+        """The changes of sign of each monitor but the walls, once the values that may be rounding error are zero.
 
         Close to a crossing the corrector is ill-conditioned, and noise would pass for folds.
         """
-        points, tangents, monitors = self.path
-        watched, checked = self.curve.walls, set[int]()
+        watched, checked = self.path.monitors[:, : self.curve.walls], set[int]()
         for _ in range(200):
-            rows = {row for column in monitors.T[:watched] for pair in self.sign_changes(column) for row in pair}
-            if not (rows := rows - checked):
-                return
-            for row in rows:
-                noise = self.noise(points[row], tangents[row], monitors[row])[:watched]
-                values = monitors[row, :watched]
-                values[abs(values) <= 10 * noise] = 0.0
-            checked |= rows
+            changes = self.sign_changes(watched)
+            if not (fresh := {row for column in changes for pair in column for row in pair} - checked):
+                break
+            values = watched[rows := np.array(list(fresh))]
+            if not values[noisy := abs(values) <= 10 * self._noise(self.path, rows)].any():
+                break
+            watched[rows], checked = np.where(noisy, 0.0, values), checked | fresh
+        return changes
 
-    def zero_of(self, measure: Callable[[Sample], float], first: int, last: int) -> tuple[int, Sample] | None:
-        """Where `measure` vanishes between two rows: the row before it, and the place. Illinois method."""
-        near = self.sample(first)
-        for row in range(first, last):
-            far = self.sample(row + 1)
-            if near is None or far is None:
-                return None
-            if not np.sign(measure(near)) * np.sign(measure(far)) > 0 or row + 1 == last:
-                break
-            near = far
-        assert near is not None and far is not None
-        a, b, at_a, at_b = 0.0, self.along(row, far.point), measure(near), measure(far)
-        best = near if abs(at_a) < abs(at_b) else far
-        for _ in range(60):
-            if not np.sign(at_a) * np.sign(at_b) < 0 or abs(b - a) < 1e-17:
-                break
-            length = (a * at_b - b * at_a) / (at_b - at_a)
-            if length in (a, b) or (found := self.sample(row, length)) is None:
-                break
-            if self.distance(found.point, near.point) > 2 * self.distance(far.point, near.point) + 1e-12:
-                break  # the corrector has slid onto a crossing curve
-            value = measure(found)
-            best = min(best, found, key=lambda sample: abs(measure(sample)))
-            a, at_a = (b, at_b) if np.sign(value) != np.sign(at_b) else (a, at_a / 2)
-            b, at_b = length, value
-        return row, best
+    def zero_of(self, monitor: int, first: int, last: int, level: float = 0.0) -> tuple[int, Sample] | None:
+        """Where a monitor, or the PARAMETER, is at a level between two rows: the row before it, and the place."""
+        row = find_zero(self.curve, self.path, first, last, monitor, float(level), self._work, EXACTLY)
+        return None if row < 0 else (row, last_sample(self.curve, *(part[FOUND].copy() for part in self._work)))
 
     def lies_on(self, other: Trace) -> bool:
         """Judged at a few rows, near each end and between; one of those may be too noisy to tell."""
@@ -125,7 +103,7 @@ class Trace:
 
 
 def distance(bounds: Floats, a: Floats, b: Floats) -> float:
-    return float(np.linalg.norm((a - b) / sizes_at(bounds, a)))
+    return math.hypot(*((a - b) / sizes_at(bounds, a)).tolist())
 
 
 def _on_face(rates: list[Expr], held: dict[str, Expr], varied: str, window: Floats) -> tuple[Expr, ...]:

@@ -18,7 +18,8 @@ from bifwork.continuation.track import Track
 from bifwork.continuation.track_ends import Spot, ending, tidied
 from bifwork.continuation.zeros import Measure, Zero, certain_radius, zeros
 from bifwork.steady_states import codimension_two as forms
-from bifwork.steady_states.centre_manifold import Expansions
+from bifwork.steady_states.expansions import Expansions, Values, with_errors
+from bifwork.steady_states.normal_forms import zero_eigenvalue
 
 _KINDS = {"fold": "fold", "hopf": "hopf", "flip": "flip", "border": "border-collision"}
 # A point is degenerate if one of these coefficients vanishes.
@@ -52,23 +53,21 @@ class Course:
         elif self.kind == "fold":
             for zero in self._zeros(partial(spectra.fold_bend, track), "the quadratic coefficient")[1]:
                 if self._is_regular(zero.point):
-                    self._add("cusp", zero, lambda at: {"c": forms.zero_eigenvalue(at)["c"]})
+                    self._add("cusp", zero, lambda at: {"c": zero_eigenvalue(at)["c"]})
         else:
             self._zeros(partial(spectra.leading_coefficient, self.locus, "c" if self.kind == "pitchfork" else "a"))
         self._settle_doubts([*poles, *(end.position for end in self.ends)])
 
-    def _coefficients(
-        self, point: Floats, radius: float, formula: Callable[[Expansions], forms.Values]
-    ) -> dict[str, float]:
+    def _coefficients(self, point: Floats, radius: float, formula: Callable[[Expansions], Values]) -> dict[str, float]:
         """The coefficients that exist; those that cannot be told from zero are zero."""
         place = self.track.visible(point)
         radii = np.where(np.append(self.sheet.held, [False] * 2), 0, 1e-2 * radius * sizes_at(self.track.bounds, place))
-        found = forms.with_errors(self.sheet.system, place, radii, self.sheet.sides, formula)
+        found = with_errors(self.sheet.system, place, radii, self.sheet.sides, formula)
         return {key: c.value if c.sign else 0.0 for key, c in found.items() if np.isfinite(c.value)}
 
     def _crossing_kind(self) -> str:
         rows = (np.array([0.23, 0.52, 0.79]) * len(self.track.places)).astype(int)
-        found = [self._coefficients(self.track.path.points[row], PRECISE, forms.zero_eigenvalue) for row in rows]
+        found = [self._coefficients(self.track.path.points[row], PRECISE, zero_eigenvalue) for row in rows]
         for key, kind in (("a", "transcritical"), ("c", "pitchfork")):
             if sum(bool(values.get(key)) for values in found) > 1:
                 return kind
@@ -188,7 +187,7 @@ class Course:
         return self._is_nilpotent(zero.position, zero.point) and self._add("bogdanov-takens", zero, formula)
 
     def _add(
-        self, kind: str, zero: Zero, formula: Callable[[Expansions], forms.Values], rates: tuple[float, ...] = ()
+        self, kind: str, zero: Zero, formula: Callable[[Expansions], Values], rates: tuple[float, ...] = ()
     ) -> bool:
         bounds, point = self.track.bounds, tidied(self.track, zero.point, 1e-13)
         near = snapped(bounds, self.track.visible(point), 100 * zero.radius)

@@ -9,6 +9,7 @@ from bifwork.continuation.curve import IMAGINARY, MOST_TURN, Curve, monitor_coun
 from bifwork.continuation.engine import EVENT_STEP, STALLED, Path, Steps, follow_compiled
 
 MOST_LEAPS = 20
+EXACTLY = Steps(tolerance=1e-13)  # for single steps
 
 
 class Sample(NamedTuple):
@@ -20,6 +21,11 @@ class Sample(NamedTuple):
     frequencies: Floats  # the imaginary parts that go with the monitored real parts
 
 
+def last_sample(curve: Curve, point: Floats, tangent: Floats, monitors: Floats) -> Sample:
+    """At the place that the corrector has just reached."""
+    return Sample(point, tangent, monitors, curve.vectors[IMAGINARY, : len(curve.independent)].copy())
+
+
 def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:
     path = Path(np.empty((rows, len(point))), np.empty((rows, len(point))), np.empty((rows, monitor_count(curve))))
     path.points[0], path.tangents[0] = point, tangent
@@ -29,13 +35,10 @@ def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:
 def advance(curve: Curve, point: Floats, direction: Floats, length: float, raw: bool = True) -> Sample | None:
     """The point of the curve in the plane across `direction` through point + length * direction."""
     path = _new_path(curve, 2, point, direction)
-    if (
-        follow_compiled(curve, path, path.points[0], Steps(float(length), 0.0, 1e-13, 1), True, 0.0 if raw else 1.0)[0]
-        < 2
-    ):
-        return None
-    frequencies = curve.vectors[IMAGINARY, : len(curve.independent)].copy()
-    return Sample(path.points[1], path.tangents[1], path.monitors[1], frequencies)
+    count, _ = follow_compiled(
+        curve, path, path.points[0], Steps(float(length), *EXACTLY[1:]), True, 0.0 if raw else 1.0
+    )
+    return last_sample(curve, path.points[1], path.tangents[1], path.monitors[1]) if count == 2 else None
 
 
 def _leap(curve: Curve, path: Path) -> tuple[int, Sample] | None:

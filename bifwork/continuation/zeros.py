@@ -66,7 +66,7 @@ def readings(track: Track, measure: Measure, points: Floats) -> tuple[Floats, Fl
     moved = points + reach * random.uniform(-2, 2, (2, *points.shape))
     with np.errstate(all="ignore"):
         values, *others = np.split(measure(np.vstack([points, *moved])), 3)
-        noise = np.nan_to_num(abs(np.array(others) - values), nan=0.0).max(axis=0)
+        noise = np.nan_to_num(abs(np.array(others) - values), nan=0.0, posinf=np.inf).max(axis=0)
     return values, 10 * sliding_window_view(np.pad(noise, ((2, 2), (0, 0))), 5, axis=0).max(axis=-1)
 
 

@@ -108,6 +108,8 @@ class Survey:
 
     def _within(self, trace: Trace, event: Event) -> bool:
         """The last step of a trace overshoots its wall, and may have met something out there."""
+        if not len(trace.sides):
+            return self.contains(event.point)
         values, matrix = self.system.linearise(event.point, trace.sides)
         n = self.system.size
         reach = 1e-9 * abs(np.nan_to_num(matrix[n:])) @ sizes_at(self.bounds, event.point)
@@ -122,6 +124,8 @@ class Survey:
 
     def _lies_on_edge(self, trace: Trace) -> bool:
         """Whether the curve runs along a kink or a jump, where one piece's eigenvalues do not decide stability."""
+        if not len(trace.sides):
+            return False
         point = trace.path.points[len(trace.path.points) // 2]
         along = (trace.path.monitors[:, trace.path.monitors.shape[1] - len(trace.sides) :] == 0).all(axis=0).any()
         around = self.system.sides_around(point, 1e-12 * sizes_at(self.bounds, point)) if along else []

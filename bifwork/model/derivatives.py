@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
-from bifwork.model.expression import ONE, ZERO, Expr, call, rebuild, walk
+from bifwork.model.expression import ONE, ZERO, Expr, add, call, multiply, negate, rebuild, walk
 
 _ROOT = Fraction(-1, 2)
 
@@ -29,10 +29,12 @@ _OUTER: dict[str, Callable[[Expr, Expr], Expr]] = {
 def _chain(node: Expr, d: list[Expr]) -> Expr:
     a = node.args
     match node.op:
-        case "neg" | "add":
-            return rebuild(node, d)
+        case "neg":
+            return negate(d[0])
+        case "add":
+            return add(d[0], d[1])
         case "mul":
-            return d[0] * a[1] + a[0] * d[1]
+            return add(multiply(d[0], a[1]), multiply(a[0], d[1]))
         case "div":
             return (d[0] - node * d[1]) / a[1]
         case "pow":

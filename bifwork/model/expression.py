@@ -6,7 +6,7 @@ A `patch` chooses like a switch, but between two formulas for the same smooth fu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -20,16 +20,19 @@ FUNCTIONS = (
 MOST_BITS = 20_000
 
 _interned: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_NO_NAMES: frozenset[str] = frozenset()
 
 
 class Expr:
     """One node. Build nodes with the functions and operators of this module, and compare them with `is`."""
 
-    __slots__ = ("__weakref__", "args", "names", "op", "value")
+    __slots__ = ("__weakref__", "args", "is_number", "names", "op", "value", "whole")
     op: str
     args: tuple[Expr, ...]
     value: Any  # the Fraction of a number, the text of a name
     names: frozenset[str]
+    is_number: bool
+    whole: int | None  # the value, if this is a whole number small enough to be an exponent
 
     def __add__(self, other: Operand) -> Expr:
         return add(self, _lift(other))
@@ -67,37 +70,30 @@ class Expr:
     def __repr__(self) -> str:
         return f"{self.op}({', '.join(map(repr, self.args))})" if self.args else str(self.value)
 
-    @property
-    def is_number(self) -> bool:
-        return self.op == "number"
-
-    @property
-    def whole(self) -> int | None:
-        """The value, if this is a whole number small enough to be an exponent."""
-        if self.is_number and self.value.denominator == 1 and abs(self.value) <= 1000:
-            return int(self.value)
-        return None
-
 
 Operand = Expr | int | Fraction
 
 
 def _node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
-    key = op, args, value
+    is_number = op == "number"
+    key: tuple[Any, ...] = value.as_integer_ratio() if is_number else (op, args, value)  # a Fraction is slow to hash
     node = _interned.get(key)
     if node is None:
-        names = frozenset([value] if op == "name" else [])
+        names = frozenset([value]) if op == "name" else _NO_NAMES
         for arg in args:
             if not arg.names <= names:
                 names = arg.names if names <= arg.names else names | arg.names
         node = Expr()
-        node.op, node.args, node.value, node.names = op, args, value, names
+        node.op, node.args, node.value, node.names, node.is_number = op, args, value, names, is_number
+        node.whole = key[0] if is_number and key[1] == 1 and abs(key[0]) <= 1000 else None
         _interned[key] = node
     return node
 
 
 def number(value: int | float | Fraction) -> Expr:
-    return _node("number", value=Fraction(value))
+    if type(value) is int and value in _SMALL:
+        return _SMALL[value]
+    return _node("number", (), value if type(value) is Fraction else Fraction(value))
 
 
 def name(text: str) -> Expr:
@@ -108,6 +104,7 @@ def _lift(value: Operand) -> Expr:
     return value if isinstance(value, Expr) else number(value)
 
 
+_SMALL = {k: _node("number", (), Fraction(k)) for k in range(-4, 5)}
 ZERO, ONE = number(0), number(1)
 
 
@@ -142,7 +139,7 @@ def multiply(a: Expr, b: Expr) -> Expr:
         return ZERO
     if _foldable(a, b):
         return number(a.value * b.value)
-    if a.is_number and abs(a.value) == 1:
+    if a.whole in (1, -1):
         return b if a is ONE else negate(b)
     if b.op == "mul" and _foldable(a, b.args[0]):
         return multiply(number(a.value * b.args[0].value), b.args[1])
@@ -229,16 +226,22 @@ def walk(roots: Iterable[Expr], enter: Callable[[Expr], bool] | None = None) -> 
     """Every node once, arguments first. Nodes for which `enter` is false are left out, unopened."""
     order: list[Expr] = []
     seen: set[Expr] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
-    while stack:
-        node, finished = stack.pop()
-        if finished:
+    stack: list[tuple[Expr, Iterator[Expr]]] = []  # each open node, and the siblings that follow it
+    waiting = iter(roots)
+    while True:
+        for node in waiting:
+            if node not in seen and (enter is None or enter(node)):
+                seen.add(node)
+                if node.args:
+                    stack.append((node, waiting))
+                    waiting = iter(node.args)
+                    break
+                order.append(node)
+        else:
+            if not stack:
+                return order
+            node, waiting = stack.pop()
             order.append(node)
-        elif node not in seen and (enter is None or enter(node)):
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend([(arg, False) for arg in reversed(node.args)])
-    return order
 
 
 def transform(roots: Sequence[Expr], change: Callable[[Expr], Expr]) -> tuple[Expr, ...]:

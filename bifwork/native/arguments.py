@@ -1,4 +1,4 @@
-"""How a kernel's arguments look to Numba. They arrive as 64-bit words, in the order of `kernel._flatten`.
+"""How a kernel's arguments look to Numba. They arrive as 64-bit words, as `entrance` writes them.
 
 A named tuple is passed on as a pointer into those words, and a field is read where it is used. Passed by
 value, its arrays would make a hundred arguments of every call.

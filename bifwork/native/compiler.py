@@ -23,7 +23,8 @@ from numba.extending import intrinsic, lower_builtin, typeof_impl
 
 from bifwork.native import pack_types, packs
 from bifwork.native.arguments import WORD, read, type_of
-from bifwork.native.kernel import ENTRY, HELPERS, run
+from bifwork.native.entrance import BODY, entrance_text
+from bifwork.native.kernel import HELPERS, run
 
 
 @intrinsic
@@ -95,12 +96,13 @@ def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], subject: A
     return compiler.compile_extra(*contexts, copy, kinds, None, flags, {}, library=_Translation())
 
 
-def _entry(result: Any, kinds: Any) -> str:
-    """`int64 ENTRY(int64 *arguments, int64 *results)` stores a kernel's integers, and gives their number."""
+def _body(result: Any, kinds: Any) -> str:
+    """The function that the entrance calls. It reads the words, and stores the kernel's integers."""
     context = cpu_target.target_context.subtarget(enable_nrt=False)
-    module = context.create_module("entry")
-    entry = ir.Function(module, ir.FunctionType(WORD, [WORD.as_pointer()] * 2), ENTRY)
-    builder, (words, results) = ir.IRBuilder(entry.append_basic_block()), entry.args
+    module = context.create_module("body")
+    body = ir.Function(module, ir.FunctionType(WORD, [WORD.as_pointer()] * 2), BODY)
+    body.attributes.add("noinline")
+    builder, (words, results) = ir.IRBuilder(body.append_basic_block()), body.args
     packed = read(context, builder, kinds, words)
     arguments = [builder.extract_value(packed, index) for index in range(len(kinds))]
     value = context.call_internal_no_propagate(builder, result.fndesc, result.signature, arguments)[1]
@@ -124,14 +126,14 @@ def _without_runtime(text: str) -> str:
 
 
 def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
-    """A module whose only outside name is ENTRY, for arguments like these."""
+    """A module with an entrance for arguments like these."""
     kinds = type_of(arguments)
     subject: Any = type(arguments[0])
     # Kernels use no negative indices, and the test for them would slow every loop.
     with global_compiler_lock, patch("numba.cpython.slicing.fix_index", lambda builder, index, size: index):
         cpu_target.target_context.refresh()
         result = _translated(function, tuple(kinds), subject)
-        module, libraries = llvm.parse_assembly(_entry(result, kinds)), [result.library]
+        module, libraries = llvm.parse_assembly(_body(result, kinds)), [result.library]
         for library in libraries:
             if isinstance(library, _Translation):
                 libraries += [need for need in dict.fromkeys(library.needs) if need not in libraries]
@@ -140,6 +142,8 @@ def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
             else:
                 module.link_in(library._get_module_for_linking(), preserve=True)
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != ENTRY:
+        if not value.is_declaration and value.name != BODY:
             value.linkage = "internal"
-    return _without_runtime(str(module))
+    module = llvm.parse_assembly(_without_runtime(str(module)))
+    module.link_in(llvm.parse_assembly(entrance_text(arguments)))
+    return str(module)

@@ -2,13 +2,12 @@
 
 Numba compiles them, but is not imported to run them: its start-up alone takes longer than a whole
 diagram. In exchange, compiled code neither allocates nor raises, nor counts indices from the end. A kernel
-takes numbers, contiguous arrays and tuples of those, and returns nothing, an integer or a tuple of integers.
+takes numbers, contiguous arrays and tuples of those, and returns nothing, an integer or up to four of them.
 """
 
 import ctypes
 import os
 import secrets
-import struct
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,21 +16,19 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from platformdirs import user_cache_dir
 
 from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.native import machine
+from bifwork.native.entrance import ENTRANCE, entrance_text
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-ENTRY = "bifwork_entry"
-MOST_RESULTS = 4
 HELPERS: set[Callable[..., Any]] = set()  # the functions that compiled code may call
 # Every file with a kernel or a helper; an edit to any of them makes a new cache.
 SOURCES = (
-    *("native/*.py", "continuation/engine.py", "continuation/curve.py"),
+    *("native/*.py", "continuation/engine.py", "continuation/curve.py", "continuation/examine.py"),
     *("collocation/*.py", "simulation/*.py"),
 )
 
@@ -56,9 +53,9 @@ def _cache_folder() -> Path:
     return Path(os.environ.get("BIFWORK_CACHE") or user_cache_dir("bifwork"), digest.hexdigest()[:16])
 
 
-def _object_code(function: Callable[..., Any], layout: str, arguments: tuple[Any, ...]) -> bytes:
+def _object_code(function: Callable[..., Any], entrance: str, arguments: tuple[Any, ...]) -> bytes:
     """A cached file starts with its checksum, so that a damaged one is compiled again and never run."""
-    path = _cache_folder() / f"{function.__module__}.{function.__name__}.{sha256(layout.encode()).hexdigest()[:8]}"
+    path = _cache_folder() / f"{function.__module__}.{function.__name__}.{sha256(entrance.encode()).hexdigest()[:8]}"
     with suppress(OSError):
         stored = path.read_bytes()
         if sha256(stored[32:]).digest() == stored[:32]:
@@ -75,50 +72,25 @@ def _object_code(function: Callable[..., Any], layout: str, arguments: tuple[Any
     return code
 
 
-def _address(array: Any) -> int:
-    try:  # several times faster than `array.ctypes`
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    except (TypeError, ValueError):  # it is read-only, or empty
-        return int(array.ctypes.data)
-
-
-def _flatten(value: Any, words: list[Any], codes: list[str], kinds: list[str]) -> None:
-    """Append `value` as 64-bit words, in the order in which the compiled entry reads them."""
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("a kernel takes contiguous arrays only")
-        words += (_address(value), *value.shape)
-        codes.append("Q" + "q" * value.ndim)
-        kinds.append(value.dtype.char)
-    elif isinstance(value, tuple):
-        for part in value:
-            _flatten(part, words, codes, kinds)
-    else:
-        words.append(value)
-        codes.append("d" if isinstance(value, float) else "q")
-
-
 def kernel(function: F) -> F:
-    """Run `function` as machine code, without the interpreter's lock."""
-    loaded: dict[str, tuple[Any, Any]] = {}
+    """Run `function` as machine code, without the interpreter's lock. It is compiled for each set of types."""
+    engines: dict[str, Any] = {}  # by the text of their entrance
+    entrances: list[Callable[[tuple[Any, ...]], Any]] = []
+
+    def load(arguments: tuple[Any, ...]) -> None:
+        text = entrance_text(arguments)
+        with _loading:
+            if text not in engines:
+                engines[text], address = machine.link(_object_code(function, text, arguments), ENTRANCE)
+                entrances.append(ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)(address))
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        words: list[Any] = []
-        codes: list[str] = ["="]
-        kinds: list[str] = []
-        _flatten(arguments, words, codes, kinds)
-        layout = "".join(codes + kinds)
-        if layout not in loaded:
-            with _loading:
-                if layout not in loaded:
-                    engine, address = machine.link(_object_code(function, layout, arguments), ENTRY)
-                    loaded[layout] = (
-                        engine,
-                        ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p, ctypes.c_void_p)(address),
-                    )
-        results = (ctypes.c_int64 * MOST_RESULTS)()
-        count = loaded[layout][1](struct.pack("".join(codes), *words), results)
-        return tuple(results[:count]) if count > 1 else results[0] if count else None
+        for _ in range(2):
+            for entrance in entrances:
+                if (results := entrance(arguments)) is not False:
+                    return results
+            load(arguments)
+        raise TypeError(f"{function.__name__} takes only numbers, arrays and tuples of those")
 
     return cast(F, call)

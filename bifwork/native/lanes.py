@@ -2,21 +2,16 @@
 
 import math
 import re
-import struct
 from collections.abc import Sequence
 
-from bifwork.model.expression import FUNCTIONS, Expr
+from bifwork.model.expression import FUNCTIONS
 from bifwork.native import machine
-from bifwork.native.program import HEAD, Writer
+from bifwork.native.program import HEAD, Writer, real
 
 LANES = 16  # several registers' worth, so that their work overlaps
 _LN2 = 6.93147180369123816490e-01, 1.90821492927058770002e-10  # in two parts; whole multiples of the first are exact
 _SHIFT = 1.5 * 2**52  # adding it rounds to a whole number, which then stands in the lowest bits
 _DOUBLES = f"<{LANES} x double>"
-
-
-def real(value: float) -> str:
-    return "0x" + struct.pack(">d", value).hex()
 
 
 class LaneWriter(Writer):
@@ -32,18 +27,10 @@ class LaneWriter(Writer):
     def element(self, array: str, index: int) -> str:
         return super().element(array, index * self.stride)
 
-    def polynomial(self, x: str, coefficients: Sequence[float]) -> str:
-        """The coefficients start with the constant."""
-        result = real(coefficients[-1])
-        for coefficient in coefficients[-2::-1]:
-            result = self.emit(f"fmul contract double {result}, {x}")
-            result = self.emit(f"fadd contract double {result}, {real(coefficient)}")
-        return result
-
     def exp(self, x: str) -> str:
         """2^k times a Taylor polynomial of the rest, good to an ulp or two. The C library's takes one number."""
         for test, limit in (("olt", real(-746)), ("ogt", real(710))):
-            x = self.emit(f"select i1 {self.emit(f'fcmp {test} double {x}, {limit}')}, double {limit}, double {x}")
+            x = self.choice(test, x, limit, limit, x)
         shifted = self.polynomial(x, [_SHIFT, 1 / math.log(2)])
         k = self.emit(f"fsub double {shifted}, {real(_SHIFT)}")
         for part in _LN2:
@@ -56,9 +43,6 @@ class LaneWriter(Writer):
             factor = self.emit(f"bitcast i64 {self.emit(f'shl i64 {exponent}, #52')} to double")
             result = self.emit(f"fmul double {result}, {factor}")
         return result
-
-    def value(self, node: Expr) -> str:
-        return self.exp(self.register[node.args[0]]) if node.op == "exp" else super().value(node)
 
     def _widened(self, line: str) -> str:
         def everywhere(kind: str, text: str) -> str:

@@ -6,11 +6,15 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from bifwork.native.entrance import python_functions
+
 
 @cache
 def _host() -> tuple[Any, str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    for symbol, address in python_functions().items():
+        llvm.add_symbol(symbol, address)
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # not known on every platform

@@ -12,7 +12,7 @@ from bifwork.arrays import Floats
 from bifwork.model.expression import FUNCTIONS, Expr, walk
 from bifwork.model.numbers import to_float
 from bifwork.native import machine
-from bifwork.native.kernel import run
+from bifwork.native.kernel import kernel, run
 
 _DECLARATIONS = [
     *(f"declare double @{function}(double)" for function in FUNCTIONS),
@@ -21,6 +21,11 @@ _DECLARATIONS = [
 ]
 HEAD = "define void @f(ptr noalias %inputs, ptr noalias %outputs) nounwind {"
 _ARITHMETIC = {"add": "fadd", "mul": "fmul", "div": "fdiv"}
+_HYPERBOLIC = ("sinh", "cosh", "tanh")
+
+
+def real(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex()
 
 
 class Writer:
@@ -31,6 +36,7 @@ class Writer:
         self.lines: list[str] = []
         self.register: dict[Expr, str] = {}
         self.may_be_infinite: set[Expr] = set()
+        self.hyperbolic: dict[str, dict[str, str]] = {}  # by the register of their argument
 
     def emit(self, instruction: str) -> str:
         register = f"%v{len(self.lines)}"
@@ -48,6 +54,33 @@ class Writer:
                 result = self.emit(f"fmul double {result}, {base}")
         return result
 
+    def choice(self, test: str, a: str, b: str, then: str, otherwise: str) -> str:
+        return self.emit(f"select i1 {self.emit(f'fcmp {test} double {a}, {b}')}, double {then}, double {otherwise}")
+
+    def polynomial(self, x: str, coefficients: Sequence[float]) -> str:
+        """The coefficients start with the constant."""
+        result = real(coefficients[-1])
+        for coefficient in coefficients[-2::-1]:
+            result = self.emit(f"fmul contract double {result}, {x}")
+            result = self.emit(f"fadd contract double {result}, {real(coefficient)}")
+        return result
+
+    def exp(self, x: str) -> str:
+        return self.emit(f"call double @exp(double {x})")
+
+    def hyperbolics(self, x: str) -> dict[str, str]:
+        """All three from one exponential, to a few ulps. A formula and its derivative need two of them."""
+        sign = self.choice("olt", x, "0.0", real(-1), real(1))
+        size = self.emit(f"fmul double {x}, {sign}")
+        rising = self.emit(f"fmul double {self.exp(size)}, {real(0.5)}")
+        falling = self.emit(f"fdiv double {real(0.25)}, {rising}")
+        series = self.polynomial(self.emit(f"fmul double {x}, {x}"), [1 / math.factorial(k) for k in range(1, 16, 2)])
+        far = self.emit(f"fmul double {self.emit(f'fsub double {rising}, {falling}')}, {sign}")
+        sinh = self.choice("olt", size, real(0.7), self.emit(f"fmul double {series}, {x}"), far)
+        cosh = self.emit(f"fadd double {rising}, {falling}")
+        tanh = self.choice("ogt", size, real(20), sign, self.emit(f"fdiv double {sinh}, {cosh}"))
+        return {"sinh": sinh, "cosh": cosh, "tanh": tanh}
+
     def zero_wins(self, a: str, b: str) -> str:
         """A product in which 0 * inf is 0: the limit of x log x, and the partial derivative of y sqrt(x)."""
         plain = self.emit(f"fmul double {a}, {b}")
@@ -57,7 +90,7 @@ class Writer:
     def value(self, node: Expr) -> str:
         a = [self.register[arg] for arg in node.args]
         if node.is_number:
-            return "0x" + struct.pack(">d", to_float(node.value)).hex()
+            return real(to_float(node.value))
         if node.op == "name":
             return self.emit(f"load double, ptr {self.element('%inputs', self.slot[node.value])}")
         if node.op == "pow" and node.args[1].whole:
@@ -71,7 +104,13 @@ class Writer:
         if node.op == "neg":
             return self.emit(f"fneg double {a[0]}")
         if node.op in ("switch", "patch"):
-            return self.emit(f"select i1 {self.emit(f'fcmp oge double {a[0]}, 0.0')}, double {a[1]}, double {a[2]}")
+            return self.choice("oge", a[0], "0.0", a[1], a[2])
+        if node.op == "exp":
+            return self.exp(a[0])
+        if node.op in _HYPERBOLIC:
+            if a[0] not in self.hyperbolic:
+                self.hyperbolic[a[0]] = self.hyperbolics(a[0])
+            return self.hyperbolic[a[0]][node.op]
         return self.emit(f"call double @{node.op}({', '.join('double ' + arg for arg in a)})")
 
     def module(self, outputs: Sequence[Expr]) -> str:
@@ -88,6 +127,12 @@ class Writer:
         return "\n".join([*_DECLARATIONS, HEAD, *lines, "ret void", "}"])
 
 
+@kernel
+def _run_each(address: int, inputs: Floats, outputs: Floats) -> None:
+    for k in range(len(inputs)):
+        run(address, inputs[k], outputs[k])
+
+
 class Program:
     """Expressions as a machine-code function. `address` is valid while this object lives."""
 
@@ -101,11 +146,21 @@ class Program:
 
     def __call__(self, *parts: Floats) -> Floats:
         """The outputs, for the inputs that `parts` make up when joined."""
-        inputs = np.concatenate(parts, dtype=np.float64)
-        if inputs.shape != (self.input_count,):
-            raise ValueError(f"{self.input_count} inputs are needed, not {inputs.shape}")
-        outputs = np.full(self.output_count, math.nan)
-        run(self.address, inputs, outputs)
+        return self._rows(np.concatenate(parts, dtype=np.float64)[None])[0]
+
+    def each(self, rows: Floats, *shared: Floats) -> Floats:
+        """A row of outputs for each of the `rows` of leading inputs, which the `shared` ones follow."""
+        inputs = np.empty((len(rows), rows.shape[1] + sum(map(len, shared))))
+        inputs[:, : rows.shape[1]] = rows
+        if shared:
+            inputs[:, rows.shape[1] :] = np.concatenate(shared)
+        return self._rows(inputs)
+
+    def _rows(self, inputs: Floats) -> Floats:
+        if inputs.shape[1:] != (self.input_count,):
+            raise ValueError(f"{self.input_count} inputs are needed, not {inputs.shape[1:]}")
+        outputs = np.empty((len(inputs), self.output_count))
+        _run_each(self.address, inputs, outputs)
         return outputs
 
 

@@ -39,22 +39,31 @@ class Tape(NamedTuple):
     outputs: Ints
 
 
+def _doubles_around(value: Bound) -> Interval:
+    near = to_float(value)
+    if isinstance(value, float):
+        return near, near
+    # In whole numbers, since Fractions are slow to compare.
+    top, bottom = near.as_integer_ratio() if math.isfinite(near) else (1 if near > 0 else -1, 0)
+    excess = top * value.denominator - bottom * value.numerator
+    return math.nextafter(near, -INF) if excess > 0 else near, math.nextafter(near, INF) if excess < 0 else near
+
+
 def outward(low: Bound, high: Bound) -> Interval:
     """The nearest doubles that enclose an exact range."""
-    a, b = to_float(low), to_float(high)
-    return a if a <= low else math.nextafter(a, -INF), b if b >= high else math.nextafter(b, INF)
+    return _doubles_around(low)[0], _doubles_around(high)[1]
 
 
 def record(outputs: Sequence[Expr], inputs: Sequence[str]) -> Tape:
     """Nodes are listed in the order of the outputs, so that the first outputs can be evaluated alone."""
     nodes = walk([*map(name, inputs), *outputs])
     row = {node: index for index, node in enumerate(nodes)}
-    code, value = [], np.zeros((len(nodes), 4))
+    code, value = list[int](), np.zeros((len(nodes), 4))
     for index, node in enumerate(nodes):
         op = WHOLE if node.op == "pow" and node.args[1].whole else _CODE[node.op]
-        code.append([op, *[row[arg] for arg in node.args], 0, 0, 0][:4])
+        code += (op, *map(row.__getitem__, node.args), 0, 0, 0)[:4]
         if op == NUMBER:
-            value[index, 2:] = outward(node.value, node.value)
+            value[index, 2:] = _doubles_around(node.value)
         elif op == NAME and index >= len(inputs):
             raise KeyError(node.value)
     rows = np.array([row[node] for node in outputs], dtype=np.int64)

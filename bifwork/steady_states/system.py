@@ -17,12 +17,28 @@ from bifwork.native.program import Program, compiled
 from bifwork.native.tape import Tape, record
 
 _RESTRICTED = ("log", "asin", "acos", "acosh", "atanh")
-_jacobian = lru_cache(maxsize=32)(jacobian)
 
 
 def placeholders(label: str, count: int) -> tuple[str, ...]:
     """Names that no model can have."""
     return tuple(f"{label} {index}" for index in range(count))
+
+
+@lru_cache(maxsize=32)
+def _on_sides(expressions: tuple[Expr, ...], switches: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    return reguard(expressions, dict(zip(switches, map(name, placeholders("side", len(switches))))))
+
+
+@lru_cache(maxsize=32)
+def _forms(rows: tuple[Expr, ...], states: tuple[str, ...], inputs: tuple[str, ...]) -> Program:
+    orders, directions = [rows], list[str]()
+    for label in "uvw":
+        directions += (components := placeholders(label, len(states)))
+        orders.append(along(orders[-1], dict(zip(states, map(name, components)))))
+    return compiled((*orders[2], *orders[3]), (*inputs, *directions))
+
+
+_jacobian = lru_cache(maxsize=32)(jacobian)
 
 
 def domain_box(model: Model) -> Floats:
@@ -132,7 +148,7 @@ class System:
         return substitute(expressions, self.fixed)
 
     def _held(self, expressions: Sequence[Expr]) -> tuple[Expr, ...]:
-        return reguard(expressions, dict(zip(self.guards, map(name, self.side_names))))
+        return _on_sides(tuple(expressions), self.guards)
 
     def piece(self, expressions: Sequence[Expr], sides: Floats) -> tuple[Expr, ...]:
         """`expressions` on these sides of the switches."""
@@ -162,11 +178,7 @@ class System:
     @cached_property
     def forms(self) -> Program:
         """From `inputs`, sides and three directions u, v, w: the derivatives B(u, v) and C(u, v, w)."""
-        orders, directions = [self._held(self.equations)], list[str]()
-        for label in "uvw":
-            directions += (components := placeholders(label, self.size))
-            orders.append(along(orders[-1], dict(zip(self.states, map(name, components)))))
-        return compiled((*orders[2], *orders[3]), (*self.inputs, *self.side_names, *directions))
+        return _forms(self._held(self.equations), self.states, (*self.inputs, *self.side_names))
 
     @cached_property
     def curvature(self) -> Program:

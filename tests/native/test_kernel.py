@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
 
 import bifwork
 from bifwork.native import kernel
@@ -37,3 +41,27 @@ def test_the_cache_is_keyed_on_every_file_with_compiled_code():
     marks = "\n@kernel\n", "\n@helper\n", "\n@helper\n"
     compiled = {path for path in package.rglob("*.py") if any(m in path.read_text("utf-8") for m in marks)}
     assert compiled and compiled <= {path for pattern in kernel.SOURCES for path in package.glob(pattern)}
+
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    shift: float
+
+
+@kernel.kernel
+def shifted_ends(pair, times):
+    for k in range(len(pair.values)):
+        pair.values[k] += times * pair.shift
+    return len(pair.values), int(pair.values[0]), int(pair.values[len(pair.values) - 1])
+
+
+def test_arguments_of_other_types_get_code_of_their_own(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "_cache_folder", lambda: tmp_path)
+    floats, whole = np.array([0.5, 1.0, 7.5]), np.array([10, 2**40])
+    assert shifted_ends(Pair(floats, 1), np.int64(2)) == (3, 2, 9)
+    assert shifted_ends(Pair(floats, 0.25), 2) == (3, 3, 10)  # not cut to a whole number
+    assert shifted_ends(Pair(whole, -3), 1) == (2, 7, 2**40 - 3)  # not read as doubles
+    assert floats.tolist() == [3, 3.5, 10]
+    for unfit in (floats[::2], 1), (floats, "1"):
+        with pytest.raises(TypeError):
+            shifted_ends(Pair(*unfit), 1)

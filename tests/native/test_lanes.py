@@ -1,4 +1,6 @@
+import mpmath
 import numpy as np
+import pytest
 
 from bifwork import Model
 from bifwork.model.model import right_sides
@@ -25,5 +27,19 @@ def test_the_exponential_is_that_of_the_c_library_over_all_doubles():
 
 def test_every_other_operation_is_that_of_a_program():
     x = np.linspace(-2, 2, 3 * LANES + 1)[1:]
-    values, program = in_lanes(["x*log(x)", "max(0, x)/(1 + x^3)", "sqrt(x) - x^1.3", "atan(x)*tanh(-x)", "3"], x)
+    values, program = in_lanes(["x*log(x)", "max(0, x)/(1 + x^3)", "sqrt(x) - x^1.3", "atan(x)*sin(-x)", "3"], x)
     np.testing.assert_array_equal(values, [program(np.array([one])) for one in x])
+
+
+@pytest.mark.parametrize("function", ["sinh", "cosh", "tanh"])
+def test_hyperbolic_functions_are_right_to_a_few_ulps_at_every_size(function):
+    sizes = np.concatenate([[0, 1e-300, 19.9, 20.1, 709], np.geomspace(1e-9, 700, 155), np.linspace(0.5, 1.2, 96)])
+    x = np.concatenate([sizes, -sizes])
+    values, program = in_lanes([f"{function}(x)"], x)
+    with mpmath.workdps(40):
+        expected = [float(getattr(mpmath, function)(mpmath.mpf(one))) for one in x]
+    for found in (values, program.each(x[:, None])):
+        np.testing.assert_allclose(found[:, 0], expected, rtol=4 * 2.0**-52)
+    beyond = np.array([800, -800, np.inf, -np.inf, np.nan])
+    with np.errstate(over="ignore"):
+        np.testing.assert_array_equal(program.each(beyond[:, None])[:, 0], getattr(np, function)(beyond))

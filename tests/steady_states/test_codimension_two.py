@@ -10,7 +10,9 @@ import sympy
 from bifwork import Model
 from bifwork.model.expression import FUNCTIONS, call, name
 from bifwork.steady_states import codimension_two as forms
+from bifwork.steady_states.expansions import with_errors
 from bifwork.steady_states.jets import jets
+from bifwork.steady_states.normal_forms import hopf, zero_eigenvalue
 from bifwork.steady_states.system import System
 
 
@@ -28,7 +30,7 @@ def disguised(equations):
 
 def coefficients(system, formula):
     origin = np.zeros(system.size)
-    return {key: found.value for key, found in forms.with_errors(system, origin, origin, np.empty(0), formula).items()}
+    return {key: found.value for key, found in with_errors(system, origin, origin, np.empty(0), formula).items()}
 
 
 def turning(x, y, frequency, growth):
@@ -36,7 +38,7 @@ def turning(x, y, frequency, growth):
 
 
 def test_cusp():
-    assert coefficients(disguised({"w": "-0.7*w**3"}), forms.zero_eigenvalue) == pytest.approx({"a": 0, "c": -0.7})
+    assert coefficients(disguised({"w": "-0.7*w**3"}), zero_eigenvalue) == pytest.approx({"a": 0, "c": -0.7})
 
 
 def test_bogdanov_takens():
@@ -48,7 +50,7 @@ def test_bogdanov_takens():
 def test_bautin():
     # With <q, q> = 1, |z|^2 is half of x^2 + y^2.
     system = disguised(turning("x", "y", 3, "0.6*((x**2 + y**2)/2)**2"))
-    assert coefficients(system, partial(forms.hopf, frequency=3.0)) == pytest.approx({"l1": 0}, abs=1e-12)
+    assert coefficients(system, partial(hopf, frequency=3.0)) == pytest.approx({"l1": 0}, abs=1e-12)
     assert coefficients(system, partial(forms.bautin, frequency=3.0)) == pytest.approx({"l2": 0.2})
 
 
