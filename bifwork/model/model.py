@@ -5,22 +5,23 @@ from __future__ import annotations
 import copy
 import json
 import math
-import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
+from functools import partial
 from os import PathLike
 from types import MappingProxyType
 from typing import Any, Self
 
 from bifwork.errors import InputError, unknown
 from bifwork.model import expression
-from bifwork.model.expression import PI, Expr, substitute
-from bifwork.model.limits import MOST_ENTRIES, MOST_STATES, Expansion, refuse_above
+from bifwork.model.expression import PI, Expr
+from bifwork.model.limits import MOST_STATES, Expansion, refuse_above
+from bifwork.model.meanings import meaning_in, meanings_of
 from bifwork.model.named_totals import NamedTotal, checked_totals, moved_start
 from bifwork.model.numbers import Bound, Number, exact, interval, items_of, spell
-from bifwork.model.parser import NAME, parse_value, plain
+from bifwork.model.parser import parse_value, plain
 from bifwork.model.removable import without_removable_zeros
+from bifwork.model.tables import formula_texts, named_entries, parameter_value, refuse_double_names
 from bifwork.result import Printable, save_model
 
 Range = Sequence[Number]
@@ -65,25 +66,24 @@ class Model(Printable):
         if not isinstance(warnings, list | tuple) or not all(isinstance(text, str) for text in warnings):
             raise InputError(f"warnings must be a list of texts, but is {warnings!r}")
         self.name, self.time, self.warnings, self._ignore_case = name, time, tuple(warnings), ignore_case
-        self._equations = _formulas(equations, "equations")
-        self._define = _formulas(define, "define")
-        self._noise = _formulas(noise, "noise")
+        self._equations = formula_texts(equations, "equations")
+        self._define = formula_texts(define, "define")
+        self._noise = formula_texts(noise, "noise")
         if not self._equations:
             raise InputError('[equations]: a model needs at least one equation, such as x = "x*(1 - x)"')
         self.states = tuple(self._equations)
         refuse_above(MOST_STATES, len(self.states), "states", "[equations]")
-        given = _table(parameters, "[parameters]")
+        given = named_entries(parameters, "[parameters]")
         names = {*given, *self.states, *self._define}
-        self._parameters = {key: _constant(value, f"[parameters] {key}", names) for key, value in given.items()}
-        self._sums = _formulas(totals, "totals")
+        self._parameters = {key: parameter_value(value, f"[parameters] {key}", names) for key, value in given.items()}
+        self._sums = formula_texts(totals, "totals")
         derived = [key for key in self._sums if key not in given]
         self._parameters |= dict.fromkeys(derived, Fraction())
-        self._refuse_double_names()
+        refuse_double_names({"equations": self.states, "parameters": self._parameters, "define": self._define})
         self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
-        self._initial: dict[str, Fraction] = {}
-        self._set_ranges(domain, initial)
-        self._meanings = {key: expression.name(key) for key in (*self.states, *self._parameters)}
-        self._read_definitions(expansion := Expansion())
+        self._domain |= self._ranges(domain)
+        self._initial = state_values(self, initial, "[initial]")
+        self._meanings = meanings_of((*self.states, *self._parameters), self._define, expansion := Expansion())
         for state, text in _of_states(self, self._noise, "[noise]"):
             parse_formula(self, text, f"[noise] {state}")
         places = {f"[equations] {state}": text for state, text in self._equations.items()}
@@ -173,8 +173,8 @@ class Model(Printable):
         model = copy.copy(self)
         model._parameters = dict(self._parameters)
         for key, value in _respelt(self, parameters, "parameters").items():
-            model._parameters[parameter_named(self, key)] = _constant(value, f"parameter {key}", self._meanings)
-        model._set_ranges(domain, None)
+            model._parameters[parameter_named(self, key)] = parameter_value(value, f"parameter {key}", self._meanings)
+        model._domain = self._domain | self._ranges(domain)
         model._settle_totals(())
         if start := state_values(model, initial, "[initial]"):
             model._initial |= start
@@ -210,11 +210,8 @@ class Model(Printable):
     def __hash__(self) -> int:
         return hash(self._content())
 
-    def _set_ranges(self, domain: object, initial: object) -> None:
-        self._domain = self._domain | {
-            state: interval(ends, f"[domain] {state}") for state, ends in _of_states(self, domain, "[domain]")
-        }
-        self._initial = self._initial | state_values(self, initial, "[initial]")
+    def _ranges(self, domain: object) -> dict[str, tuple[Bound, Bound]]:
+        return {state: interval(ends, f"[domain] {state}") for state, ends in _of_states(self, domain, "[domain]")}
 
     def _settle_totals(self, derived: Container[str]) -> None:
         """The `derived` totals follow the initial values, and these follow the other totals."""
@@ -223,49 +220,10 @@ class Model(Printable):
                 self._parameters[total.parameter] = total.amount(self._parameters, self._initial)
         self._initial = moved_start(self._totals, self._parameters, self._initial, self._domain)
 
-    def _refuse_double_names(self) -> None:
-        seen: dict[str, str] = {}
-        tables = {"equations": self.states, "parameters": self._parameters, "define": self._define}
-        for title, keys in tables.items():
-            for key in keys:
-                if seen.setdefault(key, title) != title:
-                    raise InputError(f"'{key}' stands under both [{seen[key]}] and [{title}]; rename one")
-
-    def _read_definitions(self, expansion: Expansion) -> None:
-        self._meanings |= {key: expression.name(key) for key in self._define}
-        parsed = {key: parse_formula(self, text, f"[define] {key}") for key, text in self._define.items()}
-        needs = {key: sorted(node.names & parsed.keys()) for key, node in parsed.items()}
-        try:
-            order = list(TopologicalSorter(needs).static_order())
-        except CycleError as error:
-            raise InputError(f"[define]: the definitions go in a circle: {' -> '.join(error.args[1])}") from None
-        for key in order:
-            (meaning,) = substitute([parsed[key]], {n: self._meanings[n] for n in needs[key]})
-            self._meanings[key] = expansion.counted(meaning, f"[define] {key}")
-
-
-def _table(table: object, place: str) -> dict[str, Any]:
-    if table is None:
-        return {}
-    if (pairs := items_of(table)) is None:
-        raise InputError(f"{place} must map names to values, but is {table!r}")
-    refuse_above(MOST_ENTRIES, len(pairs), "entries", place)
-    entries = {}
-    for key, value in pairs:
-        if not re.fullmatch(NAME, word := plain(str(key)).strip()):
-            hint = "use letters, digits and _, and start with a letter"
-            if place == "[equations]":
-                hint = 'the key is the bare state, as in x = "..." for dx/dt'
-            raise InputError(f"{place}: '{key}' is not a name; {hint}")
-        if word in entries:
-            raise InputError(f"{place}: '{word}' is given twice")
-        entries[word] = value
-    return entries
-
 
 def _respelt(model: Model, table: object, place: str) -> dict[str, Any]:
     entries: dict[str, Any] = {}
-    for key, value in _table(table, place).items():
+    for key, value in named_entries(table, place).items():
         if (word := own_spelling(model, key)) in entries:
             raise InputError(f"{place}: '{word}' is given twice; this model ignores letter case")
         entries[word] = value
@@ -278,27 +236,6 @@ def _of_states(model: Model, table: object, place: str) -> Iterable[tuple[str, A
         if key not in model._equations:
             raise unknown("state", key, model.states, place)
     return entries.items()
-
-
-def _constant(value: object, place: str, names: Container[str]) -> Fraction:
-    """The value of a parameter, which may not use the model's `names`."""
-    try:
-        return exact(value, place)
-    except InputError:
-        words = re.finditer(NAME, plain(value)) if isinstance(value, str) else ()
-        if used := next((word[0] for word in words if word[0] in names), None):
-            raise InputError(
-                f"{place}: '{value}' depends on {used}, but a parameter is a number. "
-                "A formula of other names goes under [define]."
-            ) from None
-        raise
-
-
-def _formulas(table: object, title: str) -> dict[str, str]:
-    return {
-        key: value if isinstance(value, str) else spell(exact(value, f"[{title}] {key}"))
-        for key, value in _table(table, f"[{title}]").items()
-    }
 
 
 def _checked_aux(model: Model, table: object) -> dict[str, str]:
@@ -325,18 +262,7 @@ def own_spelling(model: Model, word: str) -> str:
 
 def resolver(model: Model, place: str) -> Callable[[str], Expr]:
     """What the names in a formula of this model mean."""
-
-    def resolve(word: str) -> Expr:
-        if word in model._meanings:
-            return model._meanings[word]
-        if word in ("pi", "π"):
-            return PI
-        hint = "A new parameter goes under [parameters]."
-        if word == "t":
-            hint = "Equations may not depend on time."
-        raise InputError(f"{unknown('name', word, model._meanings, place)} {hint}")
-
-    return resolve
+    return partial(meaning_in, model._meanings, place)
 
 
 def parse_formula(model: Model, text: str, place: str) -> Expr:

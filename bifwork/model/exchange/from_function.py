@@ -12,11 +12,11 @@ import numpy as np
 from bifwork.errors import InputError, unknown
 from bifwork.model.exchange import terms
 from bifwork.model.exchange.agreement import check_agreement
-from bifwork.model.exchange.given import pairs_of
 from bifwork.model.exchange.rebinding import rebound
 from bifwork.model.exchange.tracing import Traced, Untraceable, as_traced, term_of
 from bifwork.model.model import Model, right_sides
 from bifwork.model.numbers import items_of
+from bifwork.model.tables import pairs_of
 
 M = TypeVar("M", bound=Model)
 

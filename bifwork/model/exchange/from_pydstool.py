@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bifwork.errors import InputError, unknown
-from bifwork.model.exchange.given import pairs_of
 from bifwork.model.exchange.pydstool_formulas import Formulas
 from bifwork.model.exchange.terms import written_tables
 from bifwork.model.numbers import items_of
+from bifwork.model.tables import pairs_of
 
 _READ = ("varspecs", "pars", "fnspecs", "ics", "xdomain", "vars", "auxvars", "ttype", "name", "time", "noise")
 # These steer PyDSTool's solvers and code generator, and do not change the equations.

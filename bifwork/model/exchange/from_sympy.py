@@ -7,10 +7,11 @@ from typing import Any
 
 from bifwork.errors import InputError
 from bifwork.model.exchange import terms
-from bifwork.model.exchange.given import optional, pairs_of
+from bifwork.model.exchange.extras import optional
 from bifwork.model.exchange.terms import ONE, ZERO, Term, call, infix, literal
 from bifwork.model.expression import FUNCTIONS
 from bifwork.model.numbers import exact, items_of, spell
+from bifwork.model.tables import pairs_of
 
 sympy = optional("sympy")
 

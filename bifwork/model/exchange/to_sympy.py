@@ -3,7 +3,7 @@
 from typing import Any
 
 from bifwork.errors import InputError
-from bifwork.model.exchange.given import optional
+from bifwork.model.exchange.extras import optional
 from bifwork.model.expression import Expr, walk
 from bifwork.model.model import Model, parse_formula
 

@@ -1,16 +1,9 @@
-"""What the conversions share: tables as users give them, and optional packages."""
+"""Import a package that only some conversions need."""
 
 from importlib import import_module
 from typing import Any
 
 from bifwork.errors import InputError
-from bifwork.model.numbers import items_of
-
-
-def pairs_of(table: Any, place: str) -> list[tuple[Any, Any]]:
-    if (pairs := [] if table is None else items_of(table)) is None:
-        raise InputError(f"{place} must map names to values, but is {table!r}")
-    return pairs
 
 
 def optional(package: str) -> Any:
