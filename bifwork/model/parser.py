@@ -27,7 +27,7 @@ _TYPOGRAPHY |= dict.fromkeys("‐‑‒—", "-") | {"∕": "/", "⁄": "/", "�
 _TYPOGRAPHY |= {"\u2062": "*"} | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\u2061\ufeff", "")  # invisible
 _TYPOGRAPHY |= {part: f"({unicodedata.normalize('NFKC', part).replace('⁄', '/')})" for part in "½⅓⅔¼¾⅕⅙⅛"}
 _PLAIN = str.maketrans(_TYPOGRAPHY)
-_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _SLIPS = {"=": "write == to compare", "&": "write 'and'", "|": "write 'or', or abs(...)"}
 _SLIPS |= dict.fromkeys("[]{}", "use round brackets") | {"√": "write sqrt(...)", "%": "write a share as a decimal"}
 
@@ -64,7 +64,12 @@ def choose(condition: Condition, then: Expr, otherwise: Expr) -> Expr:
     return result
 
 
-_UNARY: dict[str, Callable[[Expr], Expr]] = {
+def as_value(found: Expr | Condition) -> Expr:
+    """In arithmetic a condition counts as 1 or 0."""
+    return found if isinstance(found, Expr) else choose(found, ONE, ZERO)
+
+
+UNARY: dict[str, Callable[[Expr], Expr]] = {
     **{function: partial(call, function) for function in expression.FUNCTIONS},
     **{"arc" + f[1:]: partial(call, f) for f in expression.FUNCTIONS if f.startswith("a")},
     "ln": partial(call, "log"),
@@ -81,7 +86,7 @@ _UNARY: dict[str, Callable[[Expr], Expr]] = {
     "sign": lambda u: switch(u, switch(-u, ZERO, ONE), -ONE),
     "heaviside": lambda u: switch(u, ONE, ZERO),
 }
-_BINARY: dict[str, Callable[[Expr, Expr], Expr]] = {
+BINARY: dict[str, Callable[[Expr, Expr], Expr]] = {
     "max": lambda a, b: switch(a - b, a, b),
     "min": lambda a, b: switch(a - b, b, a),
     "pow": expression.power,
@@ -143,10 +148,6 @@ class _Parser:
         if not self.take(token):
             raise self.unexpected(f"'{token}'")
 
-    def value(self, found: Expr | Condition) -> Expr:
-        """In arithmetic a condition counts as 1 or 0."""
-        return found if isinstance(found, Expr) else choose(found, ONE, ZERO)
-
     def condition(self, found: Expr | Condition) -> Condition:
         if isinstance(found, Expr):
             raise self.fail("a comparison such as 'a < b' is needed before this point")
@@ -172,7 +173,7 @@ class _Parser:
             return found
         test = self.condition(self.joined("or"))
         self.expect("else")
-        return choose(test, self.value(found), self.value(self.nested(self.conditional)))
+        return choose(test, as_value(found), as_value(self.nested(self.conditional)))
 
     def joined(self, op: str) -> Expr | Condition:
         rule = self.comparison if op == "and" else partial(self.joined, "and")
@@ -189,9 +190,9 @@ class _Parser:
             return Logic("not", (self.condition(self.nested(self.comparison)),))
         left = self.sum()
         links: list[Condition] = []
-        while op := self.take(*_SIGNS):
+        while op := self.take(*SIGNS):
             right = self.sum()
-            links.append(Comparison(self.value(left) - self.value(right), _SIGNS[op]))
+            links.append(Comparison(as_value(left) - as_value(right), SIGNS[op]))
             left = right
         return left if not links else links[0] if len(links) == 1 else Logic("and", tuple(links))
 
@@ -199,29 +200,29 @@ class _Parser:
         found = self.term()
         if self.tokens[self.at][1] not in ("+", "-"):
             return found
-        parts = [self.value(found)]
+        parts = [as_value(found)]
         while op := self.take("+", "-"):
-            part = self.value(self.term())
+            part = as_value(self.term())
             parts.append(part if op == "+" else -part)
         return _in_runs(expression.add, parts)
 
     def term(self) -> Expr | Condition:
         found, runs, count = self.signed(), [], 0
         while op := self.take("*", "/"):
-            left, right, count = self.value(found), self.value(self.signed()), count + 1
+            left, right, count = as_value(found), as_value(self.signed()), count + 1
             if count % RUN == 0:
                 runs.append(left)
                 left = ONE
             found = left * right if op == "*" else left / right
-        return _in_runs(expression.multiply, [*runs, self.value(found)]) if runs else found
+        return _in_runs(expression.multiply, [*runs, as_value(found)]) if runs else found
 
     def signed(self) -> Expr | Condition:
         if op := self.take("+", "-"):
-            operand = self.value(self.nested(self.signed))
+            operand = as_value(self.nested(self.signed))
             return operand if op == "+" else -operand
         found = self.atom()
         if self.take("^", "**"):
-            return self.value(found) ** self.value(self.nested(self.signed))
+            return as_value(found) ** as_value(self.nested(self.signed))
         return found
 
     def atom(self) -> Expr | Condition:
@@ -241,7 +242,7 @@ class _Parser:
 
     def application(self, function: str) -> Expr:
         start = self.at - 2
-        if function not in (known := [*_UNARY, *_BINARY, "if"]):
+        if function not in (known := [*UNARY, *BINARY, "if"]):
             try:
                 self.resolve(function)
             except InputError:
@@ -251,19 +252,19 @@ class _Parser:
         while self.take(","):
             args.append(self.nested(self.conditional))
         self.expect(")")
-        wanted = 1 if function in _UNARY else 3 if function == "if" else 2
+        wanted = 1 if function in UNARY else 3 if function == "if" else 2
         if len(args) != wanted and not (function in ("min", "max") and len(args) > 2):
             raise self.fail(f"{function} takes {wanted} argument{'s' * (wanted > 1)}, not {len(args)}", start)
         if function == "if":
-            return choose(self.condition(args[0]), self.value(args[1]), self.value(args[2]))
-        values = [self.value(arg) for arg in args]
-        return _UNARY[function](values[0]) if wanted == 1 else _in_runs(_BINARY[function], values)
+            return choose(self.condition(args[0]), as_value(args[1]), as_value(args[2]))
+        values = [as_value(arg) for arg in args]
+        return UNARY[function](values[0]) if wanted == 1 else _in_runs(BINARY[function], values)
 
 
 def parse_value(text: str, place: str, resolve: Callable[[str], Expr]) -> Expr:
     """The expression that `text` spells. `resolve` gives the meaning of a name, or raises."""
     parser = _Parser(text, place, resolve)
-    return parser.value(parser.everything())
+    return as_value(parser.everything())
 
 
 def parse_condition(text: str, place: str, resolve: Callable[[str], Expr]) -> Condition:

@@ -6,9 +6,9 @@ from typing import Any
 from xml.parsers import expat
 
 from bifwork.errors import InputError
-from bifwork.readers.text import read_text
+from bifwork.model.limits import MOST_MODEL_BYTES
+from bifwork.readers.text import read_bytes, read_text
 
-MOST_BYTES = 20_000_000
 MOST_ELEMENTS = 300_000
 MOST_DEPTH = 120
 # libSBML turns a sum into a chain of pairs, and follows that by recursion.
@@ -20,7 +20,7 @@ _DESCRIPTIVE = ("layout", "render", "groups", "fbc")
 _REFUSED = {"event": "events", "algebraicRule": "algebraic rules"}
 
 
-def refusal(line: int, features: str, detail: str = "") -> InputError:
+def _refusal(line: int, features: str, detail: str = "") -> InputError:
     return InputError(f"line {line}: {features} are not supported{f' ({detail})' if detail else ''}")
 
 
@@ -74,9 +74,9 @@ class _Scan:
         if space.endswith("/XInclude"):
             raise self.fail("XInclude is not supported; no other file is read")
         if word in _REFUSED:
-            raise refusal(line, _REFUSED[word], label)
+            raise _refusal(line, _REFUSED[word], label)
         if word == "reaction" and "fast" in flags:
-            raise refusal(line, "fast reactions", label)
+            raise _refusal(line, "fast reactions", label)
         if len(attributes.get("formula", "")) > MOST_FORMULA:
             raise self.fail(f"a formula is longer than {MOST_FORMULA} characters")
 
@@ -87,13 +87,7 @@ class _Scan:
 
 def _text(path: Path) -> str:
     """With a declaration that fits the decoded text, and every line where it was."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{path}: an SBML file may have {MOST_BYTES // 10**6} MB at most")
+    data = read_bytes(path, MOST_MODEL_BYTES)
     # Names and numbers are ASCII, so the code pages differ only in notes.
     legacy = re.match(rb"<\?xml[^>]{0,80}encoding\s*=\s*.(iso-8859|windows-125|latin)", data, re.IGNORECASE)
     text = data.decode("latin-1") if legacy else read_text(path)

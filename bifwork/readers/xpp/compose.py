@@ -133,8 +133,8 @@ def _aux(found: Declarations, quantities: _Quantities, spell: Speller) -> dict[s
     return table
 
 
-def _summary(warnings: list[str]) -> list[str]:
-    ordered = sorted(dict.fromkeys(warnings), key=lambda text: int(text.split(":")[0].removeprefix("line ")))
+def _summary(warnings: list[Line]) -> list[str]:
+    ordered = [f"line {number}: {text}." for number, text in sorted(dict.fromkeys(warnings), key=lambda w: w.number)]
     rest = len(ordered) - MOST_WARNINGS
     return ordered[:MOST_WARNINGS] + [f"Later lines of the file give {rest} more warnings."] * (rest > 0)
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from bifwork.errors import InputError, unknown
 from bifwork.model import expression
-from bifwork.model.expression import ONE, PI, ZERO, Expr, name, number
+from bifwork.model.expression import PI, Expr, name, number
 from bifwork.model.numbers import exact
-from bifwork.model.parser import NAME, Comparison, Condition, Logic, choose
+from bifwork.model.parser import NAME, SIGNS, Comparison, Condition, Logic, as_value, choose
 from bifwork.readers.xpp.functions import BUILT_IN, FLOOR_DIGITS, REFUSED
 from bifwork.readers.xpp.lines import Line
 from bifwork.readers.xpp.statements import NUMBER, Declarations, Declared
@@ -18,30 +18,25 @@ MOST_TERMS = 20_000  # numbers, names, operators and brackets in a formula, with
 MOST_TERMS_IN_FILE = 300_000
 
 _TOKEN = re.compile(rf"{NUMBER}|[iI]'|{NAME}|\*\*|[<>=!]=|\S")
-_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _ARITHMETIC = {"+": Expr.__add__, "-": Expr.__sub__, "*": Expr.__mul__, "/": Expr.__truediv__}
 _ARITHMETIC |= dict.fromkeys(["^", "**"], Expr.__pow__)
 # All group to the left. A leading minus or `not` takes in the operators of the last level.
-_LEVEL = {"+": 1, "-": 1, "|": 1, "*": 2, "/": 2, "&": 2} | dict.fromkeys(["^", "**", *_SIGNS], 3)
+_LEVEL = {"+": 1, "-": 1, "|": 1, "*": 2, "/": 2, "&": 2} | dict.fromkeys(["^", "**", *SIGNS], 3)
 
 
 class TooLarge(InputError):
     """A limit is passed, which refuses the file even where the formula could be left out."""
 
 
-def _value(found: Expr | Condition) -> Expr:
-    return found if isinstance(found, Expr) else choose(found, ONE, ZERO)
-
-
 def _truth(found: Expr | Condition) -> Condition:
-    return Comparison(found, _SIGNS["!="]) if isinstance(found, Expr) else found
+    return Comparison(found, SIGNS["!="]) if isinstance(found, Expr) else found
 
 
 def _applied(op: str, left: Expr | Condition, right: Expr | Condition) -> Expr | Condition:
     if op in _ARITHMETIC:
-        return _ARITHMETIC[op](_value(left), _value(right))
-    if op in _SIGNS:
-        return Comparison(_value(left) - _value(right), _SIGNS[op])
+        return _ARITHMETIC[op](as_value(left), as_value(right))
+    if op in SIGNS:
+        return Comparison(as_value(left) - as_value(right), SIGNS[op])
     word = "and" if op == "&" else "or"
     return Logic(
         word, (*(left.parts if isinstance(left, Logic) and left.op == word else [_truth(left)]), _truth(right))
@@ -109,7 +104,7 @@ class _Parser:
         found = self.operation(1)
         if self.tokens[self.at]:
             raise self.unexpected("an operator")
-        return _value(found)
+        return as_value(found)
 
     def enclosed(self, end: str = ")") -> Expr | Condition:
         outer, self.seen = self.seen, []
@@ -121,7 +116,7 @@ class _Parser:
     def note(self, op: str) -> None:
         """Warn where a comparison takes a smaller operand than it would in other languages."""
         before = self.seen[-1] if self.seen else ""
-        if before in _SIGNS and op not in "&|" or op in _SIGNS and not {*self.seen} <= {"^", "**"}:
+        if before in SIGNS and op not in "&|" or op in SIGNS and not {*self.seen} <= {"^", "**"}:
             self.file.found.warn(self.line, "comparisons bind as tightly as ^, so a*b>c is a*(b>c); add brackets")
         self.seen = [] if op in "&|" else [*(other for other in self.seen if other != op), op]
 
@@ -141,7 +136,7 @@ class _Parser:
             if op == "-" and level < 4:
                 self.note(op)
             found = self.operation(max(level, 3))
-            found = Logic("not", (_truth(found),)) if op == "not" else -_value(found) if op == "-" else found
+            found = Logic("not", (_truth(found),)) if op == "not" else -as_value(found) if op == "-" else found
         else:
             found = self.atom()
         self.file.depth -= 1
@@ -183,9 +178,9 @@ class _Parser:
                 raise self.line.error(f"'{token}' is not a function; write {token}*(...) for a product")
             known = [*self.file.found.of_kind("function"), *BUILT_IN]
             raise unknown("function", token[:40], known, f"line {self.line.number}")
-        values = [_value(self.enclosed(""))]
+        values = [as_value(self.enclosed(""))]
         while self.take(","):
-            values.append(_value(self.enclosed("")))
+            values.append(as_value(self.enclosed("")))
         self.expect(")")
         if len(values) != (wanted := len(own.arguments) if own else BUILT_IN[word][0]):
             raise self.line.error(f"{token} takes {wanted} argument{'s' * (wanted > 1)}, not {len(values)}")
@@ -201,12 +196,12 @@ class _Parser:
     def conditional(self) -> Expr:
         test = _truth(self.enclosed())
         self.expect("then", "(")
-        then = _value(self.enclosed())
+        then = as_value(self.enclosed())
         self.expect("else", "(")
-        return choose(test, then, _value(self.enclosed()))
+        return choose(test, then, as_value(self.enclosed()))
 
     def whole(self, end: str, what: str) -> int:
-        found = _value(self.enclosed(end))
+        found = as_value(self.enclosed(end))
         if not found.is_number or found.value.denominator != 1:
             raise self.line.unsupported(f"{what} that is not a fixed whole number")
         return int(found.value)
@@ -219,14 +214,14 @@ class _Parser:
         start, outer, terms = self.at, self.local, []
         for index in range(low, high + 1):
             self.at, self.local = start, outer | {"i'": number(index)}
-            terms.append(_value(self.enclosed()))
+            terms.append(as_value(self.enclosed()))
             self.file.count(self.at - start)
         self.local = outer
         return expression.total(terms)
 
     def shift(self) -> Expr:
         """The state or fixed quantity that is declared so many places after another."""
-        if (first := _value(self.enclosed(",")).value) not in self.file.places:
+        if (first := as_value(self.enclosed(",")).value) not in self.file.places:
             raise self.line.unsupported("a shift from something other than a state or a fixed quantity")
         row, index = self.file.places[first]
         if not 0 <= (index := index + self.whole(")", "a shift")) < len(row):

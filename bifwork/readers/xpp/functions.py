@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
-from functools import partial
 
 from bifwork.model.expression import ONE, PI, ZERO, Expr, call, number, switch
+from bifwork.model.parser import BINARY, UNARY
 
 # The floor of a formula is a staircase of switches, one for each binary digit, and undefined beyond them.
 FLOOR_DIGITS = 20
@@ -18,8 +17,7 @@ REFUSED = {
 }
 
 
-def _abs(u: Expr) -> Expr:
-    return switch(u, u, -u)
+_abs = UNARY["abs"]
 
 
 def _floor(u: Expr) -> Expr:
@@ -47,17 +45,11 @@ def _atan2(y: Expr, x: Expr) -> Expr:
 _SAME = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 # Each with the number of its arguments.
 BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
-    **{function: (1, partial(call, function)) for function in _SAME},
-    "ln": (1, partial(call, "log")),
-    "log10": (1, lambda u: call("log", u) / call("log", number(10))),
-    "sqrt": (1, lambda u: u ** Fraction(1, 2)),
-    "abs": (1, _abs),
-    "heav": (1, lambda u: switch(u, ONE, ZERO)),
-    "sign": (1, lambda u: switch(u, switch(-u, ZERO, ONE), -ONE)),
+    **{function: (1, UNARY[function]) for function in (*_SAME, "ln", "log10", "sqrt", "abs", "sign")},
+    "heav": (1, UNARY["heaviside"]),
     "flr": (1, _floor),
     "ceil": (1, lambda u: -_floor(-u)),
-    "max": (2, lambda a, b: switch(a - b, a, b)),
-    "min": (2, lambda a, b: switch(a - b, b, a)),
+    **{function: (2, BINARY[function]) for function in ("max", "min")},
     "mod": (2, _mod),
     "atan2": (2, _atan2),
 }

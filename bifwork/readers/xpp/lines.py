@@ -62,7 +62,7 @@ def _indexed(line: Line, j: int | None) -> Line:
     return Line(line.number, re.sub(r"\[([^][]*)\]", value, line.text))
 
 
-def _expanded(text: str, warnings: list[str]) -> Iterator[Line]:
+def _expanded(text: str, warnings: list[Line]) -> Iterator[Line]:
     block: tuple[Line, range, list[Line]] | None = None
     for number, raw in _joined(text):
         if raw.startswith(OWN_COMMENT + " "):
@@ -83,7 +83,7 @@ def _expanded(text: str, warnings: list[str]) -> Iterator[Line]:
             raise line.unsupported("a volterra integral, int{...},")
         elif re.fullmatch(r"[dD]\w*( [^=]*)?", line.text):
             if not "done".startswith(line.text.split()[0].lower()):
-                warnings.append(f"line {number}: '{line.text[:40]}' ends the file, as any word with a d first does.")
+                warnings.append(Line(number, f"'{line.text[:40]}' ends the file, as any word with a d first does"))
             break
         elif block:
             block[2].append(line)
@@ -96,7 +96,7 @@ def _expanded(text: str, warnings: list[str]) -> Iterator[Line]:
         raise block[0].error("this block of arrays is not closed by a line with %")
 
 
-def statements(text: str, warnings: list[str]) -> Iterator[Line]:
+def statements(text: str, warnings: list[Line]) -> Iterator[Line]:
     size = 0
     for count, line in enumerate(_expanded(text, warnings), 1):
         size += len(line.text)

@@ -40,7 +40,7 @@ class Declarations:
     initial: list[tuple[Line, str, Fraction]] = field(default_factory=list)
     domain: list[tuple[Line, str, list[str]]] = field(default_factory=list)
     aux: dict[str, Line] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Line] = field(default_factory=list)  # each text with the number of the line that it is about
     has_steps: bool = False  # x(t+1) = ...
     method: str = ""
 
@@ -52,7 +52,7 @@ class Declarations:
         return {entry.name: entry for entry in self.names.values() if entry.kind in kinds}
 
     def warn(self, line: Line, text: str) -> None:
-        self.warnings.append(f"line {line.number}: {text}.")
+        self.warnings.append(Line(line.number, text))
 
     def declare(self, kind: str, name: str, formula: Line, arguments: tuple[str, ...] = ()) -> None:
         if not re.fullmatch(NAME, name):
@@ -101,7 +101,7 @@ def _directive(found: Declarations, line: Line, word: str, rest: str) -> None:
         alias = "" if _REFUSED[letter].startswith(word) else f", as which XPPAUT reads '{word[:40]}',"
         raise line.unsupported(_REFUSED[letter] + alias)
     if letter in _SKIPPED:
-        if not any(_SKIPPED[letter] in warning for warning in found.warnings[-50:]):
+        if not any(_SKIPPED[letter] == warning.text for warning in found.warnings[-50:]):
             found.warn(line, _SKIPPED[letter])
     elif letter == "a":
         label, equals, formula = (part.strip() for part in rest.partition("="))

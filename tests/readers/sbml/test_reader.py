@@ -255,10 +255,10 @@ def test_refusals(load, message):
         load(*REFUSED[message])
 
 
-@pytest.mark.parametrize("limit", ["MOST_BYTES", "MOST_ELEMENTS"])
+@pytest.mark.parametrize("limit", ["MOST_MODEL_BYTES", "MOST_ELEMENTS"])
 def test_limits_on_size(load, monkeypatch, limit):
     monkeypatch.setattr(document, limit, 5)
-    with pytest.raises(bifwork.InputError, match="MB at most|more than 5 elements"):
+    with pytest.raises(bifwork.InputError, match="the file is too large|more than 5 elements"):
         load(*DECAY)
 
 
