@@ -12,13 +12,15 @@ from bifwork.model.derivatives import derivative
 from bifwork.model.expression import ZERO, substitute
 from bifwork.model.model import Model
 from bifwork.phase_space.compose import invariant_sets
+from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary, gather
 from bifwork.regions.canonical import departures, region_at
-from bifwork.regions.catalogue import Catalogue, Region, conditions_of
+from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import GAP, OUTSIDE, OVERLAP
 from bifwork.regions.crossings import Crossing
-from bifwork.regions.naming import contradictions, no_region, refuse_window_outside, spelled
+from bifwork.regions.entries import Region
+from bifwork.regions.naming import contradictions, no_region, spelled
 from bifwork.regions.partition import Partition, partition
 from bifwork.regions.probes import probe_places
 from bifwork.regions.window import Point, Window

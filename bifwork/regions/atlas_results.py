@@ -14,7 +14,8 @@ from bifwork.errors import InputError, unknown
 from bifwork.model.model import Model
 from bifwork.model.numbers import Number
 from bifwork.phase_space.results import Attractor, Portrait, Summary
-from bifwork.regions.catalogue import Catalogue, Region
+from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.entries import Region
 from bifwork.result import Result
 from bifwork.steady_states.results import Equilibrium
 

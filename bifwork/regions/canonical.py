@@ -8,7 +8,8 @@ from bifwork.model.model import Model
 from bifwork.phase_space.compose import invariant_sets, portrait_of
 from bifwork.phase_space.results import Identity, Portrait
 from bifwork.regions.atlas_results import AtlasRegion
-from bifwork.regions.catalogue import Catalogue, Region
+from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.entries import Region
 from bifwork.regions.naming import spelled, with_names
 from bifwork.regions.window import Window
 

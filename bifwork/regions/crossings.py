@@ -12,8 +12,9 @@ from bifwork.continuation.brackets import Bracket, narrow
 from bifwork.errors import InputError
 from bifwork.exploration.explore import explore
 from bifwork.phase_space.compose import InvariantSets, invariant_sets
-from bifwork.regions.catalogue import BOUNDARY_KINDS, Catalogue, Surface, conditions_of, surfaces_of
+from bifwork.regions.catalogue import Catalogue, conditions_of, surfaces_of
 from bifwork.regions.conditions import UNDEFINED, Conditions
+from bifwork.regions.entries import BOUNDARY_KINDS, Surface
 
 DEPTHS = np.array([0.002, 0.0107, 0.053, 0.21, 0.47])  # relative steps into a region; uneven, to miss round values
 MEASURES = 6  # along each stretch of a line on which a region hangs on a connection

@@ -14,11 +14,13 @@ from bifwork.parallel import on_all_cores
 from bifwork.phase_space.compose import invariant_sets
 from bifwork.phase_space.results import Identity, Summary
 from bifwork.readers.points import Points
+from bifwork.regions.assumptions import refuse_outside
 from bifwork.regions.canonical import canonical_identity, departures, named_portrait
-from bifwork.regions.catalogue import Catalogue, Region, conditions_of
+from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import OUTSIDE
+from bifwork.regions.entries import Region
 from bifwork.regions.library import packed, unpacked
-from bifwork.regions.naming import contradictions, no_region, refuse_outside, spelled
+from bifwork.regions.naming import contradictions, no_region, spelled
 from bifwork.regions.nearby import nearby_boundaries
 from bifwork.regions.probes import probe_rows
 from bifwork.regions.properties import guarantees, names_holding

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bifwork
-from bifwork.regions.catalogue import TYPES
+from bifwork.regions.entries import TYPES
 
 
 def name_of(portrait, place):

@@ -11,8 +11,9 @@ import z3
 import bifwork
 from bifwork.model.expression import walk
 from bifwork.model.parser import Comparison
-from bifwork.regions.catalogue import TYPES, conditions_of, surfaces_of
+from bifwork.regions.catalogue import conditions_of, surfaces_of
 from bifwork.regions.crossings import along_lines, computed_kind, named_surface
+from bifwork.regions.entries import TYPES
 from bifwork.regions.graph import _probe_lines
 
 NAMES = ["amensalism", "amensalism-harvest", "rosenzweig-macarthur"]

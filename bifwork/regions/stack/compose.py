@@ -10,10 +10,10 @@ from bifwork.errors import ComputationError, InputError
 from bifwork.model.model import Model, window_of
 from bifwork.model.numbers import spell
 from bifwork.parallel import each_when_done
+from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas import atlas_of
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.library import model_from
-from bifwork.regions.naming import refuse_window_outside
 from bifwork.regions.noise import noise_warnings
 from bifwork.regions.stack.kept import Kept
 from bifwork.regions.stack.matching import matched
