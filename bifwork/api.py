@@ -16,9 +16,10 @@ from typing import TYPE_CHECKING, Any, overload
 from bifwork.errors import InputError, unknown
 from bifwork.model.model import Model, Range, parameter_named, state_values, window_of
 from bifwork.model.numbers import Number, exact, items_of, scalar, spell
+from bifwork.regions.assumptions import refuse_outside, refuse_window_outside
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
 from bifwork.regions.library import atlas_file, built_in, open_model
-from bifwork.regions.naming import refuse_outside, refuse_window_outside, with_names
+from bifwork.regions.naming import with_names
 from bifwork.regions.noise import with_model_warnings
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 from bifwork.errors import InputError
 from bifwork.exploration.results import Diagram
-from bifwork.model.exchange.given import optional
+from bifwork.model.exchange.extras import optional
 from bifwork.phase_space.results import Portrait
 from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.audit.results import Audit

@@ -6,7 +6,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import bifwork
-from bifwork.regions.catalogue import BOUNDARY_KINDS
+from bifwork.regions.entries import BOUNDARY_KINDS
 from bifwork.render.graph_figure import graph_layout
 from bifwork.render.map_figure import inner_points, region_colours
 from bifwork.render.style import boundary_line, boundary_name
