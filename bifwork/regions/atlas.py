@@ -1,7 +1,6 @@
 """The atlas of a catalogue: its regions in a window, with a portrait of each."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import shapely
@@ -15,15 +14,15 @@ from bifwork.phase_space.compose import invariant_sets
 from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary, gather
-from bifwork.regions.canonical import departures, region_at
+from bifwork.regions.canonical import objections, region_at
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import GAP, OUTSIDE, OVERLAP
 from bifwork.regions.crossings import Crossing
 from bifwork.regions.entries import Region
-from bifwork.regions.naming import contradictions, no_region, spelled
+from bifwork.regions.naming import no_region, spelled
 from bifwork.regions.partition import Partition, partition
 from bifwork.regions.probes import probe_places
-from bifwork.regions.window import Point, Window
+from bifwork.regions.window import Point, Ranges, Window
 
 LEAST_AREA = 1e-7  # below this a face is an artefact of drawing curves as polylines
 
@@ -94,7 +93,7 @@ def _describe(
     shown, doubts = region_at(region.name, catalogue.updated(sample), window, shape)
     warnings += [f"Region {region.name}: {doubt}" for doubt in doubts]
     if shape or region.fully_described:
-        warnings += contradictions(region, shown.summary, sample) or departures(shown.model, region, shown.portrait)
+        warnings += objections(shown.model, region, shown.summary, shown.portrait)
     is_open_to_doubt = shape and not (region.fully_described and region.portrait)
     if is_open_to_doubt and (other := _other_portrait(catalogue, window, shape, shown, doubts)):
         warnings.append(
@@ -122,7 +121,7 @@ def _samples(catalogue: Catalogue, window: Window, cut: Partition) -> tuple[dict
     return dict(sorted(samples.items())), open_labels
 
 
-def _stated_atlas(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fraction]]) -> Atlas:
+def _stated_atlas(catalogue: Catalogue, ranges: Ranges) -> Atlas:
     regions, window = list(catalogue.regions.values()), Window.of(catalogue, ranges)
     with progress.task("Tracing the boundaries"):
         cut = partition(catalogue, window)
@@ -164,7 +163,7 @@ def _stated_atlas(catalogue: Catalogue, ranges: Mapping[str, tuple[Fraction, Fra
     )
 
 
-def atlas_of(model: Model, ranges: Mapping[str, tuple[Fraction, Fraction]], computed: bool = False) -> Atlas:
+def atlas_of(model: Model, ranges: Ranges, computed: bool = False) -> Atlas:
     if isinstance(model, Catalogue) and not computed:
         return _stated_atlas(model, ranges)
     from bifwork.regions.computed.compose import computed_atlas

@@ -54,7 +54,7 @@ def _computed(model: str, names: dict[str | None, str], point: Point) -> Verdict
 
 
 def _names(atlas: Atlas) -> dict[str | None, str]:
-    return {region.portrait: region.name for region in atlas.regions}
+    return {region.portrait: region.name for region in atlas.regions if region.portrait}
 
 
 def _pairs(atlas: Atlas, model: Model, points: Points) -> Floats:

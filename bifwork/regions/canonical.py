@@ -6,11 +6,11 @@ from typing import Any
 
 from bifwork.model.model import Model
 from bifwork.phase_space.compose import invariant_sets, portrait_of
-from bifwork.phase_space.results import Identity, Portrait
+from bifwork.phase_space.results import Identity, Portrait, Summary
 from bifwork.regions.atlas_results import AtlasRegion
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.entries import Region
-from bifwork.regions.naming import spelled, with_names
+from bifwork.regions.naming import contradictions, spelled, with_names
 from bifwork.regions.window import Window
 
 
@@ -37,7 +37,7 @@ def canonical_identity(catalogue: Catalogue, region: Region) -> Identity | None:
     return _identity_at(catalogue.updated(region.sample)) if region.portrait and region.sample else None
 
 
-def departures(model: Model, region: Region, identifier: str | None) -> list[str]:
+def portrait_mismatch(model: Model, region: Region, identifier: str | None) -> list[str]:
     """A warning, if the portrait that was computed at the model's parameters is not the region's."""
     usual = canonical_identity(model, region) if isinstance(model, Catalogue) else None
     if usual is None or None in (identifier, usual.identifier) or identifier == usual.identifier:
@@ -46,3 +46,8 @@ def departures(model: Model, region: Region, identifier: str | None) -> list[str
         f"Region {region.name} claims one portrait, but the one at {spelled(model.parameters)} differs from that at "
         "its sample."
     ]
+
+
+def objections(model: Model, region: Region, summary: Summary, identifier: str | None) -> list[str]:
+    """A warning, if what was computed at the model's parameters is not what the region claims."""
+    return contradictions(region, summary, model.parameters) or portrait_mismatch(model, region, identifier)

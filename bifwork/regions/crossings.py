@@ -38,7 +38,7 @@ class Crossing:
         return (low, high) if 0 <= low < high else None
 
 
-def tests(signs: Ints) -> Iterator[tuple[int, int]]:
+def sign_tests(signs: Ints) -> Iterator[tuple[int, int]]:
     """Atoms with a sign whose coming and going marks all their changes."""
     for atom in range(signs.shape[-1]):
         yield atom, 1
@@ -105,7 +105,7 @@ def along_lines(conditions: Conditions, lines: Floats) -> list[Crossing]:
     signs = conditions.blind.signs(lines.reshape(-1, lines.shape[2])).reshape(*lines.shape[:2], -1)
     found = [
         (line, point, atom, sign)
-        for atom, sign in tests(signs)
+        for atom, sign in sign_tests(signs)
         for line, point in np.argwhere(np.diff(signs[..., atom] == sign, axis=1))
     ]
     for k, line in enumerate(lines if conditions.slow else ()):

@@ -15,12 +15,12 @@ from bifwork.phase_space.compose import invariant_sets
 from bifwork.phase_space.results import Identity, Summary
 from bifwork.readers.points import Points
 from bifwork.regions.assumptions import refuse_outside
-from bifwork.regions.canonical import canonical_identity, departures, named_portrait
+from bifwork.regions.canonical import canonical_identity, named_portrait, objections, portrait_mismatch
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import OUTSIDE
 from bifwork.regions.entries import Region
 from bifwork.regions.library import packed, unpacked
-from bifwork.regions.naming import contradictions, no_region, spelled
+from bifwork.regions.naming import no_region, spelled
 from bifwork.regions.nearby import nearby_boundaries
 from bifwork.regions.probes import probe_rows
 from bifwork.regions.properties import guarantees, names_holding
@@ -72,9 +72,7 @@ def regime_at(model: Model) -> Regime:
     identity = Identity(portrait.portrait, portrait.portrait_basis, portrait.sentence, portrait.attractors)
     verdict = _verdict(region, portrait.summary, identity, "computed")
     if region and not _on_inner_surface(model, region, signs):
-        warnings += contradictions(region, portrait.summary, model.parameters) or departures(
-            model, region, portrait.portrait
-        )
+        warnings += objections(model, region, portrait.summary, portrait.portrait)
         if region.fully_described:
             verdict = _claimed(model, region, identity)
     nearby = nearby_boundaries(model) if isinstance(model, Catalogue) else []
@@ -114,10 +112,7 @@ def _portrait_at(text: str, job: tuple[str, Point, str | None]) -> tuple[Summary
         raise InputError(f"{place}: {error}") from None
     found = list(sets.warnings)
     if isinstance(model, Catalogue) and claimed is not None:
-        claims = model.regions[claimed]
-        found += contradictions(claims, sets.summary, model.parameters) or departures(
-            model, claims, sets.identity.identifier
-        )
+        found += objections(model, model.regions[claimed], sets.summary, sets.identity.identifier)
     return sets.summary, sets.identity._replace(attractors=()), [f"{place}: {warning}" for warning in found]
 
 
@@ -165,7 +160,7 @@ class _Batch:
         if claims and claims.fully_described and claims.portrait:
             middle = rows[len(rows) // 2]
             known[middle] = _, identity = self.compute([(middle, claims)], "Checking a region")[0]
-            if not departures(model, claims, identity.identifier):
+            if not portrait_mismatch(model, claims, identity.identifier):
                 self.assign(rows, _claimed(model, claims, identity))
                 return
         if region and isinstance(model, Catalogue) and len(rows) > ALL_COMPUTED:

@@ -16,7 +16,7 @@ from contourpy import LineType, contour_generator
 from bifwork.arrays import Floats
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import Conditions
-from bifwork.regions.crossings import Crossing, locate, tests
+from bifwork.regions.crossings import Crossing, locate, sign_tests
 from bifwork.regions.gap_grid import interpolated
 from bifwork.regions.window import Window
 
@@ -34,7 +34,7 @@ def _curves(conditions: Conditions, window: Window) -> list[tuple[int, list[Cros
     signs = np.array([conditions.signs(window.points(rows.reshape(-1, 2))) for rows in np.split(nodes, 19)])
     signs = signs.reshape(GRID + 1, GRID + 1, -1)
     curves = []
-    for atom, sign in tests(signs):
+    for atom, sign in sign_tests(signs):
         inside = (signs[..., atom] == sign).astype(float)
         for line in contour_generator(z=inside, line_type=LineType.Separate).lines(0.5):
             # Each vertex is the middle of a grid edge.

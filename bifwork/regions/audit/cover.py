@@ -9,8 +9,8 @@ from bifwork.model.numbers import spell
 from bifwork.regions.audit.pool import Probe, membership
 from bifwork.regions.audit.results import Finding, Undecided
 from bifwork.regions.audit.solver import Answer, Question
-from bifwork.regions.audit.surfaces import Point
 from bifwork.regions.catalogue import Catalogue, conditions_of
+from bifwork.regions.window import Point
 
 
 def rounded(point: Point, irrational: Mapping[str, str], digits: int = 15) -> Point:

@@ -13,9 +13,10 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Flags, Floats, Ints
-from bifwork.regions.audit.surfaces import Point, onto_surface
+from bifwork.regions.audit.surfaces import onto_surface
 from bifwork.regions.conditions import OUTSIDE, UNDEFINED, Conditions
 from bifwork.regions.crossings import Crossing, along_lines, locate
+from bifwork.regions.window import Point
 
 SPREADS = (0.03, 0.3, 1.0, 2.0)  # of the logarithm of a parameter
 FAR = 100.0

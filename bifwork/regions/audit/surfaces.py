@@ -9,12 +9,11 @@ from bifwork.arrays import Ints
 from bifwork.model.expression import Expr, substitute
 from bifwork.model.numbers import ball
 from bifwork.regions.conditions import Conditions
+from bifwork.regions.window import Point
 
 BITS = 600
 CLOSE = Fraction(1, 10**100)  # relative; how well a zero is located
 MOST_DENOMINATOR = 10**30
-
-Point = dict[str, Fraction]
 
 
 def _value(atom: Expr, point: Mapping[str, Fraction]) -> Fraction | None:

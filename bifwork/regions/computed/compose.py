@@ -8,7 +8,6 @@ import shapely
 
 from bifwork.errors import InputError
 from bifwork.model.model import Model
-from bifwork.periodic.chart import Window as Ranges
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
 from bifwork.regions.canonical import region_at
@@ -18,7 +17,7 @@ from bifwork.regions.computed.network import GRID, SQUARE
 from bifwork.regions.computed.probes import UNDEFINED, model_at
 from bifwork.regions.computed.search import Search
 from bifwork.regions.computed.shapes import polygons_in, shapes_of
-from bifwork.regions.window import Window
+from bifwork.regions.window import Ranges, Window
 from bifwork.steady_states.system import System
 
 NOTABLE = 1e-4  # of the window, left unresolved

@@ -19,8 +19,8 @@ from bifwork.regions.stack.kept import Kept
 from bifwork.regions.stack.matching import matched
 from bifwork.regions.stack.results import Slice, Stack, with_palette
 from bifwork.regions.stored import atlas_from
+from bifwork.regions.window import Ranges
 
-Ranges = Mapping[str, tuple[Fraction, Fraction]]
 Outcome = tuple[str, Any]  # a status, with the atlas as JSON data or with the reason that there is none
 
 
