@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from bifwork.model.numbers import Number
 from bifwork.phase_space.results import Attractor, Portrait, Summary
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.entries import Region
+from bifwork.regions.mentions import Naming
 from bifwork.result import Result
 from bifwork.steady_states.results import Equilibrium
 
@@ -100,6 +101,7 @@ class Atlas(Result):
     outside: float
     warnings: tuple[str, ...]
     computed: bool = False
+    _naming: Naming = field(default_factory=lambda: Naming({}, []))  # it is not saved
 
     @property
     def stated(self) -> Mapping[str, Region]:

@@ -1,6 +1,5 @@
 import csv
 import json
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -8,8 +7,8 @@ from matplotlib.figure import Figure
 
 import bifwork
 from bifwork import ComputationError, InputError
+from bifwork.regions.computed import compose as computed_atlas
 from bifwork.regions.stack import compose
-from bifwork.regions.stack.matching import renamed
 from bifwork.render.map_figure import region_colours
 
 # Two equilibria where a + c > 0, so their share of the window is (1 + c)/2: first the smaller, then the larger.
@@ -51,10 +50,15 @@ def test_a_portrait_keeps_its_name_and_colour(stack):
     assert second.boundaries[0].effect.startswith("From A to B, sinks go from 1 to 0")
 
 
-def test_only_the_names_in_a_warning_change(stack):
-    text = "Regions {}, {}: A cycle was lost between A = 1 and B = 2. The boundary between {} and {} was traced."
-    atlas = replace(stack.atlases[0], warnings=(text.format(*"ABAB"),))
-    assert renamed(atlas, {"A": "B", "B": "R (1)"}).warnings == (text.format(*["B", "R (1)"] * 2),)
+def test_only_the_names_in_a_warning_change(monkeypatch, tmp_path):
+    def doubted(*arguments, real=computed_atlas.region_at):
+        region, _ = real(*arguments)
+        return region, ("Regions A and B are only words here.",) * region.summary["sinks"]
+
+    monkeypatch.setattr(computed_atlas, "region_at", doubted)
+    for _ in ("computed", "kept"):
+        first, second = bifwork.atlas(FOLD, WINDOW, slices=SLICES, resume=tmp_path).atlases
+        assert first.warnings == second.warnings == ("Region A: Regions A and B are only words here.",)
 
 
 def test_computed_regions_take_the_published_names_of_all_slices():

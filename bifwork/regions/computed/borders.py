@@ -63,7 +63,7 @@ def _cycles(region: AtlasRegion) -> int:
     return (region.summary["stable_cycles"] or 0) + (region.summary["unstable_cycles"] or 0)
 
 
-def _effect(first: AtlasRegion, second: AtlasRegion) -> str:
+def effect_of_crossing(first: AtlasRegion, second: AtlasRegion) -> str:
     changes = [
         f"{key.replace('_', ' ').replace('other', 'other equilibria')} go from {count} to {second.summary[key]}"
         for key, count in first.summary.items()
@@ -86,7 +86,7 @@ def boundaries_of(
             (first.name, second.name),
             kind,
             "",
-            _effect(first, second),
+            effect_of_crossing(first, second),
             (),
             tuple(window.scaled(points) for points, _ in parts),
             tuple(np.array([float(f"{1.05 * max(error, SKIN):.2g}") for error in errors]) for _, errors in parts),

@@ -12,11 +12,12 @@ from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
 from bifwork.regions.canonical import region_at
 from bifwork.regions.computed.borders import boundaries_of
-from bifwork.regions.computed.names import names_for
+from bifwork.regions.computed.names import names_for, published_in
 from bifwork.regions.computed.network import GRID, SQUARE
 from bifwork.regions.computed.probes import UNDEFINED, model_at
 from bifwork.regions.computed.search import Search
 from bifwork.regions.computed.shapes import polygons_in, shapes_of
+from bifwork.regions.mentions import Mention, Naming
 from bifwork.regions.window import Ranges, Window
 from bifwork.steady_states.system import System
 
@@ -34,7 +35,7 @@ def _described(search: Search, number: int, name: str, shape: Any) -> tuple[Atla
     return region_at(name, model_at(window, places[np.argmax(depths)]), window, shape)
 
 
-def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float) -> Iterator[str]:
+def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float) -> Iterator[str | Mention]:
     if unresolved > NOTABLE:
         yield (
             f"{100 * unresolved:.3g}% of the window is unresolved: the portraits there are undecided, "
@@ -42,7 +43,7 @@ def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float)
         )
     for boundary in boundaries:
         if boundary.kind == "unknown":
-            yield f"The boundary between {' and '.join(boundary.between)} was traced, but not identified."
+            yield Mention("The boundary between ", boundary.between, " and ", " was traced, but not identified.")
     # The checks of the faces make up for an unfinished curve, but not for a small loop that was never seen.
     yield from (text for text in search.sources.diagram.warnings if "exhaustive" in text or "cut short" in text)
 
@@ -56,12 +57,12 @@ def _undefined(window: Window, shape: Any) -> str:
     return f"{text}."
 
 
-def _region_warnings(described: Sequence[tuple[AtlasRegion, tuple[str, ...]]]) -> Iterator[str]:
+def _region_warnings(described: Sequence[tuple[AtlasRegion, tuple[str, ...]]]) -> Iterator[Mention]:
     for text in dict.fromkeys(text for _, texts in described for text in texts):
         names = [region.name for region, texts in described if text in texts]
-        yield f"Region{'s' * (len(names) > 1)} {', '.join(names)}: {text}"
+        yield Mention(f"Region{'s' * (len(names) > 1)} ", names, ", ", f": {text}")
     if names := [region.name for region, _ in described if any(a.kind == "irregular" for a in region.attractors)]:
-        yield f"Narrow windows of periodic motion may lie unseen in {', '.join(names)}."
+        yield Mention("Narrow windows of periodic motion may lie unseen in ", names, ", ", ".")
 
 
 def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
@@ -70,7 +71,9 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
     by_area = dict(sorted(shapes_of(search).items(), key=lambda item: -item[1].area))
     undefined = [by_area.pop(k) for k in list(by_area) if search.probes.identifiers[k] == UNDEFINED]
     shapes = list(by_area.values())
-    described = [_described(search, *parts) for parts in zip(by_area, names_for(window, shapes), shapes)]
+    published = [published_in(window, shape) for shape in shapes]
+    names = names_for(model, published)
+    described = [_described(search, *parts) for parts in zip(by_area, names, shapes)]
     regions = tuple(region for region, _ in described)
     boundaries = boundaries_of(search.network, window, regions, shapes)
     rest = polygons_in(shapely.difference(SQUARE, shapely.union_all(shapes, grid_size=GRID), grid_size=GRID))
@@ -80,7 +83,18 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
         *_warnings(search, boundaries, rest.area - sum(shape.area for shape in undefined)),
         *_region_warnings(described),
     )
-    extent = {key: (float(low), float(high)) for key, (low, high) in ranges.items()}
     return Atlas(
-        model, extent, regions, (), tuple(boundaries), rest.area, window.outline(rest), [], [], 0.0, warnings, True
+        model,
+        {key: (float(low), float(high)) for key, (low, high) in ranges.items()},
+        regions,
+        boundary_regions=(),
+        boundaries=tuple(boundaries),
+        unresolved=rest.area,
+        unresolved_outline=window.outline(rest),
+        gap_outline=[],
+        overlap_outline=[],
+        outside=0.0,
+        warnings=tuple(warning.text if isinstance(warning, Mention) else warning for warning in warnings),
+        computed=True,
+        _naming=Naming(dict(zip(names, published)), [warning for warning in warnings if isinstance(warning, Mention)]),
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from bifwork.model.model import Model
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.computed.probes import scattered
 from bifwork.regions.window import Window
@@ -17,12 +18,15 @@ PLACES, FEW_PLACES = 400, 24  # the second where a condition rests on a connecti
 LEAST_SHARE = 0.02  # of a computed region, that a published one must hold to be named
 
 
-def letters() -> Iterator[str]:
+def _letters() -> Iterator[str]:
     """A to Z, then AA and so on."""
     return ("".join(word) for length in count(1) for word in product(ascii_uppercase, repeat=length))
 
 
-def _published(catalogue: Catalogue, window: Window, shape: Any) -> str | None:
+def published_in(window: Window, shape: Any) -> list[str]:
+    """The regions of the catalogue that a computed one is named after."""
+    if not isinstance(catalogue := window.model, Catalogue):
+        return []
     number = FEW_PLACES if catalogue.connections else PLACES
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
     chosen = np.searchsorted(np.cumsum(shapely.area(triangles)) / shape.area, (np.arange(number) + 0.5) / number)
@@ -34,14 +38,13 @@ def _published(catalogue: Catalogue, window: Window, shape: Any) -> str | None:
     names = [
         regions[k].name for k, n in sorted(Counter(labels.tolist()).items()) if k >= 0 and n > LEAST_SHARE * number
     ]
-    return " + ".join(names) if (labels >= 0).mean() > 0.5 and names else None
+    return names if (labels >= 0).mean() > 0.5 else []
 
 
-def names_for(window: Window, shapes: Sequence[Any]) -> list[str]:
+def names_for(model: Model, published: Sequence[Sequence[str]]) -> list[str]:
     """Several computed regions in one published region are numbered."""
-    model = window.model
-    matches = [_published(model, window, shape) if isinstance(model, Catalogue) else None for shape in shapes]
-    spare = (name for name in letters() if not (isinstance(model, Catalogue) and name in model.regions))
+    matches = [" + ".join(names) for names in published]
+    spare = (name for name in _letters() if not (isinstance(model, Catalogue) and name in model.regions))
     return [
         f"{match} ({matches[: k + 1].count(match)})" if match and matches.count(match) > 1 else match or next(spare)
         for k, match in enumerate(matches)

@@ -14,6 +14,7 @@ from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas import atlas_of
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.library import model_from
+from bifwork.regions.mentions import naming_from
 from bifwork.regions.noise import noise_warnings
 from bifwork.regions.stack.kept import Kept
 from bifwork.regions.stack.matching import matched
@@ -38,22 +39,29 @@ def _compute(request: dict[str, Any]) -> Outcome:
     window = window_of(model, request["window"], 2)
     try:
         atlas = atlas_of(model, window, request["computed"])
-        return "done", replace(atlas, warnings=(*noise_warnings(atlas), *atlas.warnings)).to_dict()
+        data = replace(atlas, warnings=(*noise_warnings(atlas), *atlas.warnings)).to_dict()
+        return "done", data | {"naming": atlas._naming}
     except (InputError, ComputationError) as error:
         return "outside" if _is_outside(model, window) else "failed", str(error)
     except Exception as error:  # even a fault of the program must not cost the other slices
         return "failed", f"{type(error).__name__}: {error}"
 
 
+def _slice(value: Fraction, status: str, content: Any) -> Slice:
+    if status != "done":
+        return Slice(value, status, reason=content)
+    return Slice(value, status, replace(atlas_from(content), _naming=naming_from(content["naming"])))
+
+
 def _slices(requests: Mapping[Fraction, dict[str, Any]], kept: Kept | None) -> list[Slice]:
-    found = {v: Slice(v, "done", atlas) for v, request in requests.items() if kept and (atlas := kept.read(request))}
+    found = {v: _slice(v, "done", data) for v, request in requests.items() if kept and (data := kept.read(request))}
     missing = [value for value in requests if value not in found]
 
     def take(position: int, outcome: Outcome) -> None:
         value, (status, content) = missing[position], outcome
         if kept and status == "done":
             kept.write(requests[value], content)
-        found[value] = Slice(value, status, *((atlas_from(content), "") if status == "done" else (None, content)))
+        found[value] = _slice(value, status, content)
 
     died = each_when_done(_compute, [requests[value] for value in missing], "Computing slices", take)
     for position, error in died.items():

@@ -8,8 +8,6 @@ from typing import Any
 
 from bifwork.build import build
 from bifwork.errors import InputError
-from bifwork.regions.atlas_results import Atlas
-from bifwork.regions.stored import atlas_from
 
 UNFINISHED = ".bifwork-unfinished"
 
@@ -25,13 +23,13 @@ class Kept:
     def __init__(self, folder: Path) -> None:
         self.folder = folder / UNFINISHED
 
-    def read(self, request: Any) -> Atlas | None:
-        """None also if the file is damaged."""
+    def read(self, request: Any) -> Any:
+        """What was written for this request; else None, also if the file is damaged."""
         try:
             check, _, text = (self.folder / f"{digest(request)}.slice").read_bytes().partition(b"\n")
         except OSError:
             return None
-        return atlas_from(json.loads(text)) if sha256(text).hexdigest().encode() == check else None
+        return json.loads(text) if sha256(text).hexdigest().encode() == check else None
 
     def write(self, request: Any, atlas: dict[str, Any]) -> None:
         text, temporary = json.dumps(atlas).encode(), self.folder / f"{secrets.token_hex(6)}.part"
