@@ -20,7 +20,7 @@ from bifwork.model.meanings import meaning_in, meanings_of
 from bifwork.model.named_totals import NamedTotal, checked_totals, moved_start
 from bifwork.model.numbers import Bound, Number, exact, interval, items_of, spell
 from bifwork.model.parser import parse_value, plain
-from bifwork.model.removable import without_removable_zeros
+from bifwork.model.removable import hill_powers, without_removable_zeros
 from bifwork.model.tables import formula_texts, named_entries, parameter_value, refuse_double_names
 from bifwork.result import Printable, save_model
 
@@ -90,6 +90,7 @@ class Model(Printable):
         parsed = [expansion.counted(parse_formula(self, text, place), place) for place, text in places.items()]
         self._aux = _checked_aux(self, aux)
         self._rates = without_removable_zeros(parsed, self.states)
+        self._hill_powers = hill_powers(parsed, self.states)
         sums = {key: parse_formula(self, text, f"[totals] {key}") for key, text in self._sums.items()}
         changes = {s: f - expression.name(s) if time == "discrete" else f for s, f in zip(self.states, parsed)}
         self._totals = checked_totals(sums, changes, self._initial)
@@ -272,6 +273,10 @@ def parse_formula(model: Model, text: str, place: str) -> Expr:
 def right_sides(model: Model) -> tuple[Expr, ...]:
     """With the parameters as names."""
     return model._rates
+
+
+def hill_powers_of(model: Model) -> tuple[Expr, ...]:
+    return model._hill_powers
 
 
 def named_totals_of(model: Model) -> tuple[NamedTotal, ...]:

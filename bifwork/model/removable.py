@@ -6,7 +6,7 @@ other side of the fraction, the new form is kept.
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from math import factorial
 from weakref import WeakKeyDictionary
 
@@ -129,17 +129,18 @@ def _poles(powers: Powers) -> Fraction:
 
 
 @lru_cache(maxsize=4096)
-def _summands(node: Expr) -> tuple[list[Powers], list[tuple[Expr, Fraction]]]:
+def _summands(node: Expr, states: frozenset[str]) -> tuple[list[Powers], list[tuple[Expr, Fraction]]]:
     """The factors of each term, and those among them that stand below the line."""
-    parts = [flatten(transform([term], _split_power)[0] if _is_small(term) else term) for term in terms(node)]
+    split = partial(_split_power, states)
+    parts = [flatten(transform([term], split)[0] if _is_small(term) else term) for term in terms(node)]
     return parts, [(factor, exponent) for part in parts for factor, exponent in part.items() if exponent < 0]
 
 
-def _clear_inner_fraction(powers: Powers, states: Collection[str]) -> Powers:
+def _clear_inner_fraction(powers: Powers, states: frozenset[str]) -> Powers:
     """1/(1 + (K/x)^n) as x^n/(x^n + K^n), which has a derivative at x = 0."""
     for base, exponent in powers.items():
         if exponent < 0 and base.op == "add":
-            parts, below = _summands(base)
+            parts, below = _summands(base, states)
             for inner, depth in below:
                 core = inner.args[0] if inner.op == "pow" else inner
                 if core.op == "name" and core.value in states:
@@ -148,18 +149,25 @@ def _clear_inner_fraction(powers: Powers, states: Collection[str]) -> Powers:
     return powers
 
 
-def _is_power_of_ratio(node: Expr) -> bool:
-    return node.op == "pow" and node.args[0].op == "div" and node.args[0].args[1].op == "name"
+def _is_power_of_ratio(node: Expr, states: frozenset[str]) -> bool:
+    """Such as (K/x)^n or (x/K)^n."""
+    if node.op != "pow" or (ratio := node.args[0]).op != "div":
+        return False
+    return ratio.args[1].op == "name" and not ratio.names.isdisjoint(states)
 
 
-def _split_power(node: Expr) -> Expr:
-    if _is_power_of_ratio(node):
+def _is_of_parameters(node: Expr, states: frozenset[str]) -> bool:
+    return bool(node.names) and node.names.isdisjoint(states)
+
+
+def _split_power(states: frozenset[str], node: Expr) -> Expr:
+    if _is_power_of_ratio(node, states):
         (top, bottom), exponent = node.args[0].args, node.args[1]
         return top**exponent / bottom**exponent
     return node
 
 
-def _mend(node: Expr, states: Collection[str]) -> Expr:
+def _mend(node: Expr, states: frozenset[str]) -> Expr:
     if node.op not in ("mul", "div"):
         return node
     if node.op == "mul" and not any(e.numerator < 0 for arg in node.args for e in flatten(arg).values()):
@@ -183,9 +191,8 @@ def _mend(node: Expr, states: Collection[str]) -> Expr:
         return node
     mended = assemble({base: exponent for base, exponent in powers.items() if base is not ONE})
     split = walk(base for base in original if base not in cleared)
-    ratios = [part.args[0] for part in split if _is_power_of_ratio(part) and part.args[1].whole is None]
-    # A K of parameters alone is taken to be positive: a second case would spoil the search along K.
-    ratios = [r for r in ratios if not r.args[0].names or not r.args[0].names.isdisjoint(states)]
+    ratios = [part.args[0] for part in split if _is_power_of_ratio(part, states) and part.args[1].whole is None]
+    ratios = [ratio for ratio in ratios if not _is_of_parameters(ratio.args[0], states)]  # see `hill_powers`
     return _for_either_sign(mended, node, ratios) if ratios else mended
 
 
@@ -207,3 +214,13 @@ def _cancelled_by_flattening(node: Expr, powers: Powers) -> bool:
 def without_removable_zeros(roots: Sequence[Expr], states: Collection[str]) -> tuple[Expr, ...]:
     names = frozenset(states)
     return transform(roots, lambda node: _mend(node, names))
+
+
+def hill_powers(written: Sequence[Expr], states: Collection[str]) -> tuple[Expr, ...]:
+    """Each (K/x)^n whose rewriting holds only for K >= 0, unless n is whole. K is a formula of parameters.
+
+    A second case for the other sign would keep the search along K from being exhaustive.
+    """
+    names = frozenset(states)
+    powers = (node for node in walk(written) if _is_power_of_ratio(node, names) and node.args[1].whole is None)
+    return tuple(node for node in powers if _is_of_parameters(node.args[0].args[0], names))

@@ -5,14 +5,49 @@ from fractions import Fraction
 from itertools import product
 
 from bifwork.errors import InputError
-from bifwork.model.model import Model
+from bifwork.model.expression import substitute, walk
+from bifwork.model.model import Model, hill_powers_of, right_sides
+from bifwork.model.numbers import ball
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import OUTSIDE
 from bifwork.regions.naming import spelled
 
+HILL_STEPS = 16  # along each side of a window
+
+
+def _refuse_negative_hill_constants(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
+    """The model holds (K/x)^n as K^n/x^n, which would lose the equilibria at which K and x are both negative."""
+    for power in hill_powers_of(model):
+        (constant, state), exponent = power.args[0].args, power.args[1]
+        if model.domain[state.value][0] >= 0:  # then the formula as written is undefined too
+            continue
+        axes = {
+            key: [low + (high - low) * Fraction(k, HILL_STEPS) for k in range(HILL_STEPS + 1)]
+            for key, (low, high) in window.items()
+            if key in power.names
+        }
+        for values in product(*axes.values()):
+            point = {**model.parameters, **dict(zip(axes, values))}
+            base, degree = substitute([constant, exponent], point)
+            if degree.whole is not None or not ball(base, 200) < 0:
+                continue
+            # It may not have been rewritten, or stand on a side of a switch that these values do not choose.
+            fixed = {key: value for key, value in point.items() if key in axes or key not in window}
+            if base**degree in walk(substitute(right_sides(model), fixed)):
+                blamed = spelled({key: point[key] for key in point if key in constant.names})
+                raise InputError(
+                    f"{blamed} makes the constant K of a term (K/{state.value})^n negative. With a fractional n that "
+                    f"is not supported: keep K from being negative, or give {state.value} the domain 0:inf"
+                )
+
 
 def refuse_outside(model: Model, place: str = "") -> None:
-    """Raise if the model is a catalogue, and its parameter values break what it assumes."""
+    """Raise if the model's parameter values break what it assumes."""
+    _refuse_broken_assume(model, place)
+    _refuse_negative_hill_constants(model, {})
+
+
+def _refuse_broken_assume(model: Model, place: str = "") -> None:
     if isinstance(model, Catalogue):
         conditions = conditions_of(model)
         signs = conditions.blind.exact_signs(model.parameters)
@@ -26,9 +61,10 @@ def refuse_outside(model: Model, place: str = "") -> None:
 
 
 def refuse_window_outside(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
-    """Like `refuse_outside`, if no part of the window is seen to be inside."""
+    """Like `refuse_outside`. A catalogue's `assume` need hold only in a part of the window."""
     if isinstance(model, Catalogue):
         axes = [[low + (high - low) * Fraction(k, 64) for k in (32, *range(65))] for low, high in window.values()]
         points = (dict(zip(window, values)) for values in product(*axes))
         if all(conditions_of(model).blind.exact_label({**model.parameters, **point}) == OUTSIDE for point in points):
-            refuse_outside(model.updated({key: axis[0] for key, axis in zip(window, axes)}))
+            _refuse_broken_assume(model.updated({key: axis[0] for key, axis in zip(window, axes)}))
+    _refuse_negative_hill_constants(model, window)
