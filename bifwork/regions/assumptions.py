@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
+
 from bifwork.errors import InputError
 from bifwork.model.expression import substitute, walk
 from bifwork.model.model import Model, hill_powers_of, right_sides
@@ -12,7 +14,12 @@ from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import OUTSIDE
 from bifwork.regions.naming import spelled
 
-HILL_STEPS = 16  # along each side of a window
+SPACE_STEPS, HILL_STEPS = 64, 16  # along each side of a window
+
+
+def _grid(window: Mapping[str, tuple[Fraction, Fraction]], steps: int) -> list[dict[str, Fraction]]:
+    axes = [[low + (high - low) * Fraction(k, steps) for k in range(steps + 1)] for low, high in window.values()]
+    return [dict(zip(window, values)) for values in product(*axes)]
 
 
 def _refuse_negative_hill_constants(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
@@ -21,18 +28,13 @@ def _refuse_negative_hill_constants(model: Model, window: Mapping[str, tuple[Fra
         (constant, state), exponent = power.args[0].args, power.args[1]
         if model.domain[state.value][0] >= 0:  # then the formula as written is undefined too
             continue
-        axes = {
-            key: [low + (high - low) * Fraction(k, HILL_STEPS) for k in range(HILL_STEPS + 1)]
-            for key, (low, high) in window.items()
-            if key in power.names
-        }
-        for values in product(*axes.values()):
-            point = {**model.parameters, **dict(zip(axes, values))}
+        for varied in _grid({key: ends for key, ends in window.items() if key in power.names}, HILL_STEPS):
+            point = {**model.parameters, **varied}
             base, degree = substitute([constant, exponent], point)
             if degree.whole is not None or not ball(base, 200) < 0:
                 continue
             # It may not have been rewritten, or stand on a side of a switch that these values do not choose.
-            fixed = {key: value for key, value in point.items() if key in axes or key not in window}
+            fixed = {key: value for key, value in point.items() if key in varied or key not in window}
             if base**degree in walk(substitute(right_sides(model), fixed)):
                 blamed = spelled({key: point[key] for key in point if key in constant.names})
                 raise InputError(
@@ -60,11 +62,18 @@ def _refuse_broken_assume(model: Model, place: str = "") -> None:
             )
 
 
+def _meets_parameter_space(catalogue: Catalogue, window: Mapping[str, tuple[Fraction, Fraction]]) -> bool:
+    conditions = conditions_of(catalogue).blind
+    points = [{**catalogue.parameters, **point} for point in _grid(window, SPACE_STEPS)]
+    values = np.array([list(point.values()) for point in points], float)
+    return bool((conditions.labels(conditions.decided_signs(values, points.__getitem__)) != OUTSIDE).any())
+
+
 def refuse_window_outside(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
     """Like `refuse_outside`. A catalogue's `assume` need hold only in a part of the window."""
     if isinstance(model, Catalogue):
-        axes = [[low + (high - low) * Fraction(k, 64) for k in (32, *range(65))] for low, high in window.values()]
-        points = (dict(zip(window, values)) for values in product(*axes))
-        if all(conditions_of(model).blind.exact_label({**model.parameters, **point}) == OUTSIDE for point in points):
-            _refuse_broken_assume(model.updated({key: axis[0] for key, axis in zip(window, axes)}))
+        middle = {key: (low + high) / 2 for key, (low, high) in window.items()}
+        is_outside = conditions_of(model).blind.exact_label({**model.parameters, **middle}) == OUTSIDE
+        if is_outside and not _meets_parameter_space(model, window):
+            _refuse_broken_assume(model.updated(middle))
     _refuse_negative_hill_constants(model, window)

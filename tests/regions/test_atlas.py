@@ -79,6 +79,13 @@ def test_a_condition_that_is_undefined_in_part_of_the_window():
     assert areas(atlas)["under"] == pytest.approx((1 + 2 / 3) / 4, abs=1e-3)
 
 
+def test_a_window_that_meets_the_parameter_space_only_off_its_middle():
+    catalogue = Catalogue({"x": "a - x"}, {"a": 1}, regions={"all": {"where": "a < 5"}}, assume="a >= 0.3")
+    assert bifwork.diagram(catalogue, {"a": (-1, 0.3)}).branches
+    with pytest.raises(InputError, match="outside the parameter space"):
+        bifwork.diagram(catalogue, {"a": (-1, "0.3 - 1e-30")})
+
+
 def test_bad_windows(predator_prey):
     with pytest.raises(InputError, match="outside the parameter space"):
         bifwork.atlas(predator_prey, {"b": (-2, -1), "c": (1, 2)})
