@@ -59,6 +59,13 @@ def test_all_cores_give_the_same(in_one_process, two_cores):
     assert in_one_process[1]["warnings"][0].startswith("point 62: Region two claims sinks = 2")
 
 
+def test_all_cores_give_the_same_single_atlas(in_one_process, two_cores):
+    def outlines(atlas):
+        return {region["portrait"]: region["outline"] for region in atlas["regions"]}
+
+    assert outlines(bifwork.atlas(MODEL, WINDOW).to_dict()) == outlines(in_one_process[0]["slices"][1]["atlas"])
+
+
 def test_a_worker_starts_no_pool_of_its_own(two_cores):
     def processes(_):
         return os.getpid(), set(parallel.on_all_cores(lambda _: os.getpid(), range(4), "", 1))

@@ -129,11 +129,13 @@ def test_each_region_is_as_described_at_its_sample(catalogue):
 
 def test_each_open_region_is_as_described_at_random_points(catalogue):
     random = np.random.default_rng(0)
-    for region in catalogue.regions.values():
-        for _ in range(6):
-            point = {k: Fraction(f"{float(v) * random.lognormal(0, 0.15):.6f}") for k, v in region.sample.items()}
-            (verdict,) = bifwork.regime(catalogue, points=[point])
-            assert_as_described(catalogue, catalogue.regions[verdict.region], point)
+    points = [
+        {k: Fraction(f"{float(v) * random.lognormal(0, 0.15):.6f}") for k, v in region.sample.items()}
+        for region in catalogue.regions.values()
+        for _ in range(6)
+    ]
+    for point, verdict in zip(points, bifwork.regime(catalogue, points=points), strict=True):
+        assert_as_described(catalogue, catalogue.regions[verdict.region], point)
 
 
 def test_regions_with_one_portrait_share_it(harvest):

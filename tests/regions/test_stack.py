@@ -24,15 +24,8 @@ def catalogue(**regions):
 STATED = catalogue(two="a + c > 0", edge="a + c == 0", none="a + c < 0")
 
 
-@pytest.fixture(scope="module", autouse=True)
-def one_core():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("LOKY_MAX_CPU_COUNT", "1")
-        yield
-
-
 @pytest.fixture(scope="module")
-def stack(one_core):
+def stack():
     return bifwork.atlas(FOLD, WINDOW, slices=SLICES)
 
 
