@@ -20,7 +20,7 @@ from bifwork.exploration.explore import survey_range
 from bifwork.exploration.families import Families, Special
 from bifwork.exploration.lines import Line, spelled
 from bifwork.exploration.links import Link
-from bifwork.exploration.results import Diagram, labelled
+from bifwork.exploration.results import Diagram, Omission, labelled
 from bifwork.periodic.chart import Flow, Window
 from bifwork.periodic.curves import follow_curve, start_curve
 from bifwork.periodic.ends import FAILURES, Landmark
@@ -200,7 +200,7 @@ def surveyed_diagram(survey: CycleSurvey) -> Diagram:
             survey.note(f"No curve could be started from the {kind} point at", where)
     warnings += [f"{what} {places[0]}{and_more(len(places))}" for what, places in survey.gaps.items()]
     if survey.exhausted:
-        warnings.append("The work on cycles was cut short, and there may be more curves. Narrow the window.")
+        warnings.append(Omission("The work on cycles was cut short, and there may be more curves. Narrow the window."))
     return replace(
         known, branches=tuple(branches), points=labelled(points, known.window), warnings=tuple(dict.fromkeys(warnings))
     )

@@ -11,7 +11,7 @@ from bifwork.continuation.engine import EVENT_STEP, Steps
 from bifwork.continuation.events import CROSSINGS
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.large import is_large
-from bifwork.exploration.results import Diagram
+from bifwork.exploration.results import Diagram, Omission
 from bifwork.exploration.scales import make_bounds
 from bifwork.exploration.seeds import Seeds, find_seeds
 from bifwork.exploration.survey import Survey
@@ -108,7 +108,7 @@ def survey_range(
 
 
 def large_warning(system: System) -> str:
-    return (
+    return Omission(
         f"With {system.size} states the model is too large for an exhaustive search. These branches were reached "
         f"from {start_name(system)} or from scattered starts, and others may be missing."
     )

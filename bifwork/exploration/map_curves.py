@@ -18,7 +18,7 @@ from bifwork.exploration.map_orbits import PeriodicOrbits
 from bifwork.exploration.plane_results import plane_diagram
 from bifwork.exploration.plane_slices import FAMILIES
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
-from bifwork.exploration.results import Diagram, labelled
+from bifwork.exploration.results import Diagram, Omission, labelled
 from bifwork.exploration.scales import plane_bounds
 from bifwork.periodic.chart import Window
 from bifwork.steady_states.system import System
@@ -58,10 +58,13 @@ def with_orbit_curves(known: Diagram, window: Window, marked: Mapping[str, Seque
             System(known.model, *window, period=period),
         )
         places = [seed.point for seeds in orbits for seed in seeds]
-        survey, doubts = PlaneSurvey(system, plane_bounds(system, list(known.window.values()), places, places)), []
+        survey, doubts = (
+            PlaneSurvey(system, plane_bounds(system, list(known.window.values()), places, places)),
+            list[str](),
+        )
         for seeds in (seeds for seeds in orbits if not any(map(survey.covers, seeds))):
             if len(survey.courses) >= MOST_CURVES:
-                doubts = [f"The work on orbits of period {period} was cut short. Narrow the window."]
+                doubts = [Omission(f"The work on orbits of period {period} was cut short. Narrow the window.")]
             elif not survey.add(seeds[0]):
                 doubts = [
                     f"No curve could be started from the orbit of period {period} at {survey.place(seeds[0].point)}."

@@ -15,7 +15,7 @@ from bifwork.exploration.plane_results import plane_diagram
 from bifwork.exploration.plane_seeds import find_curve_seeds
 from bifwork.exploration.plane_slices import Slices, spread
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
-from bifwork.exploration.results import Diagram
+from bifwork.exploration.results import Diagram, Omission
 from bifwork.exploration.scales import plane_bounds
 from bifwork.model.model import Model
 
@@ -60,12 +60,16 @@ def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled
             "could be followed from it" + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
     if survey.cut_short or slices.endless:
-        warnings.append("The work was cut short, and there may be more curves. Narrow the window or the domain.")
+        warnings.append(
+            Omission("The work was cut short, and there may be more curves. Narrow the window or the domain.")
+        )
     if unsettled:
         kinds = " and ".join(text for family, text in names.items() if family in unsettled)
         warnings.append(
-            f"The search for {kinds} curves was not exhaustive. It rests on {sum(map(len, slices.taken))} lines "
-            "through the window, so a small loop or a short separate piece may be missing."
+            Omission(
+                f"The search for {kinds} curves was not exhaustive. It rests on {sum(map(len, slices.taken))} lines "
+                "through the window, so a small loop or a short separate piece may be missing."
+            )
         )
     return warnings
 

@@ -35,6 +35,10 @@ LABELS = {
 }
 
 
+class Omission(str):
+    """A warning that whole branches or curves may never have been seen."""
+
+
 def _plain(value: Any) -> Any:
     """`value` as JSON data. A complex number is a pair, and what is not finite is null."""
     if isinstance(value, np.ndarray):

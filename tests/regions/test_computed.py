@@ -7,6 +7,7 @@ import pytest
 
 import bifwork
 from bifwork import InputError, Model
+from bifwork.exploration import plane
 from bifwork.regions.computed.curves import smoothed
 from bifwork.regions.computed.sources import Sources
 
@@ -229,3 +230,13 @@ def test_where_the_equations_are_undefined_is_said_and_has_a_sharp_edge():
     assert areas(atlas, "sources") == pytest.approx({(0,): 1 / 9, (1,): 5 / 9}, abs=1e-4)
     tipping = bifwork.regime(atlas, parameters={"a": 1.03, "h": 0.9}).tipping
     assert (tipping.kind, tipping.distance) == ("unresolved", pytest.approx(0.01, abs=1e-4))
+
+
+def test_a_search_for_curves_that_was_not_exhaustive_is_told(monkeypatch):
+    def unsettled(*arguments, real=plane.find_curve_seeds):
+        (seeds := real(*arguments)).unsettled.add("zero")
+        return seeds
+
+    monkeypatch.setattr(plane, "find_curve_seeds", unsettled)
+    (warning,) = bifwork.atlas(CUSP, {"a": (0.5, 1), "b": (-1, 0)}).warnings
+    assert "not exhaustive" in warning

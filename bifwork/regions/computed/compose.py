@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from bifwork.errors import InputError
+from bifwork.exploration.results import Omission
 from bifwork.model.model import Model
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
@@ -45,7 +46,7 @@ def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float)
         if boundary.kind == "unknown":
             yield Mention("The boundary between ", boundary.between, " and ", " was traced, but not identified.")
     # The checks of the faces make up for an unfinished curve, but not for a small loop that was never seen.
-    yield from (text for text in search.sources.diagram.warnings if "exhaustive" in text or "cut short" in text)
+    yield from (text for text in search.sources.diagram.warnings if isinstance(text, Omission))
 
 
 def _undefined(window: Window, shape: Any) -> str:
