@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +46,7 @@ def monitor(index: int, sample: Sample) -> float:
 def snapped(bounds: Floats, point: Floats, radius: float) -> Floats:
     """`point` with what is within rounding of a bound or of zero put exactly there."""
     reach = radius * sizes_at(bounds, point)
-    for target in (bounds[0], bounds[1], np.zeros(bounds.shape[1])):
+    for target in (bounds[0], bounds[1], 0.0):
         point = np.where(abs(point - target) <= reach, target, point)
     return point
 
@@ -126,6 +127,10 @@ def _adjoin(trace: Trace, a: tuple[int, int], b: tuple[int, int]) -> bool:
     return bool(shared) and trace.distance(points[min(*a, *b)], points[max(*a, *b)]) < 2.5 * EVENT_STEP
 
 
+def _turns_at(event: Event, frequency: float) -> bool:
+    return math.isclose(event.details.get("frequency", 0), frequency, rel_tol=1e-5)
+
+
 def _eigenvalue_crossings(
     trace: Trace, changes: list[list[tuple[int, int]]]
 ) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
@@ -135,11 +140,11 @@ def _eigenvalue_crossings(
     """
     events, zeros = [], []
     for index in range(len(trace.curve.independent)):
-        values = trace.path.monitors[:, SPECTRUM + index]
         for rows in changes[SPECTRUM + index]:
+            before, after = (float(trace.path.monitors[row, SPECTRUM + index]) for row in rows)
             found = trace.zero_of(SPECTRUM + index, *rows)
             # An eigenvalue can also change sign through infinity.
-            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= abs(values[list(rows)]).min() * 1.01:
+            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= min(abs(before), abs(after)) * 1.01:
                 events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
                 continue
             row, sample = found
@@ -149,12 +154,12 @@ def _eigenvalue_crossings(
             collapsing = frequency < 0.02 * max(beside, default=0) or not any(beside)
             if (collapsing and frequency != np.pi) or frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
                 zeros.append((rows, row, sample))
-            elif not any(e.row == row and np.isclose(e.details.get("frequency", 0), frequency, atol=0) for e in events):
+            elif not any(e.row == row and _turns_at(e, frequency) for e in events):
                 if trace.system.is_map:
                     events.append(_on_circle(trace, row, sample, frequency))
                     continue
-                run = abs(np.diff(trace.path.points[list(rows), -1])[0]) + 1e-300
-                events.append(_hopf(trace, row, sample, index, float(np.diff(values[list(rows)])[0]) / run))
+                run = abs(float(trace.path.points[rows[1], -1] - trace.path.points[rows[0], -1])) + 1e-300
+                events.append(_hopf(trace, row, sample, index, (after - before) / run))
     return events, zeros
 
 

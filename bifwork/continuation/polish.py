@@ -6,14 +6,13 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.derivatives import jacobian
-from bifwork.model.expression import number, reguard
 from bifwork.steady_states.precise import values_at
 from bifwork.steady_states.system import System
 
 
 def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, reach: float) -> Floats | None:
     """Secant steps in the parameter, from within `reach` of the answer. Residuals and entries are exact."""
-    equations = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
+    equations = system.bound(system.piece(system.equations, sides))
     entries = jacobian(equations, system.states)
     at = dict(zip(system.unknowns, map(Fraction, point.tolist())))
 

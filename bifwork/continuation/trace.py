@@ -13,7 +13,7 @@ from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equil
 from bifwork.continuation.engine import CLOSED, Path, Steps
 from bifwork.continuation.examine import FOUND, find_zero, list_sign_changes, measure_noise
 from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample
-from bifwork.model.expression import ZERO, Expr, number, reguard, substitute, transform
+from bifwork.model.expression import ZERO, Expr, number, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System
 
@@ -122,8 +122,7 @@ def _on_face(rates: list[Expr], held: dict[str, Expr], varied: str, window: Floa
 def free_unknowns(system: System, bounds: Floats, point: Floats, sides: Floats) -> Ints:
     """All but the states that sit on an invariant face. Held there, they cannot make the corrector singular."""
     held = {i: number(point[i]) for i in range(system.size) if point[i] in (0.0, system.low[i], system.high[i])}
-    if held:
-        piece = system.bound(reguard(system.equations, dict(zip(system.guards, map(number, sides)))))
+    piece = system.bound(system.piece(system.equations, sides)) if held else ()
     while held:
         values = {system.states[i]: value for i, value in held.items()}
         on_face = _on_face([piece[i] for i in held], values, system.unknowns[-1], bounds[:2, -1])
@@ -138,7 +137,7 @@ def free_unknowns(system: System, bounds: Floats, point: Floats, sides: Floats) 
 def tangent_at(system: System, bounds: Floats, point: Floats, sides: Floats, free: Ints) -> Floats | None:
     """The curve's direction at a regular point, with the parameter not falling."""
     sizes, tangent = sizes_at(bounds, point)[free], np.zeros(len(point))
-    matrix = system.linearise(point, sides)[1][np.ix_(free[:-1], free)] * sizes
+    matrix = system.linearise(point, sides)[1][free[:-1, None], free] * sizes
     if not np.isfinite(matrix).all():
         return None
     matrix /= np.maximum(abs(matrix).max(axis=1, keepdims=True), 1e-300)

@@ -6,9 +6,10 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation.curve import IMAGINARY, MOST_TURN, Curve, monitor_count, sizes_at
-from bifwork.continuation.engine import EVENT_STEP, STALLED, Path, Steps, follow_compiled
+from bifwork.continuation.engine import EVENT_STEP, STALLED, STEP_LIMIT, Path, Steps, follow_compiled
 
 MOST_LEAPS = 20
+USUAL_ROWS = 1500
 EXACTLY = Steps(tolerance=1e-13)  # for single steps
 
 
@@ -59,9 +60,13 @@ def _leap(curve: Curve, path: Path) -> tuple[int, Sample] | None:
 
 
 def _run(curve: Curve, start: Sample, steps: Steps, home: Floats) -> tuple[Path, int]:
-    path = _new_path(curve, steps.limit + 1, start.point, start.tangent)
-    path.monitors[0] = start.monitors
-    count, reason = follow_compiled(curve, path, home, steps, False, 1.0)
+    # Most curves are short, and room for a long one costs more than following a short one does.
+    for room in sorted({min(USUAL_ROWS, steps.limit), steps.limit}):
+        path = _new_path(curve, room + 1, start.point, start.tangent)
+        path.monitors[0] = start.monitors
+        count, reason = follow_compiled(curve, path, home, steps, False, 1.0)
+        if reason != STEP_LIMIT:
+            break
     return Path(*(rows[:count].copy() for rows in path)), reason
 
 

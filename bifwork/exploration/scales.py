@@ -1,6 +1,7 @@
 """The scale of each unknown, judged from the equilibria that are known before continuation starts."""
 
 from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def make_bounds(
         if j == system.size:
             floors[j] = min(0.05 * (high - low), sizes[sizes > 1e-13 * (high - low)].min(initial=np.inf))
         elif len(usual):
-            floors[j] = max(sizes[sizes > 0].min(), 1e-2 * np.median(usual))
+            floors[j] = max(sizes[sizes > 0].min(), 1e-2 * median(usual.tolist()))
             if 0 < np.ptp(values) < 1e-2 * sizes.min():  # all that happens, happens far from zero
                 floors[j], origins[j] = max(np.ptp(values), 1e-4 * sizes.min()), values.mean()
     ceilings = np.minimum(highs - lows, 1e300)

@@ -12,6 +12,8 @@ from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
+from flint import fmpz
+
 FUNCTIONS = (
     *("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
@@ -159,8 +161,6 @@ def divide(a: Expr, b: Expr) -> Expr:
 def _exact_root(value: Fraction, degree: int) -> Fraction | None:
     if value < 0 or degree > 64:
         return None
-    from flint import fmpz
-
     root = Fraction(*(int(fmpz(part).root(degree)) for part in (value.numerator, value.denominator)))
     return root if root**degree == value else None
 

@@ -8,6 +8,7 @@ from bifwork.model.expression import ONE, Expr, number, product, walk
 
 Powers = dict[Expr, Fraction]
 MOST_FACTORS = 64
+_ONCE = Fraction(1)
 _flattened: WeakKeyDictionary[Expr, Powers | None] = WeakKeyDictionary()  # None for a product that is left whole
 
 
@@ -31,7 +32,8 @@ def merge(first: Mapping[Expr, Fraction], second: Mapping[Expr, Fraction], times
     """The powers of first * second^times."""
     merged = dict(first)
     for base, exponent in second.items():
-        merged[base] = merged.get(base, 0) + times * exponent
+        change = exponent if times == 1 else times * exponent  # Fractions are slow, so no needless sum is made
+        merged[base] = merged[base] + change if base in merged else change
     return {base: exponent for base, exponent in merged.items() if exponent}
 
 
@@ -46,14 +48,14 @@ def _is_product(node: Expr) -> bool:
 
 def _multiply_out(node: Expr, parts: list[Powers]) -> Powers:
     if node.op == "neg":
-        return merge(parts[0], {number(-1): Fraction(1)})
+        return merge(parts[0], {number(-1): _ONCE})
     if node.op == "pow":
         return merge({}, parts[0], int(node.args[1].value))
     return merge(parts[0], parts[1], 1 if node.op == "mul" else -1)
 
 
 def _known_factors(node: Expr) -> Powers:
-    return {node: Fraction(1)} if (powers := _flattened.get(node)) is None else powers
+    return {node: _ONCE} if (powers := _flattened.get(node)) is None else powers
 
 
 def flatten(root: Expr) -> Powers:
@@ -77,7 +79,7 @@ def factorise(root: Expr, least: Callable[[Expr], Fraction]) -> Powers:
     known: dict[Expr, Powers] = {}
 
     def of(node: Expr) -> Powers:
-        return known.get(node, {node: Fraction(1)})
+        return known.get(node, {node: _ONCE})
 
     for node in walk([root], lambda node: bool(node.names) and (_is_product(node) or node.op in ("add", "pow"))):
         if _is_product(node):
@@ -91,7 +93,7 @@ def factorise(root: Expr, least: Callable[[Expr], Fraction]) -> Powers:
             }
             if shared:
                 rest = assemble(merge(left, shared, -1)) + assemble(merge(right, shared, -1))
-                known[node] = merge(shared, {rest: Fraction(1)})
+                known[node] = merge(shared, {rest: _ONCE})
         elif node.args[0].names and (drawn := least(node.args[1])) > 0:
             known[node] = _draw_from_power(node.args[0], node.args[1], drawn)
     return {base: exponent for base, exponent in of(root).items() if base is not ONE}
@@ -104,4 +106,4 @@ def _draw_from_power(base: Expr, exponent: Expr, drawn: Fraction) -> Powers:
         scale, base = 1 / base.args[1], base.args[0]
     elif base.op == "mul" and base.args[0].is_number and base.args[0].value > 0:
         scale, base = base.args
-    return merge({base: drawn}, {scale**exponent * base ** (exponent - drawn): Fraction(1)})
+    return merge({base: drawn}, {scale**exponent * base ** (exponent - drawn): _ONCE})

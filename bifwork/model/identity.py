@@ -7,7 +7,10 @@ A rational function that is not zero vanishes at such a point with a probability
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from hashlib import blake2b
+
+from flint import fmpz
 
 from bifwork.model.expression import ZERO, Expr, walk
 
@@ -18,16 +21,22 @@ def _arbitrary(*key: object) -> int:
     return int.from_bytes(blake2b(repr(key).encode()).digest())
 
 
+@lru_cache(maxsize=4096)
+def _inverse(residue: int) -> int:
+    return int(pow(fmpz(residue), -1, PRIME))  # ten times faster than Python's own
+
+
+@lru_cache(maxsize=4096)
+def _of_name(text: str, point: int) -> int:
+    return _arbitrary(text, point)
+
+
 def _residue(node: Expr, a: list[int], point: int) -> int:
     if node.is_number:
-        below = node.value.denominator % PRIME
-        result = (
-            node.value.numerator * pow(below, -1, PRIME)
-            if below
-            else _arbitrary(*map(hex, node.value.as_integer_ratio()))
-        )
+        top, bottom = node.value.as_integer_ratio()
+        result = top * _inverse(bottom % PRIME) if bottom % PRIME else _arbitrary(hex(top), hex(bottom))
     elif node.op == "name":
-        result = _arbitrary(node.value, point)
+        result = _of_name(node.value, point)
     elif node.op == "neg":
         result = -a[0]
     elif node.op == "add":
@@ -35,7 +44,7 @@ def _residue(node: Expr, a: list[int], point: int) -> int:
     elif node.op == "mul":
         result = a[0] * a[1]
     elif node.op == "div" and a[1]:
-        result = a[0] * pow(a[1], -1, PRIME)
+        result = a[0] * _inverse(a[1])
     elif node.op == "pow" and node.args[1].whole is not None:
         result = pow(a[0], node.args[1].whole, PRIME)
     elif node.op in ("switch", "patch"):

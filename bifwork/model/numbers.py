@@ -83,6 +83,8 @@ def exact(value: object, place: str, towards: float | None = None) -> Fraction:
 
     if isinstance(value, Fraction | Integral):
         result = value if isinstance(value, Fraction) else Fraction(int(value))
+    elif isinstance(value, float) and math.isfinite(value):
+        result = Fraction(str(value))
     elif (constant := parse_value(str(value), place, resolve)).is_number:
         result = constant.value
     elif math.isfinite(rounded := float(ball(constant, 200))):

@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import fmpz_mod_ctx, fmpz_mod_mat
+
 from bifwork.model.expression import Expr, name, total
 from bifwork.model.identity import PRIME, changes, fingerprints, to_fraction
 from bifwork.model.null_space import Vector, from_the_right, null_space, orthogonal_part
 from bifwork.model.numbers import spell
+
+_RESIDUES = fmpz_mod_ctx(PRIME)
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,8 @@ class Total:
 
 
 def _dense_weights(rates: Sequence[Expr]) -> list[Vector]:
-    from flint import fmpz_mod_ctx, fmpz_mod_mat
-
     samples = [fingerprints(rates, point) for point in range(len(rates))]
-    echelon, rank = fmpz_mod_mat(samples, fmpz_mod_ctx(PRIME)).rref()
+    echelon, rank = fmpz_mod_mat(samples, _RESIDUES).rref()
     if rank == len(rates):
         return []
     rows = [[int(entry) for entry in row] for row in echelon.tolist()[:rank]]
