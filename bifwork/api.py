@@ -13,9 +13,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from bifwork.errors import InputError, unknown
-from bifwork.model.model import Model, Range, parameter_named, state_values, window_of
-from bifwork.model.numbers import Number, exact, items_of, scalar, spell
+from bifwork.errors import InputError
+from bifwork.model.model import Model, Range, state_values, window_of
+from bifwork.model.numbers import Number, items_of, spell
 from bifwork.regions.assumptions import refuse_outside, refuse_window_outside
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
 from bifwork.regions.library import atlas_file, built_in, open_model
@@ -36,9 +36,6 @@ Source = Model | str | os.PathLike[str]
 Values = Mapping[str, Number] | None
 Ranges = Mapping[str, Range] | None
 Marks = Mapping[str, Number | Iterable[Number]] | None
-
-MOST_DOUBLINGS = 8
-_DIRECTIONS = {"both": (1, -1), "up": (1,), "down": (-1,)}
 
 
 def load(source: str | os.PathLike[str], *, parameters: Values = None) -> Model:
@@ -72,22 +69,6 @@ def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = Non
     return replace(found, equilibria=with_names(model, found.equilibria))
 
 
-def _marked(model: Model, marks: Marks, window: Mapping[str, tuple[Fraction, Fraction]]) -> dict[str, list[float]]:
-    if (pairs := [] if marks is None else items_of(marks)) is None:
-        raise InputError(f"marks must map the varied parameter to values, but is {marks!r}")
-    found: dict[str, set[float]] = {varied: set() for varied in window}
-    for key, given in pairs:
-        if (varied := parameter_named(model, key)) not in window:
-            raise InputError(f"mark {key}: only a varied parameter, {' or '.join(window)}, can be marked")
-        several = isinstance(scalar(given), Iterable) and not isinstance(scalar(given), str)
-        for value in (exact(value, f"mark {key}") for value in (given if several else [given])):
-            low, high = window[varied]
-            if not low <= value <= high:
-                raise InputError(f"mark {varied}: {spell(value)} is outside the range {spell(low)}:{spell(high)}")
-            found[varied].add(float(value))
-    return {varied: sorted(values) for varied, values in found.items()}
-
-
 @with_model_warnings
 def diagram(
     model: Source,
@@ -107,22 +88,25 @@ def diagram(
     parameter, `orbit_diagram` adds the states that its orbits visit in the long run.
     """
     from bifwork.exploration.compose import diagram_of
+    from bifwork.exploration.request import checked_doublings, checked_marks
 
     model = _prepared(model, parameters, domain)
     window = window_of(model, vary, 1, 2)
     refuse_window_outside(model, window)
-    if (depth := exact(doublings, "doublings")) not in range(MOST_DOUBLINGS + 1):
-        raise InputError(f"doublings must be a whole number from 0 to {MOST_DOUBLINGS}, but is {doublings}")
+    depth = checked_doublings(doublings)
     if orbit_diagram and (model.time != "discrete" or len(window) > 1):
         raise InputError('an orbit diagram needs a map (time = "discrete") and one varied parameter')
-    return diagram_of(model, window, _marked(model, marks, window), int(depth) if cycles else None, orbit_diagram)
+    return diagram_of(model, window, checked_marks(model, marks, window), depth if cycles else None, orbit_diagram)
 
 
 def _start(model: Model, values: Values) -> dict[str, Fraction]:
     """The states that are left out come from the model's initial values."""
     found = {**model.initial, **state_values(model, values, "start")}
     if missing := [state for state in model.states if state not in found]:
-        raise InputError(f"the start has no value for {', '.join(missing)}")
+        raise InputError(
+            f"the start has no value for {', '.join(missing)}; give one under [initial], or with --from "
+            f"{missing[0]}=VALUE (in Python, `start`)"
+        )
     return found
 
 
@@ -148,23 +132,18 @@ def branch(
     `max_step` and the corrector's `tolerance` are relative to the size of each unknown. `max_steps` holds
     for each direction.
     """
-    from bifwork.continuation.engine import Steps
     from bifwork.exploration.explore import follow_one
+    from bifwork.exploration.request import checked_directions, checked_marks, checked_steps
     from bifwork.steady_states.results import Equilibrium
 
     model = _prepared(model, parameters, domain)
-    ((varied, (low, high)),) = window_of(model, vary, 1).items()
-    refuse_window_outside(model, {varied: (low, high)})
+    (varied,) = window = window_of(model, vary, 1)
+    refuse_window_outside(model, window)
     guess = _start(model, start.state if isinstance(start, Equilibrium) else start)
-    if direction not in _DIRECTIONS:
-        raise unknown("direction", direction, _DIRECTIONS)
-    limits = {"step": (step, 1e-12, 1), "max_step": (max_step, 1e-12, 1), "tolerance": (tolerance, 1e-15, 1e-3)}
-    for key, (value, least, most) in (limits | {"max_steps": (max_steps, 1, 1e6)}).items():
-        if not least <= float(exact(value, key)) <= most:
-            raise InputError(f"{key} must lie between {least:g} and {most:g}, but is {value}")
-    steps = Steps(float(min(step, max_step)), float(max_step), float(tolerance), int(max_steps))
-    marked = _marked(model, marks, {varied: (low, high)})[varied]
-    return follow_one(model, varied, low, high, guess, marked, steps, _DIRECTIONS[direction])
+    directions, steps = checked_directions(direction), checked_steps(step, max_step, tolerance, max_steps)
+    return follow_one(
+        model, varied, *window[varied], guess, checked_marks(model, marks, window)[varied], steps, directions
+    )
 
 
 @with_model_warnings

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifwork.arrays import Floats, Ints
+from bifwork.arrays import Floats
 from bifwork.continuation.curve import sizes_at
 from bifwork.continuation.locus import Locus, Start
 from bifwork.continuation.sheets import Sheet
+from bifwork.continuation.switches import touched_switches
 from bifwork.continuation.trace import distance
 from bifwork.continuation.walk import advance
 
@@ -102,14 +103,8 @@ def has_imaginary_pair(sheet: Sheet, point: Floats) -> bool:
     return bool((values.imag > 1e3 * abs(values.real) + 1e-12 * abs(values).max()).any())
 
 
-def touched_switches(sheet: Sheet, point: Floats) -> Ints:
-    values, matrix = sheet.system.linearise(point, sheet.sides)
-    n = sheet.system.size
-    return np.flatnonzero(abs(values[n:]) <= 1e-9 * abs(np.nan_to_num(matrix[n:])) @ sizes_at(sheet.bounds, point))
-
-
 def border_starts(sheet: Sheet, point: Floats) -> Iterator[Start]:
-    for switch in touched_switches(sheet, point).tolist():
+    for switch in np.flatnonzero(touched_switches(sheet.system, sheet.bounds, point, sheet.sides)).tolist():
         locus = Locus("border", sheet, sheet.free, switch)
         if start := _start(locus, np.empty(0), point, sizes_at(sheet.bounds, point)):
             yield start

@@ -12,6 +12,7 @@ from bifwork.arrays import Floats, Ints
 from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Steps
 from bifwork.continuation.examine import FOUND, find_zero, list_sign_changes, measure_noise
+from bifwork.continuation.undefined import defined_part
 from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample
 from bifwork.model.expression import ZERO, Expr, number, substitute, transform
 from bifwork.model.identity import vanishes
@@ -155,12 +156,12 @@ def trace_from(
     curve = equilibrium_curve(system, bounds, sides, free)
     if (ahead := follow(curve, point, directions[0] * tangent, steps)) is None:
         return None
-    path, reason = ahead
+    path, reason = defined_part(system, curve, sides, *ahead)
     if reason == CLOSED or len(directions) == 1:
         return Trace(system, curve, sides, path, (CLOSED if reason == CLOSED else NOT_TRACED, reason))
     if (behind := follow(curve, point, directions[1] * tangent, steps)) is None:
         return None
-    back, back_reason = behind
+    back, back_reason = defined_part(system, curve, sides, *behind)
     back.tangents[:] *= -1
     back.monitors[:, [TURN, ORIENTATION]] *= -1
     joined = Path(*(np.vstack([before[:0:-1], after]) for before, after in zip(back, path)))

@@ -1,17 +1,17 @@
 """A whole diagram. Each part is imported only if it is needed, since start-up is most of a small diagram's time."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 
 from bifwork.exploration.explore import explore
 from bifwork.exploration.large import is_large
 from bifwork.exploration.results import Diagram
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 
 
 def diagram_of(
     model: Model,
-    window: Mapping[str, tuple[Fraction, Fraction]],
+    window: Ranges,
     marked: Mapping[str, Sequence[float]],
     doublings: int | None,
     orbit_diagram: bool = False,

@@ -26,7 +26,7 @@ EXPLANATIONS = (
         "heteroclinic": "its orbit runs into a further saddle, and breaks in two",
     }
 )
-EDGE, KNOWN = range(2)  # the monitors
+EDGE = 0  # the first monitor; the second says whether a known curve is met
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.derivatives import jacobian
-from bifwork.model.expression import ONE, ZERO, Expr, name, total, walk
+from bifwork.model.expression import ONE, ZERO, Expr, name, substitute, total, walk
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.roots import Root, Solutions, solve_case, solve_each
@@ -45,16 +45,30 @@ def determinant(entries: tuple[Expr, ...], size: int) -> Expr:
     return minor(tuple(range(size)))
 
 
+def _radicands(nodes: list[Expr]) -> Iterator[Expr]:
+    """What vanishes where one of these ceases to be defined, though it stays finite."""
+    for node in nodes:
+        if node.op == "pow" and node.args[1].whole is None:
+            yield node.args[0]
+        elif node.op in ("asin", "acos", "acosh"):
+            yield node.args[0] ** 2 - 1
+
+
 def walls(case: Case, states: list[str]) -> Iterator[Expr]:
     """Expressions that vanish where a branch of this case can end."""
     yield from (*case.limits, *case.strict)
     for state in states:
         yield from (name(state) - end for end in case.ranges[state] if isinstance(end, Fraction))
-    for node in walk([*case.equations, *case.values]):
-        if node.op == "pow" and node.args[1].whole is None:
-            yield node.args[0]
-        elif node.op in ("asin", "acos", "acosh"):
-            yield node.args[0] ** 2 - 1
+    yield from _radicands(walk([*case.equations, *case.values]))
+
+
+def edges_of_definition(whole: Case, case: Case, varied: str, effort: int) -> list[float]:
+    """The values at which the equations may cease to be defined all along a case, which need not show them itself."""
+    nodes = walk(whole.equations)
+    edges = [*_radicands(nodes), *(node.args[0] for node in nodes if node.op == "log")]
+    edges = [e for e in dict.fromkeys(substitute(edges, dict(zip(whole.unknowns, case.values)))) if e.names == {varied}]
+    found = solve_each([Case.of([edge], {varied: case.ranges[varied]}) for edge in edges], effort)
+    return [float(root.middle[0]) for root in found.roots]
 
 
 def _conditions(case: Case, varied: str) -> tuple[list[Expr], list[Expr]]:

@@ -21,7 +21,9 @@ from bifwork.exploration.families import Families, Special
 from bifwork.exploration.lines import Line, spelled
 from bifwork.exploration.links import Link
 from bifwork.exploration.results import Diagram, Omission, labelled
-from bifwork.periodic.chart import Flow, Window
+from bifwork.exploration.survey_results import survey_diagram
+from bifwork.model.numbers import Ranges
+from bifwork.periodic.chart import Flow
 from bifwork.periodic.curves import follow_curve, start_curve
 from bifwork.periodic.ends import FAILURES, Landmark
 from bifwork.periodic.events import Event
@@ -58,7 +60,7 @@ def _supersedes(curve: Curve, other: Curve) -> bool:
 
 
 class CycleSurvey:
-    def __init__(self, known: Diagram, window: Window, marked: Mapping[str, Sequence[float]]) -> None:
+    def __init__(self, known: Diagram, window: Ranges, marked: Mapping[str, Sequence[float]]) -> None:
         """`known` has the curves of equilibria."""
         self.known, self.window, self.names = known, window, list(window)
         self.marked = [marked[name] for name in window]
@@ -158,7 +160,7 @@ class CycleSurvey:
         low, high = span or self.window[varied]
         hints = [value for value in crossings(self.known, line) if low <= value <= high]
         try:
-            equilibria = survey_range(model, varied, low, high, [], hints)[0].diagram()
+            equilibria = survey_diagram(survey_range(model, varied, low, high, [], hints)[0])
         except (ComputationError, InputError):
             self.note("No cycles could be looked for along", text)
             return
@@ -206,7 +208,7 @@ def surveyed_diagram(survey: CycleSurvey) -> Diagram:
     )
 
 
-def with_cycle_curves(known: Diagram, window: Window, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
+def with_cycle_curves(known: Diagram, window: Ranges, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
     """`known` has the curves of equilibria."""
     survey = CycleSurvey(known, window, marked)
     if warnings := too_many_states(survey.plane):

@@ -13,7 +13,8 @@ from bifwork.exploration.cycle_results import usual_sizes
 from bifwork.exploration.families import Families
 from bifwork.exploration.lines import passes, rims
 from bifwork.exploration.results import Diagram
-from bifwork.periodic.chart import Flow, Window
+from bifwork.model.numbers import Ranges
+from bifwork.periodic.chart import Flow
 from bifwork.periodic.starts import from_course
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.recurrence import closed_orbits
@@ -78,7 +79,7 @@ def too_many_states(flow: Flow) -> list[str]:
 
 
 def find_families(
-    diagram: Diagram, window: Window, marked: Sequence[float], doublings: int, slices: int = SLICES
+    diagram: Diagram, window: Ranges, marked: Sequence[float], doublings: int, slices: int = SLICES
 ) -> Families:
     """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
     flow = Flow(diagram.model, window, usual_sizes(diagram))

@@ -11,11 +11,13 @@ from bifwork.continuation.engine import EVENT_STEP, Steps
 from bifwork.continuation.events import CROSSINGS
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.large import is_large
+from bifwork.exploration.request import checked_system
 from bifwork.exploration.results import Diagram, Omission
 from bifwork.exploration.scales import make_bounds
 from bifwork.exploration.seeds import Seeds, find_seeds
 from bifwork.exploration.survey import Survey
-from bifwork.model.model import Model, named_totals_of
+from bifwork.exploration.survey_results import survey_diagram
+from bifwork.model.model import Model
 from bifwork.model.numbers import spell
 from bifwork.native.newton import LOST, descend
 from bifwork.steady_states.cases import Case
@@ -29,33 +31,6 @@ MOST_BRANCHES = 2000
 MOST_WHEN_LARGE = 40  # a community of n species may have 2^n branches
 
 
-def checked_system(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> System:
-    system = System(model, *window)
-    for total in system.loose_totals:
-        raise InputError(
-            f"{total} is conserved, so each value of it has a diagram of its own. "
-            f"Fix it with [initial] values for {', '.join(total.weights)}."
-        )
-    shares = Fraction(4783, 10007), Fraction(3571, 10007)
-    somewhere = {key: low + (high - low) * share for (key, (low, high)), share in zip(window.items(), shares)}
-    frozen = System(model.updated(somewhere))
-    if len(frozen.totals) + len(frozen.loose_totals) > len(system.totals):
-        raise InputError(
-            f"vary {' and '.join(window)}: a conserved total has weights that depend on {' or '.join(window)}. "
-            "Rescale the states so that they do not, or remove one state with that total."
-        )
-    if len(system.totals) > len(named := named_totals_of(model)):
-        # Between them, the totals without a name may split a named one, and nothing says which part should change.
-        for kept in (kept for kept in named if kept.parameter in window):
-            parts = [total for total in system.totals if not total.weights.keys().isdisjoint(kept.weights)]
-            if len(parts) > sum(not other.weights.keys().isdisjoint(kept.weights) for other in named):
-                raise InputError(
-                    f"vary {kept.parameter}: at these parameter values its parts are conserved separately "
-                    f"({'; '.join(map(str, parts))}), so the total alone does not fix the equilibria"
-                )
-    return system
-
-
 def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     """Resting places on a jump begin where a branch meets it, so they are looked for between those values."""
     system = survey.system
@@ -63,7 +38,7 @@ def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     cuts = np.unique([*np.linspace(float(low), float(high), 5), *meetings])
     for value in cuts[:-1] + 0.4783 * np.diff(cuts) if jumping_guards(system) else []:
         for state in resting_places(System(system.model.updated({system.unknowns[-1]: value}))):
-            return [jump_warning(survey.place(np.append(state, value)))]
+            return [jump_warning(system.place(np.append(state, value)))]
     return []
 
 
@@ -87,7 +62,7 @@ def survey_range(
     with progress.task("Following branches"):
         while waiting and attempts < most and endless < 2:
             point, certain = waiting.popleft()
-            if survey.covers(point):
+            if survey.covers(point) or survey.is_undefined(point):
                 continue
             known, attempts = list(survey.traced), attempts + 1
             if (traced := survey.add(point)) and any(traced is other for other in known):
@@ -101,7 +76,7 @@ def survey_range(
         survey.warnings.append("The work was cut short, and there may be more branches. Narrow the domain.")
     if failed := [point for point in failed if not (survey.covers(point) or survey.is_special(point))]:
         survey.warnings.append(
-            f"The equilibrium at {survey.place(failed[0])} is singular, and no branch could be followed from it"
+            f"The equilibrium at {system.place(failed[0])} is singular, and no branch could be followed from it"
             + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
     return survey, seeds
@@ -122,7 +97,7 @@ def _partial_diagram(survey: Survey) -> Diagram:
             f"{start}. Give a state near an equilibrium under [initial]"
         )
     survey.warnings.append(large_warning(survey.system))
-    return survey.diagram()
+    return survey_diagram(survey)
 
 
 def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
@@ -141,7 +116,7 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
             f"The search was not exhaustive for {varied} from {np.min(unsettled):.6g} to "
             f"{np.max(unsettled):.6g}: a short or isolated branch may be missing. A smaller domain may settle it."
         )
-    return survey.diagram()
+    return survey_diagram(survey)
 
 
 def follow_one(
@@ -173,9 +148,9 @@ def follow_one(
     survey = Survey(system, make_bounds(system, float(low), float(high), [point]), marked, steps)
     if fates[0] == LOST or not survey.contains(point):
         raise ComputationError(
-            f"no equilibrium was reached from {survey.place(np.append(guess, float(value)))}; "
+            f"no equilibrium was reached from {system.place(np.append(guess, float(value)))}; "
             "`equilibria` lists those that exist"
         )
     if survey.add(point, directions) is None:
-        raise ComputationError(f"the equilibrium at {survey.place(point)} is singular; start a little way from it")
-    return survey.diagram()
+        raise ComputationError(f"the equilibrium at {system.place(point)} is singular; start a little way from it")
+    return survey_diagram(survey)

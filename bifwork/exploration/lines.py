@@ -13,6 +13,15 @@ def spelled(names: Iterable[str], values: Iterable[float]) -> str:
     return ", ".join(f"{name} = {value:.7g}" for name, value in zip(names, values))
 
 
+def spread(low: float, high: float, count: int) -> list[float]:
+    """Values over a range, none of them round; every other one by decades, if the range spans several."""
+    shares = (np.arange(count) + 0.4371) / count
+    values = low + shares * (high - low)
+    if low * high > 0 and not 0.05 < high / low < 20:
+        values[::2] = (low * (high / low) ** shares)[::2]
+    return values.tolist()
+
+
 def rims(low: float, high: float, inset: float) -> list[float]:
     """A value just inside each end of a range. An end itself is often degenerate, with a rate that is zero."""
     return [end + way * inset * min(high - low, abs(end) or np.inf) for end, way in ((low, 1), (high, -1))]

@@ -20,19 +20,20 @@ from bifwork.exploration.plane_slices import FAMILIES
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
 from bifwork.exploration.results import Diagram, Omission, labelled
 from bifwork.exploration.scales import plane_bounds
-from bifwork.periodic.chart import Window
+from bifwork.exploration.survey_results import survey_diagram
+from bifwork.model.numbers import Ranges
 from bifwork.steady_states.system import System
 
 SIMULATIONS = 2  # along a line
 MOST_CURVES = 24  # of one period
 
 
-def _sightings(known: Diagram, window: Window, line: Line, doublings: int) -> Iterator[tuple[int, list[Seed]]]:
+def _sightings(known: Diagram, window: Ranges, line: Line, doublings: int) -> Iterator[tuple[int, list[Seed]]]:
     """The bifurcations along a line: the period of each, and a seed at each point of its orbit."""
     (axis, value), names = line, list(window)
     model, varied = known.model.updated({names[axis]: Fraction(value)}), names[1 - axis]
     try:
-        fixed = survey_range(model, varied, *window[varied], [], crossings(known, line))[0].diagram()
+        fixed = survey_diagram(survey_range(model, varied, *window[varied], [], crossings(known, line))[0])
     except InputError:  # the curves of the fixed points have said so
         return
     orbits = PeriodicOrbits(fixed, [], doublings).search(SIMULATIONS)
@@ -47,27 +48,22 @@ def _sightings(known: Diagram, window: Window, line: Line, doublings: int) -> It
             )
 
 
-def with_orbit_curves(known: Diagram, window: Window, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
+def with_orbit_curves(known: Diagram, window: Ranges, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
     """`known` has the curves of the fixed points."""
     lines = progress.each(list(lines_across(known)), "Searching for curves of periodic orbits")
     sightings = [sighting for line in lines for sighting in _sightings(known, window, line, doublings)]
     branches, points, warnings = list(known.branches), list(known.points), list(known.warnings)
     for period in progress.each(sorted({period for period, _ in sightings}), "Following curves of periodic orbits"):
-        orbits, system = (
-            [seeds for own, seeds in sightings if own == period],
-            System(known.model, *window, period=period),
-        )
-        places = [seed.point for seeds in orbits for seed in seeds]
-        survey, doubts = (
-            PlaneSurvey(system, plane_bounds(system, list(known.window.values()), places, places)),
-            list[str](),
-        )
+        orbits = [seeds for own, seeds in sightings if own == period]
+        system, places = System(known.model, *window, period=period), [s.point for seeds in orbits for s in seeds]
+        survey = PlaneSurvey(system, plane_bounds(system, list(known.window.values()), places, places))
+        doubts: list[str] = []
         for seeds in (seeds for seeds in orbits if not any(map(survey.covers, seeds))):
             if len(survey.courses) >= MOST_CURVES:
                 doubts = [Omission(f"The work on orbits of period {period} was cut short. Narrow the window.")]
             elif not survey.add(seeds[0]):
                 doubts = [
-                    f"No curve could be started from the orbit of period {period} at {survey.place(seeds[0].point)}."
+                    f"No curve could be started from the orbit of period {period} at {system.place(seeds[0].point)}."
                 ]
         part = plane_diagram(survey, marked, doubts, len(branches))
         branches, points, warnings = [*branches, *part.branches], [*points, *part.points], [*warnings, *part.warnings]

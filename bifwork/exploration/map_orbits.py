@@ -16,11 +16,11 @@ from bifwork.continuation.trace import NOT_TRACED, Trace, distance, free_unknown
 from bifwork.continuation.walk import advance
 from bifwork.errors import InputError
 from bifwork.exploration.cycle_doubts import and_more
-from bifwork.exploration.lines import passes, rims
-from bifwork.exploration.plane_slices import spread
+from bifwork.exploration.lines import passes, rims, spread
 from bifwork.exploration.results import Branch, Diagram, Orbit, Point, labelled
 from bifwork.exploration.scales import make_bounds
 from bifwork.exploration.survey import Survey, Surveyed
+from bifwork.exploration.survey_results import survey_diagram
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.maps.attractors import MapAttractors, closed_orbit, trial_states
 from bifwork.simulation.map_fates import orbits_from
@@ -209,7 +209,7 @@ class PeriodicOrbits:
     def diagram(self) -> Diagram:
         branches, points, warnings = list(self.fixed.branches), list(self.fixed.points), list(self.fixed.warnings)
         for period, survey in sorted(self.surveys.items()):
-            part, first, own = survey.diagram(len(branches)), len(branches), list[Point]()
+            part, first, own = survey_diagram(survey, len(branches)), len(branches), list[Point]()
             for point in part.points:  # a curve may come back through another point of the same orbit
                 if not any(
                     p.kind == point.kind and self._is_same(self._place(p), self._place(point), period) for p in own

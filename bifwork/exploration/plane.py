@@ -1,23 +1,24 @@
 """Every bifurcation curve of equilibria in a window of two parameters."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from itertools import islice
 
 import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.starts import has_imaginary_pair, touched_switches
-from bifwork.exploration.explore import checked_system
-from bifwork.exploration.lines import Line, rims
+from bifwork.continuation.starts import has_imaginary_pair
+from bifwork.continuation.switches import touched_switches
+from bifwork.exploration.lines import Line, rims, spread
 from bifwork.exploration.plane_results import plane_diagram
 from bifwork.exploration.plane_seeds import find_curve_seeds
-from bifwork.exploration.plane_slices import Slices, spread
+from bifwork.exploration.plane_slices import Slices
 from bifwork.exploration.plane_survey import PlaneSurvey, Seed
+from bifwork.exploration.request import checked_system
 from bifwork.exploration.results import Diagram, Omission
 from bifwork.exploration.scales import plane_bounds
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 
 SPARE_SLICES = 2  # each way; they check the algebra, and show the scales
 BLIND_SLICES = 5  # each way, where the algebra has not settled everything
@@ -37,7 +38,7 @@ def _add_solved(survey: PlaneSurvey, family: str, point: Floats) -> bool:
     if survey.is_on_edge(point) or (family == "hopf" and not has_imaginary_pair(sheet, point)):
         return True  # the slices find what lies along an edge; and a neutral saddle is no Hopf point
     if family == "border":  # rounding cannot tell on which side the point is
-        flips = [np.arange(len(sides)) == switch for switch in touched_switches(sheet, point)]
+        flips = np.eye(len(sides), dtype=bool)[touched_switches(survey.system, survey.bounds, point, sides)]
         seeds += [Seed(family, point, np.where(flip, -sides, sides)) for flip in flips]
     return sum(map(survey.add, seeds)) > 0
 
@@ -56,8 +57,8 @@ def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled
     warnings, names = slices.warnings[:1], _NAMES | (_MAP_NAMES if survey.system.is_map else {})
     if failed := [seed for seed in failed if not (survey.covers(seed) or survey.is_junction(seed.point))]:
         warnings.append(
-            f"The {names[failed[0].family]} point at {survey.place(failed[0].point)} is degenerate, and no curve "
-            "could be followed from it" + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
+            f"The {names[failed[0].family]} point at {survey.system.place(failed[0].point)} is degenerate, and no "
+            "curve could be followed from it" + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
         )
     if survey.cut_short or slices.endless:
         warnings.append(
@@ -74,9 +75,7 @@ def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled
     return warnings
 
 
-def explore_plane(
-    model: Model, window: Mapping[str, tuple[Fraction, Fraction]], marked: Mapping[str, Sequence[float]]
-) -> Diagram:
+def explore_plane(model: Model, window: Ranges, marked: Mapping[str, Sequence[float]]) -> Diagram:
     system, ranges = checked_system(model, window), [(float(low), float(high)) for low, high in window.values()]
     solved, slices = find_curve_seeds(system, window), Slices(model, window)
     lines = [(axis, value) for axis in (1, 0) for value in spread(*ranges[axis], SPARE_SLICES)]

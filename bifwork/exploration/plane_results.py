@@ -118,7 +118,7 @@ def _merged(survey: PlaneSurvey, marked: list[list[Spot]]) -> list[tuple[Spot, F
 
 def _curve_warnings(survey: PlaneSurvey, number: int, course: Course, branch: Branch) -> list[str]:
     def place(point: Floats) -> str:
-        return survey.place(course.track.visible(point))
+        return survey.system.place(course.track.visible(point))
 
     warnings = [
         f"Branch {number} is unfinished at {place(spot.point)}: {end.explanation}."
@@ -148,12 +148,12 @@ def plane_diagram(
     for spot, place, through in (merged := _merged(survey, found)):
         if spot.radius > 1e-9:
             warnings.append(
-                f"The {spot.kind} near {survey.place(place)} is degenerate or ill-conditioned, "
+                f"The {spot.kind} near {survey.system.place(place)} is degenerate or ill-conditioned, "
                 f"and is located only to about {spot.radius:.0e}, relative."
             )
         if spot.degenerate:
             warnings.append(
-                f"The {spot.kind} near {survey.place(place)} is degenerate: a coefficient is zero or undefined."
+                f"The {spot.kind} near {survey.system.place(place)} is degenerate: a coefficient is zero or undefined."
             )
         place = np.clip(place, bounds[0], bounds[1]) + 0.0
         points.append(

@@ -4,9 +4,8 @@ An equilibrium and one more equation make a curve: the determinant for a zero ei
 Hurwitz determinant for a Hopf point, a guard for a border collision.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -20,6 +19,7 @@ from bifwork.exploration.sweep import Sweep, pieces, sweep
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import ONE, ZERO, Expr, total
 from bifwork.model.identity import vanishes
+from bifwork.model.numbers import Ranges
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.find import centre
 from bifwork.steady_states.roots import EFFORT
@@ -106,7 +106,7 @@ def _curves(system: System, sheet: Case) -> Iterator[tuple[str, Case | None]]:
             yield from ((family, case) for case in pieces(curve))
 
 
-def find_curve_seeds(system: System, window: Mapping[str, tuple[Fraction, Fraction]]) -> CurveSeeds:
+def find_curve_seeds(system: System, window: Ranges) -> CurveSeeds:
     whole, seeds = Case.of(system.bound(system.equations), {**system.model.domain, **window}), CurveSeeds()
     blind = CurveSeeds(unsettled={*_families(system), *["border"] * bool(system.guards)})
     if system.size > ALWAYS_SEARCHED and reduced(whole, frozenset(window)) is None:

@@ -1,6 +1,6 @@
 """One-parameter diagrams across a window. Their special points lie on its bifurcation curves."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -14,17 +14,9 @@ from bifwork.exploration.explore import jump_warnings, large_warning, survey_ran
 from bifwork.exploration.lines import Line
 from bifwork.exploration.plane_survey import Seed
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 
 FAMILIES = {"hopf": "hopf", "neimark-sacker": "hopf", "flip": "flip", "border-collision": "border"}
-
-
-def spread(low: float, high: float, count: int) -> list[float]:
-    """Values over a range, none of them round; every other one by decades, if the range spans several."""
-    shares = (np.arange(count) + 0.4371) / count
-    values = low + shares * (high - low)
-    if low * high > 0 and not 0.05 < high / low < 20:
-        values[::2] = (low * (high / low) ** shares)[::2]
-    return values.tolist()
 
 
 def _dips(trace: Trace) -> Iterator[tuple[float, float]]:
@@ -46,7 +38,7 @@ def _dips(trace: Trace) -> Iterator[tuple[float, float]]:
 class Slices:
     """Axis 0 is the first parameter. A slice holds one of them at a value, and varies the other."""
 
-    def __init__(self, model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
+    def __init__(self, model: Model, window: Ranges) -> None:
         self.model, self.window, self.names = model, window, list(window)
         self.taken: tuple[list[float], list[float]] = [], []
         self.equilibria: list[Floats] = []  # a few, which show the sizes of the states

@@ -16,14 +16,13 @@ from bifwork.continuation.starts import (
     flip_starts,
     hopf_starts,
     stepped_inside,
-    touched_switches,
     zero_starts,
 )
+from bifwork.continuation.switches import has_other_pieces, is_border, sides_beyond, touched_switches
 from bifwork.continuation.trace import distance
 from bifwork.continuation.track import Track, track_from
 from bifwork.continuation.track_ends import marks
 from bifwork.continuation.track_points import Course
-from bifwork.exploration.survey import field_changes
 from bifwork.steady_states.system import System
 
 MOST_CURVES = 400
@@ -75,12 +74,8 @@ class PlaneSurvey:
 
     def _is_bifurcation(self, locus: Locus, place: Floats) -> bool:
         """A switch at which nothing changes is no border. Along one that matters, eigenvalues decide nothing."""
-        sides, sizes = locus.sheet.sides, sizes_at(self.bounds, place)
-        touched = np.isin(np.arange(len(sides)), touched_switches(locus.sheet, place))
-        if locus.kind == "border":
-            return field_changes(self.system, self.bounds, place, sides, np.where(touched, -sides, sides))
-        around = self.system.sides_around(place, 1e-12 * sizes) if touched.any() else []
-        return not any(field_changes(self.system, self.bounds, place, sides, other) for other in around)
+        at = self.system, self.bounds, place, locus.sheet.sides
+        return is_border(*at) if locus.kind == "border" else not (touched_switches(*at).any() and has_other_pieces(*at))
 
     def add(self, seed: Seed) -> bool:
         """Trace the curves through a seed, and those that go on from them. False if there is none."""
@@ -126,8 +121,8 @@ class PlaneSurvey:
             yield from (Seed(family, visible(spot.point), sides, EVENT_STEP) for family in families)
         for end in course.ends:
             if end.kind == "switch":
-                touched = np.isin(np.arange(len(sides)), touched_switches(course.sheet, visible(end.point)))
-                yield Seed(FAMILIES[course.locus.kind], visible(end.point), np.where(touched, -sides, sides))
+                place = visible(end.point)
+                yield Seed(FAMILIES[course.locus.kind], place, sides_beyond(self.system, self.bounds, place, sides))
 
     def junctions(self) -> Floats:
         """The places at which a curve that is not yet known may begin."""
@@ -145,7 +140,3 @@ class PlaneSurvey:
 
     def is_junction(self, point: Floats) -> bool:
         return any(distance(self.bounds, place, point) < 100 * EVENT_STEP for place in self.junctions())
-
-    def place(self, point: Floats) -> str:
-        order = [-2, -1, *range(min(self.system.size, 5))]
-        return ", ".join(f"{self.system.unknowns[j]} = {point[j]:.7g}" for j in order)

@@ -13,12 +13,12 @@ import numpy as np
 from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.exploration.critical import Critical, critical_values
+from bifwork.exploration.critical import Critical, critical_values, edges_of_definition
 from bifwork.model.expression import walk
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.find import centre, initial_state, solve_whole
 from bifwork.steady_states.large import few_cases, reached_roots, scattered_roots
-from bifwork.steady_states.roots import EFFORT, Solutions, solve_each
+from bifwork.steady_states.roots import EFFORT, Family, Solutions, solve_each
 from bifwork.steady_states.system import System
 
 SPARE_SLICES = 3
@@ -85,6 +85,14 @@ def _from_initial_state(system: System, whole: Case, low: float, high: float, li
     return Seeds(reached + scattered, unsettled=[(low, high)], too_large=True)
 
 
+def _is_in_continuum(system: System, point: Floats, continua: list[Family]) -> bool:
+    """Where a continuum meets a face of the domain, the search within that face sees an isolated point."""
+    if not any(family.holds(point[None], point[None], system.unknowns) for family in continua):
+        return False
+    matrix = system.within_totals(system.linearise(point, system.resting_sides(point))[1])
+    return bool(np.isfinite(matrix).all() and np.linalg.matrix_rank(matrix) < len(matrix))
+
+
 def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[float] | None = None) -> Seeds:
     """With `cuts`, those stand for the critical values, which are not searched for, and the search is lighter."""
     varied, window = system.unknowns[-1], (float(low), float(high))
@@ -93,16 +101,17 @@ def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[flo
         cases = split(whole, frozenset([varied]))
     elif (cases := reduced(whole, frozenset([varied]))) is None:
         return _from_initial_state(system, whole, *window, cuts is not None)
-    seeds = Seeds()
+    seeds, continua = Seeds(), list[Family]()
     effort = EFFORT // (4 + len(cases or []) // 2) // (1 if cuts is None else 5)
     for case in progress.each([whole] if cases is None else cases, "Searching for branches"):
         if len(case.equations) < len(case.ranges) - 1:
-            seeds.continuum = seeds.continuum or bool(solve_each([case], effort).families)
+            continua += solve_each([case], effort).families
             continue
         if cuts is not None:
             critical = Critical([], list(cuts) if case.equations else [], [])
         else:
             critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
+        critical.values.extend(edges_of_definition(whole, case, varied, effort))
         seeds.landmarks += [centre(point, *whole.box) for point in critical.points]
         seeds.unsettled += critical.unsettled
         slices = _slices(critical, *window, SPARE_SLICES if case.equations else 0)
@@ -114,6 +123,8 @@ def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[flo
                 seeds.unsettled.append((max(c for c in ends if c <= value), min(c for c in ends if c >= value)))
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):
                 seeds.points.append(np.append(centre(root, system.low, system.high), value))
+    seeds.continuum |= bool(continua)
+    seeds.points = [point for point in seeds.points if not _is_in_continuum(system, point, continua)]
     if seeds.unsettled:  # the work may be cut short, so moderate states go first
         seeds.points.sort(key=lambda point: abs(point[:-1]).max())
     return seeds

@@ -1,6 +1,7 @@
 """Numbers as users give them, kept exact, and constant expressions evaluated to any precision."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -14,6 +15,7 @@ from bifwork.model.parser import parse_value, plain
 
 Number = int | float | str | Fraction | Decimal
 Bound = Fraction | float  # a float only where it is infinite
+Ranges = Mapping[str, tuple[Fraction, Fraction]]  # of the varied parameters
 
 
 def ball(constant: Expr, bits: int) -> Any:

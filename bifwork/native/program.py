@@ -28,6 +28,16 @@ def real(value: float) -> str:
     return "0x" + struct.pack(">d", value).hex()
 
 
+def _exp_beside_one(node: Expr) -> Expr | None:
+    """The exponential in exp(x) - 1 or in 1 - exp(x)."""
+    for one, other in (node.args, node.args[::-1]) if node.op == "add" else ():
+        if one.whole == -1 and other.op == "exp":
+            return other
+        if one.whole == 1 and other.op == "neg" and other.args[0].op == "exp":
+            return other.args[0]
+    return None
+
+
 class Writer:
     """Writes the body of `void f(double *inputs, double *outputs)` as LLVM text."""
 
@@ -81,6 +91,12 @@ class Writer:
         tanh = self.choice("ogt", size, real(20), sign, self.emit(f"fdiv double {sinh}, {cosh}"))
         return {"sinh": sinh, "cosh": cosh, "tanh": tanh}
 
+    def exp_less_one(self, x: str, exp: str) -> str:
+        """With all its digits where x is small."""
+        series = self.emit(f"fmul double {self.polynomial(x, [1 / math.factorial(k) for k in range(1, 11)])}, {x}")
+        plain = self.emit(f"fsub double {exp}, {real(1)}")
+        return self.choice("olt", self.emit(f"fmul double {x}, {x}"), real(0.01), series, plain)
+
     def zero_wins(self, a: str, b: str) -> str:
         """A product in which 0 * inf is 0: the limit of x log x, and the partial derivative of y sqrt(x)."""
         plain = self.emit(f"fmul double {a}, {b}")
@@ -99,6 +115,9 @@ class Writer:
             return self.emit(f"call double @llvm.sqrt.f64(double {a[0]})")
         if node.op == "mul" and node in self.may_be_infinite and not node.args[0].is_number:
             return self.zero_wins(*a)
+        if found := _exp_beside_one(node):
+            difference = self.exp_less_one(self.register[found.args[0]], self.register[found])
+            return difference if found in node.args else self.emit(f"fsub double 0.0, {difference}")
         if node.op in _ARITHMETIC:
             return self.emit(f"{_ARITHMETIC[node.op]} double {a[0]}, {a[1]}")
         if node.op == "neg":

@@ -6,7 +6,6 @@ it cannot cross an upper bound either, so that a cycle may pass as near to such 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -19,20 +18,20 @@ from bifwork.model.expression import ONE, Expr, call, guards, name, number, regu
 from bifwork.model.factors import assemble, factorise, merge, terms
 from bifwork.model.identity import vanishes
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 from bifwork.model.removable import without_removable_zeros
 from bifwork.native.program import Program, compiled
 from bifwork.native.tape import enclose, record
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.system import System
 
-Window = Mapping[str, tuple[Fraction, Fraction]]
 LINEAR, LOGARITHM, LOGIT = range(3)
 
 
 class Flow:
     """A model with one or two parameters varied, and the rates of its independent states."""
 
-    def __init__(self, model: Model, window: Window, usual: Floats) -> None:
+    def __init__(self, model: Model, window: Ranges, usual: Floats) -> None:
         """`usual` is the size that each state tends to have."""
         self.model, self.window, self.usual = model, dict(window), usual
         self.varied = tuple(window)

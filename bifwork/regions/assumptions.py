@@ -1,6 +1,5 @@
 """Refuse parameter values that break what a model assumes."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
@@ -9,7 +8,7 @@ import numpy as np
 from bifwork.errors import InputError
 from bifwork.model.expression import substitute, walk
 from bifwork.model.model import Model, hill_powers_of, right_sides
-from bifwork.model.numbers import ball
+from bifwork.model.numbers import Ranges, ball
 from bifwork.regions.catalogue import Catalogue, conditions_of
 from bifwork.regions.conditions import OUTSIDE
 from bifwork.regions.naming import spelled
@@ -17,12 +16,12 @@ from bifwork.regions.naming import spelled
 SPACE_STEPS, HILL_STEPS = 64, 16  # along each side of a window
 
 
-def _grid(window: Mapping[str, tuple[Fraction, Fraction]], steps: int) -> list[dict[str, Fraction]]:
+def _grid(window: Ranges, steps: int) -> list[dict[str, Fraction]]:
     axes = [[low + (high - low) * Fraction(k, steps) for k in range(steps + 1)] for low, high in window.values()]
     return [dict(zip(window, values)) for values in product(*axes)]
 
 
-def _refuse_negative_hill_constants(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
+def _refuse_negative_hill_constants(model: Model, window: Ranges) -> None:
     """The model holds (K/x)^n as K^n/x^n, which would lose the equilibria at which K and x are both negative."""
     for power in hill_powers_of(model):
         (constant, state), exponent = power.args[0].args, power.args[1]
@@ -62,14 +61,14 @@ def _refuse_broken_assume(model: Model, place: str = "") -> None:
             )
 
 
-def _meets_parameter_space(catalogue: Catalogue, window: Mapping[str, tuple[Fraction, Fraction]]) -> bool:
+def _meets_parameter_space(catalogue: Catalogue, window: Ranges) -> bool:
     conditions = conditions_of(catalogue).blind
     points = [{**catalogue.parameters, **point} for point in _grid(window, SPACE_STEPS)]
     values = np.array([list(point.values()) for point in points], float)
     return bool((conditions.labels(conditions.decided_signs(values, points.__getitem__)) != OUTSIDE).any())
 
 
-def refuse_window_outside(model: Model, window: Mapping[str, tuple[Fraction, Fraction]]) -> None:
+def refuse_window_outside(model: Model, window: Ranges) -> None:
     """Like `refuse_outside`. A catalogue's `assume` need hold only in a part of the window."""
     if isinstance(model, Catalogue):
         middle = {key: (low + high) / 2 for key, (low, high) in window.items()}

@@ -10,6 +10,7 @@ from bifwork.errors import InputError
 from bifwork.model.derivatives import derivative
 from bifwork.model.expression import ZERO, substitute
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 from bifwork.phase_space.compose import invariant_sets
 from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
@@ -22,7 +23,7 @@ from bifwork.regions.entries import Region
 from bifwork.regions.naming import no_region, spelled
 from bifwork.regions.partition import Partition, partition
 from bifwork.regions.probes import probe_places
-from bifwork.regions.window import Point, Ranges, Window
+from bifwork.regions.window import Point, Window
 
 LEAST_AREA = 1e-7  # below this a face is an artefact of drawing curves as polylines
 

@@ -12,7 +12,6 @@ from bifwork.arrays import Floats
 from bifwork.model.model import Model
 
 Point = dict[str, Fraction]
-Ranges = Mapping[str, tuple[Fraction, Fraction]]  # of the varied parameters
 
 
 @dataclass(frozen=True)

@@ -230,5 +230,10 @@ class System:
         block = matrix[..., self.independent, : self.size]
         return block @ self.link if self.totals else block
 
+    def place(self, point: Floats) -> str:
+        """For a message: the varied parameters, and the first states."""
+        order = [*range(self.size, len(self.unknowns)), *range(min(self.size, 5))]
+        return ", ".join(f"{self.unknowns[j]} = {point[j]:.7g}" for j in order)
+
     def named(self, state: Floats) -> dict[str, float]:
         return {key: float(value) + 0.0 for key, value in zip(self.states, state)}

@@ -297,3 +297,42 @@ def test_rounding_noise_far_out_is_no_continuum():
     diagram = draw({"x": "-x + p*(1 - x)*exp(y)", "y": "-3*y + 14*p*(1 - x)*exp(y)"}, 0.01, 0.3)
     assert [point.kind for point in diagram.points] == ["fold", "fold", "hopf"]
     assert not any("continuum" in warning for warning in diagram.warnings)
+
+
+@pytest.mark.parametrize(
+    ("equations", "spans"),
+    [
+        ({"x": "x*(sqrt(K) - x)"}, [(0, 2)]),
+        ({"x": "x*(sqrt(K^2 - 1) - x)"}, [(-2, -1), (1, 2)]),
+        ({"x": "x*(log(K + y) - x)", "y": "1 - y"}, [(-1, 2)]),
+        ({"x": "2/(1 + (K/x)^2.5) - x"}, [(0, 2)]),
+    ],
+)
+def test_a_branch_on_a_face_goes_just_as_far_as_the_equations_are_defined(equations, spans):
+    found = bifwork.diagram(Model(equations, {"K": 2}, domain={"x": (0, 5)}), {"K": (-2, 2)}, cycles=False)
+    on_face = sorted((b for b in found.branches if not b.state["x"].any()), key=lambda b: b.parameters["K"][0])
+    np.testing.assert_allclose([branch.parameters["K"][[0, -1]] for branch in on_face], spans, atol=1e-12)
+    for branch, span in zip(on_face, spans):
+        assert [end.reason for end in branch.ends] == ["window" if abs(end) == 2 else "undefined" for end in span]
+    assert not found.warnings
+
+
+def test_a_window_in_which_the_equations_are_nowhere_defined_is_refused():
+    with pytest.raises(bifwork.InputError, match="undefined at K = -"):
+        bifwork.diagram(Model({"x": "x*(sqrt(K) - x)"}, {"K": 1}), {"K": (-2, -1)})
+
+
+def test_the_end_of_a_line_of_equilibria_is_no_branch():
+    equations, start = {"S": "-b*S*I", "I": "b*S*I - I/5", "R": "I/5"}, {"S": 0.99, "I": 0.01, "R": 0}
+    found = bifwork.diagram(
+        Model(equations, {"b": 1}, domain=dict.fromkeys("SIR", (0, 1)), initial=start), {"b": (1, 3)}
+    )
+    assert not found.branches and "continuum" in found.warnings[0]
+
+
+def test_one_less_an_exponential_keeps_its_digits_beside_a_face():
+    equations = {"H": "H*exp(1 - H - a*P)", "P": "H*(1 - exp(-a*P))"}
+    model = Model(equations, {"a": 2}, domain=dict.fromkeys("HP", (0, "inf")), time="discrete")
+    (branch,) = bifwork.branch(model, {"a": (0.5, 2.5)}, {"H": 0.63, "P": 0.18}).branches
+    assert [end.reason for end in branch.ends] == ["domain", "window"]
+    assert (branch.parameters["a"][0], branch.state["P"][0]) == (pytest.approx(1, abs=1e-11), 0)

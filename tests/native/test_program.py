@@ -78,3 +78,10 @@ def test_removable_zeros_are_right_at_the_point_and_near_it(formula, point, offs
 )
 def test_powers_at_zero_and_kinks_are_not_nan(formula, x, value, slope):
     assert first_four(formula, x)[:2].tolist() == [value, slope]
+
+
+@pytest.mark.parametrize(("formula", "sign"), [("exp(x) - 1", 1), ("1 - exp(x)", -1), ("-1 + exp(x)", 1)])
+def test_an_exponential_less_one_keeps_its_digits(formula, sign):
+    x = np.outer([1, -1], [0, 1e-300, 0.0999, 0.1001, *np.geomspace(1e-20, 700, 200)]).ravel()
+    values = Program(right_sides(Model({"x": formula})), ["x"]).each(x[:, None])[:, 0]
+    np.testing.assert_allclose(values, sign * np.expm1(x), rtol=2e-15)

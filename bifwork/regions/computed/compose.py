@@ -9,6 +9,7 @@ import shapely
 from bifwork.errors import InputError
 from bifwork.exploration.results import Omission
 from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
 from bifwork.regions.canonical import region_at
@@ -19,7 +20,7 @@ from bifwork.regions.computed.probes import UNDEFINED, model_at
 from bifwork.regions.computed.search import Search
 from bifwork.regions.computed.shapes import polygons_in, shapes_of
 from bifwork.regions.mentions import Mention, Naming
-from bifwork.regions.window import Ranges, Window
+from bifwork.regions.window import Window
 from bifwork.steady_states.system import System
 
 NOTABLE = 1e-4  # of the window, left unresolved

@@ -9,8 +9,9 @@ from bifwork.exploration.cycle_curves import SIMULATIONS, CycleSurvey, surveyed_
 from bifwork.exploration.cycle_search import too_many_states
 from bifwork.exploration.map_curves import with_orbit_curves
 from bifwork.exploration.plane import explore_plane
+from bifwork.model.numbers import Ranges
 from bifwork.regions.computed.curves import Curve, curve_of
-from bifwork.regions.window import Ranges, Window
+from bifwork.regions.window import Window
 
 DOUBLINGS = 2
 MOST_CUTS, FEW_CUTS = 10, 6  # the second in three or more dimensions

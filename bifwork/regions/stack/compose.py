@@ -8,7 +8,7 @@ from typing import Any
 
 from bifwork.errors import ComputationError, InputError
 from bifwork.model.model import Model, window_of
-from bifwork.model.numbers import spell
+from bifwork.model.numbers import Ranges, spell
 from bifwork.parallel import each_when_done
 from bifwork.regions.assumptions import refuse_window_outside
 from bifwork.regions.atlas import atlas_of
@@ -20,7 +20,6 @@ from bifwork.regions.stack.kept import Kept
 from bifwork.regions.stack.matching import matched
 from bifwork.regions.stack.results import Slice, Stack, with_palette
 from bifwork.regions.stored import atlas_from
-from bifwork.regions.window import Ranges
 
 Outcome = tuple[str, Any]  # a status, with the atlas as JSON data or with the reason that there is none
 
