@@ -1,18 +1,16 @@
 """Models that are too large for an exhaustive search: telling them, and their equilibria near the initial state."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.native.newton import SIMPLE, descend
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.roots import Root, guess, pose_case
+from bifwork.steady_states.settling import Flow, settled, starting_states
 from bifwork.steady_states.system import System
 
 MOST_SEARCHED = 100  # states; above this, not even many starts of Newton's method are tried
 MOST_WORK = 400_000  # of breaking the equations into cases: a second or two
-SETTLING_STEPS = 300
 
 
 def few_cases(whole: Case, kept: frozenset[str] = frozenset()) -> list[Case] | None:
@@ -20,47 +18,34 @@ def few_cases(whole: Case, kept: frozenset[str] = frozenset()) -> list[Case] | N
     return split(whole, kept, MOST_WORK) if len(whole.equations) <= MOST_SEARCHED else None
 
 
-def starting_state(system: System) -> Floats:
-    """A state without an initial value starts at 1, or as near as its domain allows."""
-    return np.clip([float(system.model.initial.get(state, 1)) for state in system.states], system.low, system.high)
-
-
-def start_name(system: System) -> str:
-    if len(system.model.initial) == system.size:
+def start_name(system: System | Flow) -> str:
+    if len(system.model.initial) == len(system.model.states):
         return "the initial state"
-    return "the initial state (1 for each state that is not under [initial])"
+    return "the initial state (with 0, and with 1, for the states that are not under [initial])"
 
 
-def _settled(system: System, start: Floats, varied: Floats) -> Floats:
-    """Implicit Euler steps that grow as the rates fall, and so turn into Newton's method.
+class _DenseFlow:
+    def __init__(self, system: System) -> None:
+        self.system, self.model, self.low, self.high = system, system.model, system.low, system.high
 
-    They follow the flow to a stable state from where Newton's method alone would leave the domain.
-    """
-    n, state, step, before = system.size, start, None, np.inf
-    inertia = np.zeros(n)
-    inertia[system.independent] = 1  # a conserved total holds at once
-    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-        for _ in range(SETTLING_STEPS):
-            point = np.append(state, varied)
-            values, matrix = system.linearise(point, system.inner_sides(point))
-            rates, slopes = values[:n], np.nan_to_num(matrix[:n, :n], posinf=0, neginf=0)
-            if not 0 < (size := float(np.linalg.norm(rates))) < np.inf:
-                break
-            step = 0.1 / (abs(slopes).max() or 1) if step is None else step * np.clip(1.2 * before / size, 0.8, 10)
-            moved = state + np.linalg.solve(np.diag(inertia / step) - slopes, rates)
-            # Stop short of a face: on it, a population could not grow back.
-            moved = np.where(moved < system.low, 0.9 * system.low + 0.1 * state, moved)
-            moved = np.where(moved > system.high, 0.9 * system.high + 0.1 * state, moved)
-            if not np.isfinite(moved).all() or (abs(moved - state) <= 1e-14 * abs(state)).all():
-                break
-            state, before = moved, size
-    return state
+    def linearise(self, point: Floats) -> tuple[Floats, Floats]:
+        n, (values, matrix) = self.system.size, self.system.linearise(point, self.system.inner_sides(point))
+        return values[:n], matrix[:n, :n]
+
+    def euler_step(self, rates: Floats, slopes: Floats, pace: float) -> Floats | None:
+        inertia = np.zeros(len(rates))
+        inertia[self.system.independent] = pace  # a conserved total holds at once
+        try:
+            return np.asarray(np.linalg.solve(np.diag(inertia) - slopes, rates), float)
+        except np.linalg.LinAlgError:
+            return None
 
 
 def reached_roots(system: System, whole: Case, *varied: float) -> list[Root]:
     """Those that the flow and Newton's method reach from the initial state. `whole` is `system` at `varied`."""
-    start = starting_state(system)
-    starts = np.array([_settled(system, start, np.array(varied)), start])
+    flow = _DenseFlow(system)
+    firsts = starting_states(flow)
+    starts = np.array([*(settled(flow, np.append(first, varied))[: system.size] for first in firsts), *firsts])
     lows, highs, fates = descend(pose_case(whole), starts, *whole.box)
     return [Root(low, high, True) for low, high in zip(lows[fates == SIMPLE], highs[fates == SIMPLE])]
 

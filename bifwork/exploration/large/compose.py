@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
@@ -11,20 +12,19 @@ from bifwork.arrays import Floats
 from bifwork.continuation.engine import Steps
 from bifwork.errors import ComputationError
 from bifwork.exploration.large.curve import LargeCurve, Row
-from bifwork.exploration.large.starts import initial_guess, relaxed
 from bifwork.exploration.large.survey import LargeSurvey
-from bifwork.exploration.large.system import LargeSystem
 from bifwork.exploration.results import Diagram
 from bifwork.model.model import Model
+from bifwork.steady_states.settling import reached_from, starting_states
+from bifwork.steady_states.sparse.system import SparseSystem
 
 STEPS = Steps(first=0.02, most=0.08, limit=1000)
 MOST_BRANCHES = 12
 
 
 def _starts(
-    system: LargeSystem, window: tuple[float, float], guess: Floats, values: Sequence[float], steps: Steps
+    system: SparseSystem, window: tuple[float, float], guess: Floats, found: Sequence[Floats], steps: Steps
 ) -> tuple[LargeCurve, list[Row]]:
-    found = [point for value in values if (point := relaxed(system, np.append(guess, value))) is not None]
     usual = max(float(np.sqrt(np.mean(states**2))) for states in (guess, *(point[:-1] for point in found)))
     curve = LargeCurve(system, window, usual if usual > 1e-9 else 1.0, steps.tolerance)
     heading = np.append(np.zeros(system.size), window[1] - window[0])
@@ -38,9 +38,11 @@ def _starts(
 
 
 def large_diagram(model: Model, varied: str, window: tuple[Fraction, Fraction], marked: Sequence[float]) -> Diagram:
-    system, (low, high) = LargeSystem(model, varied), map(float, window)
+    system, (low, high) = SparseSystem(model, varied), map(float, window)
     values = [min(max(float(model.parameters[varied]), low), high), *(low + s * (high - low) for s in (0.0213, 0.9787))]
-    curve, rows = _starts(system, (low, high), initial_guess(system, model.initial), values, STEPS)
+    guesses = starting_states(system)
+    found = [point for guess in guesses for value in values for point in reached_from(system, np.append(guess, value))]
+    curve, rows = _starts(system, (low, high), guesses[0], found, STEPS)
     survey, waiting = LargeSurvey(curve, marked, STEPS), deque(rows)
     warnings = [
         f"With {system.size} states, only the branches that the initial state leads to are followed, and those that "
@@ -66,8 +68,10 @@ def large_branch(
     steps: Steps,
     directions: Sequence[int],
 ) -> Diagram:
-    system, (low, high) = LargeSystem(model, varied), map(float, window)
-    curve, (row,) = _starts(system, (low, high), initial_guess(system, start), [float(model.parameters[varied])], steps)
+    system, (low, high) = SparseSystem(model, varied), map(float, window)
+    guess = np.clip([float(start[state]) for state in model.states], system.low, system.high)
+    found = list(islice(reached_from(system, np.append(guess, float(model.parameters[varied]))), 1))
+    curve, (row,) = _starts(system, (low, high), guess, found, steps)
     survey = LargeSurvey(curve, marked, steps)
     list(survey.add(row, directions))
     return survey.diagram([])

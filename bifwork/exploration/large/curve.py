@@ -10,8 +10,8 @@ from bifwork.arrays import Floats
 from bifwork.continuation.brackets import Bracket, narrow
 from bifwork.continuation.curve import MOST_TURN, NOISIEST
 from bifwork.continuation.engine import DIVERGED, Path, Steps, follow_rows, take_step
-from bifwork.exploration.large.spectrum import Spectrum, spectrum_of
-from bifwork.exploration.large.system import LargeSystem, factored
+from bifwork.steady_states.sparse.spectrum import Spectrum, spectrum_of
+from bifwork.steady_states.sparse.system import SparseSystem, factored
 
 IDLE = 20  # rows
 BITS = 3  # monitors that spell the number of unstable eigenvalues; after them, the turn and the wall
@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LargeCurve:
-    system: LargeSystem
+    system: SparseSystem
     window: tuple[float, float]
     usual: float  # the size of a state that is near zero
     tolerance: float

@@ -6,31 +6,37 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.continuation.curve import NOISIEST
 from bifwork.continuation.events import UNEXPLAINED, criticality_of
 from bifwork.exploration.large.curve import LargeCurve, Row, turn_of
-from bifwork.exploration.large.spectrum import mode_near
-from bifwork.exploration.large.system import LargeSystem, factored
+from bifwork.steady_states.sparse.normal_forms import first_lyapunov, zero_eigenvalue
+from bifwork.steady_states.sparse.spectrum import mode_near, noise_of
+from bifwork.steady_states.sparse.system import SparseSystem
 
 
 class Event(NamedTuple):
     kind: str
     row: Row
     details: dict[str, Any]
-    across: Floats | None = None  # at a branch point, the critical eigenvector
+    across: Floats | None = None  # at a crossing, a direction that leads off this branch and towards the other
 
 
-def _first_lyapunov(system: LargeSystem, row: Row, frequency: float) -> float | None:
-    """As in `normal_forms`."""
-    solvers = [factored(system.matrix(row.entries, shift)) for shift in (0j, 2j * frequency)]
-    if not (all(solvers) and (mode := mode_near(system, row.entries, 1j * frequency))):
-        return None
-    _, q, p = mode
-    mean, harmonic = (solver.solve(system.form(row.point, q, other)) for solver, other in zip(solvers, (q.conj(), q)))
-    terms = [
-        system.form(row.point, *directions) for directions in ((q, q, q.conj()), (q, -2 * mean), (q.conj(), -harmonic))
-    ]
-    parts = np.array(terms) @ p / (2 * frequency)
-    return float(parts.sum().real) if abs(parts.sum().real) > 1e-7 * abs(parts).sum() else 0.0
+def _branch_point(curve: LargeCurve, row: Row, mode: Floats) -> Event:
+    """Named by its normal form, unless that depends on just where the point is."""
+    system, across = curve.system, np.append(mode, 0)
+    # The corrector is nearly singular here, so its error lies along the critical mode.
+    move = NOISIEST * across / np.linalg.norm(across / curve.sizes(row.point))
+    moved = np.tile(row.point, (2, 1)) + [move, -move]
+    moved[:, :-1] = np.clip(moved[:, :-1], system.low, system.high)
+    forms = [form for point in (row.point, *moved) if (form := zero_eigenvalue(system, point))]
+    if len(forms) == 3 and not system.meets_switch(row.point, abs(move[:-1])):
+        (values, rounding), *others = forms
+        (a, c), errors = values.tolist(), rounding + abs(np.array([other for other, _ in others]) - values).max(axis=0)
+        if abs(a) > 10 * errors[0]:
+            return Event("transcritical", row, {"coefficient": a}, across)
+        if abs(a) <= errors[0] and abs(c) > 10 * errors[1]:
+            return Event("pitchfork", row, {"coefficient": c, "criticality": criticality_of(int(np.sign(c)))}, across)
+    return Event("branch-point", row, {}, across)
 
 
 def _crossing(curve: LargeCurve, first: Row, last: Row, guess: complex) -> Event:
@@ -40,17 +46,17 @@ def _crossing(curve: LargeCurve, first: Row, last: Row, guess: complex) -> Event
         return mode[0].real if (mode := mode_near(curve.system, row.entries, guess)) else np.nan
 
     row, ends = curve.zero_between(first, last, real_part), (real_part(first), real_part(last))
-    mode, noise = mode_near(curve.system, row.entries, guess), 1e-13 * abs(row.entries).max()
+    mode, noise = mode_near(curve.system, row.entries, guess), noise_of(row.entries)
     if mode is None or not abs(mode[0].real) < 1e-3 * abs(ends[0] - ends[1]) + noise:
         return Event(UNEXPLAINED, row, {})
     if not guess.imag:
-        return Event("branch-point", row, {}, mode[1].real)
-    l1 = _first_lyapunov(curve.system, row, mode[0].imag)
+        return _branch_point(curve, row, mode[1].real)
+    l1 = first_lyapunov(curve.system, row.point, row.entries, mode[0].imag)
     criticality = criticality_of(int(np.sign(l1 or 0)))
     return Event("hopf", row, {"frequency": mode[0].imag, "l1": l1, "coefficient": l1, "criticality": criticality})
 
 
-def _is_fold(system: LargeSystem, first: Row, turn: Row, last: Row) -> bool:
+def _is_fold(system: SparseSystem, first: Row, turn: Row, last: Row) -> bool:
     """Or else the side of a pitchfork, where the parameter's push along the critical mode changes its sign."""
     if (mode := mode_near(system, turn.entries, 0)) is None:
         return True
@@ -69,7 +75,8 @@ def events_between(curve: LargeCurve, first: Row, last: Row) -> Iterator[Event]:
         row = curve.zero_between(first, last, lambda row: row.tangent[-1])
         real = [value for value in crossed or () if not value.imag]
         is_fold = _is_fold(curve.system, first, row, last)
-        yield Event("fold" if is_fold else "branch-point", row, {})
+        sideways = np.append(np.zeros(curve.system.size), 1)  # the branch that a pitchfork's side leaves does not turn
+        yield Event("fold", row, {}) if is_fold else Event("branch-point", row, {}, sideways)
         if is_fold and not real:  # another eigenvalue has crossed the other way
             yield Event(UNEXPLAINED, row, {})
         crossed = [value for value in crossed or () if value not in real[:1]]

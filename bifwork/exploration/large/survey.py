@@ -9,10 +9,11 @@ from bifwork.arrays import Floats
 from bifwork.continuation import engine
 from bifwork.continuation.ends import EXPLANATIONS, FAILURES, REASONS
 from bifwork.continuation.engine import Steps
-from bifwork.continuation.events import UNEXPLAINED
+from bifwork.continuation.events import CROSSINGS, UNEXPLAINED
 from bifwork.exploration.large.curve import LargeCurve, Row, followed
 from bifwork.exploration.large.events import Event, events_between
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
+from bifwork.steady_states.sparse.spectrum import spectrum_of
 
 EVENT_STEP, SAME = 2e-3, 1e-4
 
@@ -22,6 +23,10 @@ class _Traced:
     rows: list[Row]
     reasons: list[str]
     events: list[tuple[int, Event]]  # each with the row before it
+
+    def is_at_wall(self, row: int) -> bool:
+        """Whether the step from this row ends the branch at a wall of the domain."""
+        return (row, "domain") in zip((0, len(self.rows) - 2), self.reasons)
 
 
 class LargeSurvey:
@@ -54,7 +59,9 @@ class LargeSurvey:
         if curve.clearance(end.point) < -1e-12:
             end, why = curve.zero_between(rows[-2], end, lambda row: curve.clearance(row.point)), "domain"
         is_new = curve.distance(rows[-2].point, end.point) > 1e-9
-        return rows[:-1] + [end._replace(spectrum=rows[-1].spectrum)] * is_new, why
+        # A wall of the domain is often met at a crossing, where only the row beyond it shows that stability changes.
+        spectrum = spectrum_of(curve.system, end.entries) if why == "window" else rows[-1].spectrum
+        return rows[:-1] + [end._replace(spectrum=spectrum)] * is_new, why
 
     def _events(self, rows: list[Row]) -> Iterator[tuple[int, Event]]:
         for k, (first, last) in enumerate(zip(rows, rows[1:])):
@@ -75,8 +82,7 @@ class LargeSurvey:
         self.traced.append(traced := _Traced(rows, [back, ahead], list(self._events(rows))))
         for k, event in traced.events:
             if event.across is not None:
-                mode, tangent = np.append(event.across, 0), rows[k].tangent
-                heading = mode - self.curve.along(rows[k], rows[k].point + mode) * tangent
+                heading = event.across - self.curve.along(rows[k], rows[k].point + event.across) * rows[k].tangent
                 heading /= np.linalg.norm(heading / self.curve.sizes(event.row.point))
                 offshoots = (self.curve.corrected(event.row.point + way * heading, heading) for way in (5e-3, -5e-3))
                 yield from (row for row in offshoots if row and self.curve.clearance(row.point) > 0)
@@ -93,22 +99,31 @@ class LargeSurvey:
             "equilibrium", {system.unknowns[-1]: points[:, -1]}, state, unstable == 0, unstable, (back, ahead)
         )
 
-    def _points(self) -> Iterator[Point]:
-        system, merged = self.curve.system, list[tuple[Event, list[int]]]()
-        for number, event in ((k, event) for k, traced in enumerate(self.traced) for _, event in traced.events):
-            reach = 10 * EVENT_STEP if event.kind == "branch-point" else 1e-8
-            same = (
-                through
-                for other, through in merged
-                if other.kind == event.kind
-                and self.curve.distance(other.row.point, event.row.point) < reach
-                and abs(other.row.point[-1] - event.row.point[-1]) < SAME * np.ptp(self.curve.window)
-            )
+    def _is_same(self, event: Event, other: Event) -> bool:
+        reach = 10 * EVENT_STEP if other.kind in CROSSINGS else 1e-8
+        return bool(
+            self.curve.distance(other.row.point, event.row.point) < reach
+            and abs(other.row.point[-1] - event.row.point[-1]) < SAME * np.ptp(self.curve.window)
+        )
+
+    def _merged(self) -> list[tuple[Event, list[int]]]:
+        """Each event with the branches through it. A sighting that shows its kind stands for those that do not."""
+        merged, vague = list[tuple[Event, list[int]]](), {"branch-point": 1, UNEXPLAINED: 2}
+        sightings = [(number, k, event) for number, traced in enumerate(self.traced) for k, event in traced.events]
+        for number, k, event in sorted(sightings, key=lambda sighting: vague.get(sighting[2].kind, 0)):
+            # A branch that ends at a crossing has no row beyond it to locate it with.
+            may_cross = event.kind in CROSSINGS or (event.kind == UNEXPLAINED and self.traced[number].is_at_wall(k))
+            kinds = CROSSINGS if may_cross else (event.kind,)
+            same = (through for other, through in merged if other.kind in kinds and self._is_same(event, other))
             if through := next(same, None):
                 through.append(number)
-            elif event.kind != UNEXPLAINED:
+            else:
                 merged.append((event, [number]))
-        for event, through in merged:
+        return merged
+
+    def _points(self, merged: list[tuple[Event, list[int]]]) -> Iterator[Point]:
+        system = self.curve.system
+        for event, through in (pair for pair in merged if pair[0].kind != UNEXPLAINED):
             *state, value = event.row.point.tolist()
             parameters = {key: float(own) for key, own in system.model.parameters.items()} | {
                 system.unknowns[-1]: value
@@ -116,18 +131,19 @@ class LargeSurvey:
             named, branches = dict(zip(system.unknowns, state)), tuple(sorted(set(through)))
             yield Point(kind=event.kind, parameters=parameters, state=named, branches=branches, **event.details)
 
-    def _doubts(self) -> Iterator[str]:
+    def _doubts(self, merged: list[tuple[Event, list[int]]]) -> Iterator[str]:
         varied = self.curve.system.unknowns[-1]
         for number, traced in enumerate(self.traced):
             for reason, row in zip(traced.reasons, (traced.rows[0], traced.rows[-1])):
                 if reason in FAILURES:
                     yield f"Branch {number} is unfinished at {varied} = {row.point[-1]:.7g}: {EXPLANATIONS[reason]}."
-            for event in (event for _, event in traced.events if event.kind == UNEXPLAINED):
+            for event in (event for event, through in merged if event.kind == UNEXPLAINED and through[0] == number):
                 yield f"Stability changes near {varied} = {event.row.point[-1]:.7g}, but no bifurcation was located."
             if not all(row.spectrum and row.spectrum.is_whole for row in traced.rows):
                 yield f"Along branch {number}, an unstable eigenvalue may be missing: only some could be computed."
 
     def diagram(self, warnings: Sequence[str]) -> Diagram:
-        system = self.curve.system
+        system, merged = self.curve.system, self._merged()
         window, branches = {system.unknowns[-1]: self.curve.window}, tuple(map(self._branch, self.traced))
-        return Diagram(system.model, window, branches, labelled(self._points(), window), (*warnings, *self._doubts()))
+        points = labelled(self._points(merged), window)
+        return Diagram(system.model, window, branches, points, (*warnings, *self._doubts(merged)))

@@ -1,4 +1,4 @@
-"""A large flow with one varied parameter, and its sparse Jacobian. A point is the states and then that parameter."""
+"""A large flow and its sparse Jacobian. A point is the states, and then the varied parameter if there is one."""
 
 from functools import cached_property
 from typing import Any
@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bifwork.arrays import Floats
-from bifwork.exploration.large.layers import Layers
 from bifwork.model.derivatives import along, derivative
-from bifwork.model.expression import name
+from bifwork.model.expression import guards, name
 from bifwork.model.model import Model, right_sides
+from bifwork.steady_states.sparse.layers import Layers
 from bifwork.steady_states.system import domain_box, placeholders
 
 
@@ -23,11 +23,11 @@ def factored(matrix: Any) -> Any:
         return None
 
 
-class LargeSystem:
-    def __init__(self, model: Model, varied: str) -> None:
+class SparseSystem:
+    def __init__(self, model: Model, *varied: str) -> None:
         self.model, self.size, self.rates = model, len(model.states), right_sides(model)
-        self.unknowns = (*model.states, varied)
-        fixed = {key: float(value) for key, value in model.parameters.items() if key != varied}
+        self.unknowns = (*model.states, *varied)
+        fixed = {key: float(value) for key, value in model.parameters.items() if key not in varied}
         self.inputs, self.constants = (*self.unknowns, *fixed), np.array(list(fixed.values()), float)
         self.low, self.high = domain_box(model)
         column = {key: k for k, key in enumerate(self.unknowns)}
@@ -39,7 +39,7 @@ class LargeSystem:
             if key in column
         )
         columns, self._rows = np.array(entries, np.int32).T.copy()
-        self._starts = np.searchsorted(columns, np.arange(self.size + 2)).astype(np.int32)
+        self._starts = np.searchsorted(columns, np.arange(len(self.unknowns) + 1)).astype(np.int32)
         self._diagonal = np.flatnonzero(columns == self._rows)
         slopes = [derivative(self.rates[row], self.unknowns[j]) for j, row in entries]
         self._linearised = Layers((*self.rates, *slopes), self.inputs)
@@ -54,9 +54,13 @@ class LargeSystem:
 
     def matrix(self, entries: Floats, shift: complex = 0.0) -> Any:
         """The Jacobian by the states, less a multiple of the identity."""
-        values = entries[: self._starts[-2]].astype(type(shift + 0.0))
+        values = entries[: self._starts[self.size]].astype(type(shift + 0.0))
         values[self._diagonal] -= shift
-        return self._square(values, self._rows[: len(values)], self._starts[:-1])
+        return self._square(values, self._rows[: len(values)], self._starts[: self.size + 1])
+
+    def euler_step(self, rates: Floats, slopes: Floats, pace: float) -> Floats | None:
+        solver = factored(self.matrix(slopes, pace))
+        return solver.solve(-rates) if solver else None
 
     def split(self, entries: Floats, held: int) -> tuple[Any, Floats]:
         """The Jacobian without one unknown's column, and that column."""
@@ -66,6 +70,19 @@ class LargeSystem:
         values, rows = (np.concatenate([part[:first], part[last:]]) for part in (entries, self._rows))
         starts = np.concatenate([self._starts[:held], self._starts[held + 1 :] - (last - first)])
         return self._square(values, rows, starts), column
+
+    @cached_property
+    def _guards(self) -> Layers:
+        return Layers(guards(self.rates), self.inputs)
+
+    def meets_switch(self, point: Floats, radius: Floats) -> bool:
+        """Whether the states of the domain within `radius` of `point` lie on both sides of a kink or a jump."""
+        state, rest = point[: self.size], point[self.size :]
+        # Uneven, or the difference of two states would stay as it is.
+        move = (radius + 1e-12 * abs(state) + 1e-100) * np.random.default_rng(0).uniform(1, 2, self.size)
+        near = np.clip([state - move, state + move], self.low + 1e-150, self.high - 1e-150)
+        below, above = (self._guards(row, rest, self.constants) >= 0 for row in near)
+        return bool((below != above).any())
 
     @cached_property
     def _forms(self) -> Layers:

@@ -42,7 +42,7 @@ class Layers:
             elif node.args:
                 groups[depth[node], node.op].append([place[node], *map(place.__getitem__, node.args)])
         self._steps = [(_CALLS[op], np.transpose(rows).copy()) for (_, op), rows in sorted(groups.items())]
-        self._outputs = np.array([place[node] for node in outputs])
+        self._outputs = np.array([place[node] for node in outputs], int)
 
     def __call__(self, *parts: Any) -> Any:
         """The inputs may be complex."""

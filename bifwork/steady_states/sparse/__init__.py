@@ -1,0 +1,1 @@
+"""Flows with very many states, by sparse linear algebra."""
