@@ -64,7 +64,7 @@ def _prepared(model: Source, parameters: Values, domain: Ranges) -> Model:
 @with_model_warnings
 def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = None) -> Equilibria:
     """Every equilibrium in the domain, classified."""
-    from bifwork.steady_states.find import find_equilibria
+    from bifwork.steady_states.compose import find_equilibria
 
     refuse_outside(model := _prepared(model, parameters, domain))
     found = find_equilibria(model)
