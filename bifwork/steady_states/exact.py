@@ -13,7 +13,24 @@ from bifwork.steady_states.polynomials import MOST_DEGREE, MOST_TERMS, Numerator
 
 MOST_UNKNOWNS = 6
 MOST_CANDIDATES = 20_000
+MOST_WORK = 4e8  # of one resultant: some seconds
 BITS = 400
+
+
+def _work(a: Polynomial, b: Polynomial, variable: int) -> float:
+    """Of their resultant, from bounds on its size. It takes about the square of the lower degree in long products."""
+    degrees = [list(map(int, polynomial.degrees())) for polynomial in (a, b)]
+    m, n = (row.pop(variable) for row in degrees)
+    # The resultant is of degree n in the coefficients of a, and m in those of b.
+    each = [n * i + m * j for i, j in zip(*degrees) if i + j]
+    total = n * int(a.total_degree()) + m * int(b.total_degree()) - m * n
+    terms = min(
+        math.prod(degree + 1 for degree in each),
+        math.comb(total + len(each), total),
+        math.comb(len(a) + n - 1, n) * math.comb(len(b) + m - 1, m),
+    )
+    bits = sum(power * max(int(weight).bit_length() for weight in p.coeffs()) for p, power in ((a, n), (b, m)))
+    return float((terms * (1 + bits / 64)) ** 1.5 * min(m, n) ** 2)
 
 
 def _eliminant(polynomials: list[Polynomial], numerators: Numerators, keep: int) -> Any:
@@ -25,9 +42,11 @@ def _eliminant(polynomials: list[Polynomial], numerators: Numerators, keep: int)
         having = sorted((p for p in polynomials if p.degrees()[variable] > 0), key=lambda p: p.degrees()[variable])
         polynomials = [p for p in polynomials if p.degrees()[variable] <= 0]
         for other in having[1:]:
-            # The degree bound, and a guess at the number of terms, keep one resultant from taking minutes.
+            # Beyond this degree, or this guess at the number of terms, the result would be of no use.
             degree = having[0].total_degree() * other.total_degree()
             if degree > 2 * MOST_DEGREE or degree ** (len(remaining) + 1) > 100 * MOST_TERMS * 4 ** len(remaining):
+                raise TooHard
+            if _work(having[0], other, variable) > MOST_WORK:
                 raise TooHard
             if not (resultant := having[0].resultant(other, variable)).is_zero():
                 polynomials.append(checked(numerators.square_free(resultant)))
