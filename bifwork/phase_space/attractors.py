@@ -52,6 +52,8 @@ def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
 
 
 def _without_the_dying(frame: Frame, states: Floats) -> Floats:
+    if len(states) < 2:  # it started at rest, or left at once
+        return states
     earlier, later = (abs(half).max(axis=0) for half in np.array_split(states, 2))
     return np.where(frame.positive & (later < DYING * frame.sizes) & (later <= earlier), 0.0, states)
 
@@ -64,6 +66,8 @@ def _is_on(frame: Frame, states: Floats, known: Floats, reach: float) -> bool:
 
 def is_steady(frame: Frame, states: Floats) -> bool:
     """Whether the orbit ranges as widely at its end as at its start, and keeps coming back."""
+    if len(states) < 9:
+        return False
     first, *_, last = np.array_split(states, 3)
     early, late = ((np.ptp(part, axis=0) / frame.sizes).max() for part in (first, last))
     trend = np.sign(np.diff([(np.ptp(part, axis=0) / frame.sizes).max() for part in np.array_split(states, 9)]))

@@ -17,9 +17,19 @@ from bifwork.phase_space.infinity import rational_form
 from bifwork.phase_space.maps.attractors import MapAttractors
 from bifwork.phase_space.maps.compose import common_end, with_map_basins, with_scenery
 from bifwork.phase_space.maps.manifolds import find_manifolds
-from bifwork.phase_space.results import OUTSIDE, Cycle, Identity, Portrait, Scenery, Summary, as_rows, count_equilibria
+from bifwork.phase_space.results import (
+    CONTINUUM,
+    OUTSIDE,
+    Cycle,
+    Identity,
+    Portrait,
+    Scenery,
+    Summary,
+    as_rows,
+    count_equilibria,
+)
 from bifwork.phase_space.scenery import sample_orbits, scenery_of
-from bifwork.phase_space.separatrices import among_continua, find_separatrices, find_trajectory
+from bifwork.phase_space.separatrices import find_separatrices, find_trajectory
 from bifwork.phase_space.skeleton.build import Skeleton, skeleton_of
 from bifwork.phase_space.skeleton.graph import graph_of
 from bifwork.steady_states.find import equilibria_of, initial_state
@@ -89,7 +99,8 @@ def _landmarks(sets: InvariantSets) -> list[Floats]:
         sizes = abs(samples).max(axis=1)
         others.append(samples[sizes <= 10 * np.median(sizes)])
     if sets.skeleton and sets.equilibria.continua:  # an outbreak may rise far above where it starts and ends
-        others += [among_continua(sets.skeleton.follower.frame, start, 1)[1] for start in initial_state(sets.system)]
+        trails = [sets.skeleton.follow(start, 1) for start in initial_state(sets.system)]
+        others += [trail.orbit.states for trail in trails if trail.end == CONTINUUM]
     for equilibrium in sets.equilibria:  # orbits that wind round a point need room on all its sides
         if equilibrium.eigenvalues.imag.any():
             others.append(np.where(sets.system.low == 0, 1.6, 1) * state_of(equilibrium))

@@ -18,6 +18,7 @@ from bifwork.steady_states.results import Equilibrium
 REACH = 100.0  # frames
 EXCURSION = 1e6  # frames; how far an orbit may stray within a lap, as a relaxation cycle does
 FAR = 5.0  # frames; from here on, a stiff orbit on its way in ends the search without a warning
+GLANCE = 5000  # steps, after which an orbit is checked for having come to rest
 QUICK = 1e-6  # the tolerance of a first look, relative to the radius
 
 
@@ -33,6 +34,7 @@ class Clues(NamedTuple):
     free: Container[int] = ()  # equilibria that no cycle surrounds
     fences: Sequence[Floats] = ()  # orbits that lie outside every cycle
     traps: Callable[[int], Floats] | None = None  # for a direction of time, the targets of a course
+    rest: Callable[[Orbit], Orbit | None] | None = None  # an orbit up to where it rests on a continuum, if it does
 
 
 THOROUGH, NO_CLUES = Effort(), Clues()
@@ -40,7 +42,7 @@ THOROUGH, NO_CLUES = Effort(), Clues()
 
 class _ReturnMap:
     def __init__(self, frame: Frame, centre: Floats, direction: int, effort: Effort, clues: Clues) -> None:
-        self.frame, self.centre, self.direction = frame, centre, direction
+        self.frame, self.centre, self.direction, self.rest = frame, centre, direction, clues.rest
         u, v = frame.plane
         course = frame.course(direction, EXCURSION * frame.room)
         course = course._replace(targets=clues.traps(direction)) if clues.traps else course
@@ -79,7 +81,12 @@ class _ReturnMap:
 
     def lap(self, radius: float, stride: float = np.inf, tolerance: float = 0.0) -> Orbit:
         course = self.course._replace(stride=stride, tolerance=tolerance or self.course.tolerance)
-        return integrate(self.frame.system, self.centre + radius * self.ray, self.direction, course)
+        system, start = self.frame.system, self.centre + radius * self.ray
+        if self.rest:  # an orbit that creeps up to a continuum would use all the steps
+            orbit = integrate(system, start, self.direction, course._replace(steps=GLANCE))
+            if (ended := self.rest(orbit)) or orbit.reason != EXHAUSTED:
+                return ended or orbit
+        return integrate(system, start, self.direction, course)
 
     def displacement(self, radius: float, orbit: Orbit | None = None) -> float:
         """NaN if the orbit does not come round."""

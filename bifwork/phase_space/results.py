@@ -49,7 +49,7 @@ class Place(NamedTuple):
         return self._asdict()
 
 
-OUTSIDE, UNKNOWN = Place("outside"), Place("unknown")
+OUTSIDE, CONTINUUM, UNKNOWN = Place("outside"), Place("continuum"), Place("unknown")
 
 
 @dataclass(frozen=True, eq=False)

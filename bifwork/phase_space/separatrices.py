@@ -6,11 +6,11 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, thinned
-from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Place, Separatrix, Trajectory
+from bifwork.phase_space.results import Place, Separatrix, Trajectory
 from bifwork.phase_space.skeleton.build import Skeleton
 from bifwork.phase_space.skeleton.edges import Strand
 from bifwork.phase_space.skeleton.trails import Trail
-from bifwork.simulation.integrator import LEFT, LIFTED, Course, integrate, rates_at
+from bifwork.simulation.integrator import LEFT, LIFTED, Course, integrate
 from bifwork.steady_states.find import initial_state
 
 
@@ -31,23 +31,6 @@ def _drawn(frame: Frame, first: Floats, trail: Trail, is_cut: bool = False) -> F
     if trail.landing is not None and trail.onwards is not None and orbit.reason != LEFT:
         rows.append(np.linspace(trail.orbit.states[-1], trail.onwards, 50))
     return np.vstack(rows)
-
-
-def among_continua(frame: Frame, start: Floats, direction: int) -> tuple[Place, Floats]:
-    """The end of an orbit that no isolated equilibrium or cycle takes, and its states. The skeleton cannot tell it."""
-    course = frame.course(direction, 1e6)
-    orbit = integrate(frame.system, start, direction, course._replace(targets=course.targets[:0]))
-    speeds = abs(rates_at(frame.system, orbit.states) / frame.sizes).max(axis=1)
-    if orbit.reason == LEFT:
-        return OUTSIDE, orbit.states[:1]
-    is_resting = speeds[-1] <= 1e-9 * speeds.max() and frame.distances(orbit.states[-1]).min(initial=1) > 1e-4
-    return (Place("continuum"), orbit.states) if is_resting else (UNKNOWN, orbit.states[:1])
-
-
-def _end(frame: Frame, skeleton: Skeleton, trail: Trail) -> Place:
-    if skeleton.has_continua and trail.end in (OUTSIDE, UNKNOWN):
-        return among_continua(frame, trail.orbit.states[0], trail.direction)[0]
-    return trail.end
 
 
 def curve_of(frame: Frame, skeleton: Skeleton, strand: Strand) -> Floats:
@@ -71,7 +54,7 @@ def find_separatrices(frame: Frame, skeleton: Skeleton) -> list[Separatrix]:
             Place("equilibrium", s.equilibrium),
             curve_of(frame, skeleton, s),
             s.trail.direction,
-            _end(frame, skeleton, s.trail),
+            s.trail.end,
         )
         for s in skeleton.strands
     ]
@@ -83,9 +66,7 @@ def find_trajectory(frame: Frame, skeleton: Skeleton) -> Trajectory | None:
     if not len(first) or ((first < system.low) | (first > system.high)).any():
         return None
     trail = skeleton.follow(first[0], 1)
-    found = Trajectory(
-        dict(zip(system.states, thinned(_drawn(frame, first, trail), frame.sizes).T)), _end(frame, skeleton, trail)
-    )
+    found = Trajectory(dict(zip(system.states, thinned(_drawn(frame, first, trail), frame.sizes).T)), trail.end)
     # A rate such as x log x takes a population below what doubles hold, but not to zero.
     if trail.landing is None or skeleton.follower.ground.steepness(trail.orbit.states[-1], trail.landing) > -0.01:
         return found

@@ -125,6 +125,32 @@ def test_an_epidemic_ends_on_the_line_without_infection():
     assert portrait.scenery.view["I"][1] > 0.5 + np.log(0.5 / 0.99) / 2  # the peak
 
 
+def test_an_orbit_does_not_pass_a_continuum_that_it_creeps_up_to():
+    """Both sides of x = 1 flow to the right, but no orbit crosses it."""
+    model = Model({"x": "x*(1 - x)^2*(2 - x)", "y": "-y*(1 - x)^2"}, domain=dict.fromkeys("xy", (0, "inf")))
+    portrait = bifwork.portrait(model, start={"x": 0.3, "y": 0.2})
+    assert [s.end.kind for s in portrait.separatrices if not s.stable] == ["continuum"]
+    assert portrait.trajectory.end.kind == "continuum"
+    assert list(portrait.graph().successors("equilibrium 0")) == ["continuum"]
+
+
+def test_a_continuum_leaves_the_orbits_beside_it_as_they_are():
+    """A factor that is a square changes only the pace. The line x + y = 9 lies beyond the cycle and the saddle."""
+    rates, quadrant = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(2*x/(1 + x) - 1)"}, dict.fromkeys("xy", (0, "inf"))
+    plain = bifwork.portrait(Model(rates, domain=quadrant))
+    paced = bifwork.portrait(Model({s: f"({f})*(x + y - 9)^2" for s, f in rates.items()}, domain=quadrant))
+    ends = [[(s.start, s.end) for s in portrait.separatrices] for portrait in (plain, paced)]
+    assert ends[1] == [(("continuum", None) if start.kind == "outside" else start, end) for start, end in ends[0]]
+    assert paced.cycles[0].state["x"].max() == pytest.approx(plain.cycles[0].state["x"].max(), rel=1e-3)
+    assert not any("stiff" in warning for warning in paced.warnings)
+
+
+def test_an_epidemic_in_space_whose_trial_orbits_start_at_rest():
+    model = Model({"S": "-2*S*I", "I": "2*S*I - I", "R": "I"}, domain=dict.fromkeys("SIR", (0, "inf")))
+    portrait = bifwork.portrait(model)
+    assert portrait.continua and portrait.cycles == () and portrait.attractors == ()
+
+
 def test_separatrices_that_end_on_a_continuum_do_not_go_outside():
     equations = {"x": "x*(1 - x - y)", "y": "-y*(1 - x - y)/2"}
     portrait = bifwork.portrait(bifwork.Model(equations, domain={"x": (0, "inf"), "y": (0, "inf")}))

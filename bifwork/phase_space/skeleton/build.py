@@ -8,7 +8,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.phase_space.cycles import Clues, find_cycles
 from bifwork.phase_space.frame import Frame
-from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Cycle, Place, as_rows
+from bifwork.phase_space.results import CONTINUUM, OUTSIDE, UNKNOWN, Cycle, Place, as_rows
 from bifwork.phase_space.skeleton.axes import Unsettled
 from bifwork.phase_space.skeleton.edges import Edge, Strand
 from bifwork.phase_space.skeleton.indices import check_cycles, check_rim
@@ -34,7 +34,6 @@ class Skeleton:
     edges: list[Edge] = field(default_factory=list)
     shape: Shape | None = None
     warnings: list[str] = field(default_factory=list)
-    has_continua: bool = False
 
     def follow(self, start: Floats, direction: int) -> Trail:
         return self.follower.unwound(self.follower.follow(start, direction), self.cycles, self.enclosures)
@@ -42,8 +41,9 @@ class Skeleton:
 
 def _add_cycles(skeleton: Skeleton, edges: Sequence[Edge]) -> bool:
     """No cycle crosses an orbit, so none surrounds what the edges tie to the outside or to an axis."""
-    frame, count = skeleton.follower.frame, len(skeleton.follower.roles)
-    ties = [(edge.start, edge.end) for edge in edges] + [(edge.start, OUTSIDE) for edge in edges if edge.axis]
+    follower, frame, count = skeleton.follower, skeleton.follower.frame, len(skeleton.follower.roles)
+    ties = [(edge.start, edge.end) for edge in edges if CONTINUUM not in (edge.start, edge.end)]
+    ties += [(Place("equilibrium", k), OUTSIDE) for k in range(count) if follower.ground.axis_through(frame.places[k])]
     part = connected_parts([OUTSIDE, *(Place("equilibrium", k) for k in range(count))], ties)
     tied = {k for k in range(count) if part[Place("equilibrium", k)] == part[OUTSIDE]}
     fences = [strand.trail.orbit.states for strand in skeleton.strands if strand.equilibrium in tied]
@@ -51,7 +51,8 @@ def _add_cycles(skeleton: Skeleton, edges: Sequence[Edge]) -> bool:
     spirals = [s.trail.orbit.states for s in skeleton.strands if s.trail.is_winding]
     wide = [states for states in spirals if (np.ptp(states, axis=0) > 10 * frame.sizes).any()]
     searched = Frame.around(frame.system, frame.equilibria, wide) if wide else frame
-    skeleton.cycles, doubts = find_cycles(searched, Clues(tied, fences, None if wide else skeleton.follower.traps))
+    traps, rest = None if wide else follower.traps, follower.up_to_rest if follower.has_continua else None
+    skeleton.cycles, doubts = find_cycles(searched, Clues(tied, fences, traps, rest))
     skeleton.enclosures = [
         frozenset(np.flatnonzero(frame.windings(as_rows(cycle.state), frame.places)).tolist())
         for cycle in skeleton.cycles
@@ -103,8 +104,8 @@ def _connections(skeleton: Skeleton) -> list[str]:
 
 
 def skeleton_of(frame: Frame, found: Equilibria) -> Skeleton:
-    follower, doubts = follower_of(frame, ROUGH)
-    skeleton = Skeleton(follower, joined_strands(follower), has_continua=bool(found.continua))
+    follower, doubts = follower_of(frame, ROUGH, bool(found.continua))
+    skeleton = Skeleton(follower, joined_strands(follower))
     searched = _add_cycles(skeleton, edges_of(follower, skeleton.strands))
     skeleton.strands = [
         replace(strand, trail=follower.unwound(strand.trail, skeleton.cycles, skeleton.enclosures))

@@ -20,6 +20,8 @@ def graph_of(skeleton: Skeleton) -> SkeletonGraph:
         nodes[f"equilibrium {k}"] = {"type": "equilibrium", **facts}
     for k, cycle in enumerate(skeleton.cycles):
         nodes[f"cycle {k}"] = {"type": "cycle", "stable": cycle.stable, "period": cycle.period}
+    if skeleton.follower.has_continua:
+        nodes["continuum"] = {"type": "continuum"}
     for key, edge in enumerate(skeleton.edges):
         axis = {"axis": f"{frame.system.states[edge.axis.state]} = {edge.axis.value:g}"} if edge.axis else {}
         edges.append((_name(edge.start), _name(edge.end), key, {"type": edge.kind, **axis}))

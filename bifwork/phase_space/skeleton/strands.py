@@ -7,7 +7,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame
-from bifwork.phase_space.results import UNKNOWN, Place
+from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Place
 from bifwork.phase_space.skeleton.axes import Ground, Unsettled
 from bifwork.phase_space.skeleton.edges import Edge, Strand
 from bifwork.phase_space.skeleton.gaps import Gap, gap_between, gates_across
@@ -20,7 +20,7 @@ ROUGH, FINE = 1e-9, 1e-13  # tolerances of integration
 NEAR = 1e-5  # a smaller gap needs the fine one
 
 
-def follower_of(frame: Frame, tolerance: float) -> tuple[Follower, list[str]]:
+def follower_of(frame: Frame, tolerance: float, has_continua: bool = False) -> tuple[Follower, list[str]]:
     """And what could not be told of the equilibria and the axes."""
     ground, roles, doubts = Ground.of(frame), list[Role](), list[str]()
     for k in range(len(frame.equilibria)):
@@ -30,9 +30,9 @@ def follower_of(frame: Frame, tolerance: float) -> tuple[Follower, list[str]]:
             roles.append(Role())
             doubts.append(str(reason))
     try:
-        return Follower(ground, roles, ground.stretches(), tolerance), doubts
+        return Follower(ground, roles, [] if has_continua else ground.stretches(), tolerance, has_continua), doubts
     except Unsettled as reason:
-        return Follower(replace(ground, axes=[]), roles, [], tolerance), [*doubts, str(reason)]
+        return Follower(replace(ground, axes=[]), roles, [], tolerance, has_continua), [*doubts, str(reason)]
 
 
 def strands_of(follower: Follower) -> list[Strand]:
@@ -67,7 +67,7 @@ def joined_strands(follower: Follower) -> list[Strand]:
     close = max([NEAR, *(strand.departure.error for strand in strands)])
     if not any(abs(gap.size) < close for _, _, gap in gaps_among(follower, strands)):
         return strands
-    follower = Follower(follower.ground, follower.roles, follower.stretches, FINE)
+    follower = Follower(follower.ground, follower.roles, follower.stretches, FINE, follower.has_continua)
     strands = strands_of(follower)
     near = [(a, b, gap) for a, b, gap in gaps_among(follower, strands) if abs(gap.size) < close]
     # An orbit that runs into a saddle goes on along the next connection, so the quickest way is the true one.
@@ -100,8 +100,10 @@ def edges_of(follower: Follower, strands: Sequence[Strand]) -> list[Edge]:
     for k, state in enumerate(frame.places):
         if ground.on_open_wall(state):
             path = np.array([state, 2 * state - ground.middle()])
-            edges.append(Edge("wall", Place("equilibrium", k), Place("outside"), path))
-    for strand in (s for s in strands if s.trail.end != UNKNOWN and not is_on_axis(follower, s)):
+            edges.append(Edge("wall", Place("equilibrium", k), OUTSIDE, path))
+    for strand in strands:
+        if strand.trail.end == UNKNOWN or (follower.stretches and is_on_axis(follower, strand)):
+            continue
         way, path = strand.trail.direction, path_of(follower, strand)
         start, end = (Place("equilibrium", strand.equilibrium), strand.trail.end)[::way]
         if strand.partner is None:

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bifwork.arrays import Floats
-from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Cycle, Place, as_rows
+from bifwork.arrays import Flags, Floats
+from bifwork.phase_space.results import CONTINUUM, OUTSIDE, UNKNOWN, Cycle, Place, as_rows
 from bifwork.phase_space.skeleton.axes import Ground, Stretch, points_along
 from bifwork.phase_space.skeleton.role import Role
 from bifwork.simulation.integrator import (
+    ARRIVED,
     EXHAUSTED,
     LEFT,
     LIFTED,
@@ -26,6 +27,7 @@ from bifwork.simulation.integrator import (
 
 HORIZON = 1e6  # frames; an orbit that gets so far has left for good
 FAR = 10.0  # frames; so has one that cannot be followed beyond this, while it is still receding
+ON_AXIS = 1e-6  # frames; an orbit on an axis ends at an equilibrium that is so close
 FEW_TURNS, TURNS, MORE_TURNS, MOST_ROUNDS = 8.0, 30.0, 300.0, 8
 FEW_STEPS, MOST_STEPS = 20_000, 400_000
 
@@ -47,8 +49,13 @@ class Trail:
 
 
 class Follower:
-    def __init__(self, ground: Ground, roles: Sequence[Role], stretches: Sequence[Stretch], tolerance: float) -> None:
+    """A continuum of equilibria may cut an axis anywhere, so with one there are no `stretches` to go by."""
+
+    def __init__(
+        self, ground: Ground, roles: Sequence[Role], stretches: Sequence[Stretch], tolerance: float, has_continua: bool
+    ) -> None:
         self.ground, self.frame, self.roles, self.stretches = ground, ground.frame, roles, stretches
+        self.has_continua = has_continua
         # Equilibria that are close together, for their size, are told apart only by a finer integration.
         blur = (abs(self.frame.places) / self.frame.sizes).max(initial=1.0) / self.frame.spacings.min(initial=1.0)
         self.tolerance = max(1e-13, min(tolerance, 1e-7 / blur))
@@ -68,11 +75,16 @@ class Follower:
         return np.reshape(rows, (-1, self.frame.system.size + 1)).astype(float)
 
     def _course(self, direction: int, start: Floats, turns: float) -> Course:
-        targets = self.traps(direction)  # an orbit must not end at the equilibrium that it is just leaving
+        blocking = [[*place, ON_AXIS] for place in self.frame.places[self._on_same_axis(start)]]
+        targets = np.vstack([self.traps(direction), *blocking])
+        # An orbit must not end at the equilibrium that it is just leaving.
         targets[:, -1] = np.minimum(targets[:, -1], (abs(targets[:, :-1] - start) / self.frame.sizes).max(axis=1) / 10)
         return self.free_course._replace(targets=targets, turns=turns, steps=int(FEW_STEPS * max(1, turns / TURNS)))
 
     def _along_axis(self, trail: Trail, state: Floats) -> Trail:
+        if self.has_continua:
+            rest = self.follow(state, trail.direction)
+            return replace(trail, end=rest.end, doubt=rest.doubt, onwards=rest.orbit.states[-1])
         axis = self.ground.axis_through(state)
         j = next(j for j in self.frame.plane if axis and j != axis.state)
         place = np.clip(state[j], self.ground.low[j], self.ground.high[j])
@@ -88,6 +100,24 @@ class Follower:
         away = (abs(orbit.states - (self.frame.low + self.frame.high) / 2) / self.frame.sizes).max(axis=1)
         return bool(away[-1] > FAR * self.frame.room and away[-1] >= away.max() * (1 - 1e-9))
 
+    def up_to_rest(self, orbit: Orbit) -> Orbit | None:
+        """The orbit as far as where it comes to rest, if that is at none of the isolated equilibria."""
+        frame, (times, states, reason) = self.frame, orbit
+        speeds = abs(rates_at(frame.system, states) / frame.sizes).max(axis=1)
+        is_near = (abs(states - (frame.low + frame.high) / 2) < FAR * frame.sizes).all(axis=1)
+        # Where the flow has one direction on both sides of a continuum, the error of a step carries the orbit across.
+        resting = speeds < 1e-14 * np.maximum.accumulate(np.where(is_near, speeds, 0))
+        resting[-1] |= reason != LEFT and speeds[-1] <= 1e-9 * speeds.max()
+        for place in frame.places:
+            resting &= (abs(states - place) / frame.sizes).max(axis=1) > 1e-4
+        count = int(resting.argmax()) + 1
+        return Orbit(times[:count], states[:count], ARRIVED) if resting.any() else None
+
+    def _on_same_axis(self, state: Floats) -> Flags:
+        """Which equilibria are on an axis with this state. An orbit cannot pass them, whatever their roles."""
+        axes = [axis for axis in self.ground.axes if state[axis.state] == axis.value]
+        return (self.frame.places[:, [axis.state for axis in axes]] == [axis.value for axis in axes]).any(axis=1)
+
     def _faded(self, trail: Trail) -> Trail | None:
         """The end of an orbit so close to an axis that it goes where the axis does, if it gets ever closer to it."""
         system, last = self.frame.system, trail.orbit.states[-1]
@@ -102,18 +132,21 @@ class Follower:
 
     def _judged(self, orbit: Orbit, direction: int) -> Trail:
         frame, last, trail = self.frame, orbit.states[-1], Trail(orbit, direction, UNKNOWN)
+        if self.has_continua and (resting := self.up_to_rest(orbit)):
+            return Trail(resting, direction, CONTINUUM)
         if orbit.reason == WOUND:
             return replace(trail, doubt="winds on, and no cycle was found that it could tend to")
         away = frame.distances(last)
         for k in np.argsort(away)[:1].tolist():
-            if self.roles[k].holds(direction) and away[k] <= 30 * self.roles[k].trap:
+            is_blocked = orbit.reason == ARRIVED and away[k] <= ON_AXIS and self._on_same_axis(last)[k]
+            if is_blocked or (self.roles[k].holds(direction) and away[k] <= 30 * self.roles[k].trap):
                 return replace(trail, end=Place("equilibrium", k))
         if orbit.reason != LEFT and self._is_receding(orbit):
             return replace(trail, end=OUTSIDE)
         if (landing := self.ground.landing(last, frame.sizes)) is not None and orbit.reason != TIMED:
             last[landing] = 0.0
             return self._along_axis(replace(trail, landing=landing), last)
-        if orbit.reason == EXHAUSTED and (faded := self._faded(trail)):
+        if orbit.reason == EXHAUSTED and not self.has_continua and (faded := self._faded(trail)):
             return faded
         if orbit.reason == LEFT and not any((last[j] - value) * side < 0 for j, value, side in self.ground.axes):
             return replace(trail, end=OUTSIDE)
@@ -123,7 +156,7 @@ class Follower:
         return replace(trail, doubt=f"could not be followed beyond {frame.spelled(last)}{cause}")
 
     def follow(self, start: Floats, direction: int, turns: float = TURNS) -> Trail:
-        if self.ground.axis_through(start):
+        if self.ground.axis_through(start) and not self.has_continua:
             return self._along_axis(Trail(Orbit(np.zeros(1), start[None], TIMED), direction, UNKNOWN), start)
         course = self._course(direction, start, turns)
         orbit = integrate(self.frame.system, start, direction, course)
