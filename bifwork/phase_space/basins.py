@@ -27,8 +27,8 @@ class Judge:
     def __init__(self, portrait: Portrait, frame: Frame) -> None:
         self.frame, self.has_continuum, equilibria = frame, bool(portrait.continua), frame.equilibria
         # A saddle is where an orbit ends only by rounding error.
-        self.may_attract = np.array([e.kind.startswith("stable") or not e.hyperbolic for e in equilibria], bool)
-        sinks = [k for k, e in enumerate(equilibria) if e.hyperbolic and e.kind.startswith("stable")]
+        self.may_attract = np.array([e.stable or not e.hyperbolic for e in equilibria], bool)
+        sinks = [k for k, e in enumerate(equilibria) if e.hyperbolic and e.stable]
         traps = np.minimum(0.1 * AT_REST, 1e-3 * frame.spacings)
         targets = np.reshape([[*frame.places[k], traps[k]] for k in sinks], (-1, frame.system.size + 1))
         self.course = frame.course(1, 1e6)._replace(tolerance=TOLERANCE, targets=targets.astype(float))

@@ -45,8 +45,6 @@ def trial_starts(frame: Frame) -> Iterator[Floats]:
             yield from inside(state_of(equilibrium) + _modes(frame, state_of(equilibrium)))
             tries = 1e-3 * nudges(20)
             yield from inside(state_of(equilibrium) + np.stack([tries, -tries], axis=1).reshape(-1, system.size))[:2]
-    if system.totals and not frame.equilibria:
-        centres = list(initial_state(system))
     for reach in (1.0, 0.3):  # within totals and a domain, most of a wide scatter may fall outside
         places = np.array(centres)[random.integers(len(centres), size=200)]
         scattered = np.vstack([scattered, inside(places + reach * random.uniform(0.3, 2, (200, 1)) * nudges(200))])

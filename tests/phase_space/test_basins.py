@@ -15,6 +15,12 @@ def basins(equations, low, high, **options):
     return bifwork.portrait(model, basins=True)
 
 
+@pytest.fixture
+def few_inner_cells(monkeypatch):
+    """For slow orbits. The boundaries stay as fine, but the grid starts coarser."""
+    monkeypatch.setattr("bifwork.phase_space.basins.COARSEST", 32)
+
+
 def shares(portrait):
     return {
         (basin.kind, *(round(value, 6) for value in (basin.state or {}).values())): basin.share
@@ -34,7 +40,7 @@ def test_a_parabola_parts_two_basins():
     assert json.loads(json.dumps(portrait.to_dict(), allow_nan=False))["basins"][1]["state"] == {"x": 0, "y": 1}
 
 
-def test_nested_cycles_that_attract_weakly():
+def test_nested_cycles_that_attract_weakly(few_inner_cells):
     # The cycles have r^2 = 1, 1.2 and 3, and the middle one repels.
     portrait = basins(TURNING, -2, 2, define={"g": "-(s - 1)*(s - 1.2)*(s - 3)/20", "s": "x^2 + y^2"})
     found = {
@@ -50,12 +56,12 @@ def test_a_focus_within_an_unstable_cycle_and_orbits_that_leave():
     assert shares(portrait) == pytest.approx(expected, abs=5e-4)
 
 
-def test_a_saddle_node_attracts_from_one_side():
+def test_a_saddle_node_attracts_from_one_side(few_inner_cells):
     portrait = basins({"x": "x^2*(1 - x)", "y": "-y"}, -0.5, 1.5)
     assert shares(portrait) == pytest.approx({("equilibrium", 0, 0): 0.25, ("equilibrium", 1, 0): 0.75}, abs=1e-3)
 
 
-def test_extinction_in_finite_time_agrees_with_scipy():
+def test_extinction_in_finite_time_agrees_with_scipy(few_inner_cells):
     equations = {"x": "0.6*x*(1 - x/9.5) - y*g", "y": "y*(2*g - 1)"}
     portrait = basins(equations, 0, 12, define={"g": "x^0.6/(2 + x^0.6)"})
     assert {basin.kind for basin in portrait.basins} == {"cycle", "equilibrium", "outside"}
@@ -82,7 +88,8 @@ def test_shares_are_of_what_a_conserved_total_leaves():
     assert [basin.share for basin in found] == pytest.approx([1 / 3] * 3, abs=2e-3)
 
 
-def test_closed_orbits_are_undecided_and_a_continuum_is_named():
+def test_closed_orbits_are_undecided_and_a_continuum_is_named(few_inner_cells, monkeypatch):
+    monkeypatch.setattr("bifwork.phase_space.basins.FINEST", 128)
     portrait = basins({"x": "-y", "y": "x"}, -1, 1)
     assert shares(portrait) == pytest.approx({("undecided",): np.pi / 4, ("outside",): 1 - np.pi / 4}, abs=1e-2)
     assert any("reached no attractor" in warning for warning in portrait.warnings)

@@ -54,7 +54,7 @@ def test_a_saddle_node_has_three_separatrices(sign):
 
 def test_nullclines_are_zeros_and_not_poles():
     scenery = bifwork.portrait(
-        Model({"x": "1/(x - 0.5) - y", "y": "x - y"}, domain=dict.fromkeys("xy", (-3, 3)))
+        Model({"x": "1/(x - 0.5) - y", "y": "x + y"}, domain=dict.fromkeys("xy", (-3, 3)))
     ).scenery
     x, y = np.vstack(scenery.nullclines[0]).T
     assert np.isfinite(x).sum() > 100

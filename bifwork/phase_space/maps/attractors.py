@@ -134,6 +134,6 @@ class MapAttractors:
         ]
 
     def warnings(self) -> list[str]:
-        texts = ["Some orbits have no period up to 256. They may be chaotic, or lie on an invariant curve."]
+        texts = [f"Some orbits have no period up to {LONGEST}. They may be chaotic, or lie on an invariant curve."]
         slow = ["Some orbits reached no attractor. They may be neutral or very slow, or an attractor is missing."]
         return texts * bool(self.clouds) + slow * (not self.is_settled)

@@ -9,8 +9,7 @@ from bifwork.phase_space import basins
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.maps.attractors import MORE_STEPS, MapAttractors
 from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Place, Portrait, Scenery, Trajectory
-from bifwork.simulation import map_fates as fates
-from bifwork.simulation.map_fates import map_fates, orbits_from
+from bifwork.simulation.map_fates import ESCAPED, RESTLESS, UNDEFINED, map_fates, orbits_from
 from bifwork.steady_states.find import initial_state
 
 GRID = 801
@@ -20,7 +19,7 @@ SHOWN = 120  # steps of the orbit from the start
 def judged(found: MapAttractors, starts: Floats) -> Ints:
     """As the fates of basins."""
     _, ends = map_fates(found.frame.system, starts, found.traps(), MORE_STEPS // 4)
-    others = {fates.ESCAPED: basins.OUTSIDE, fates.UNDEFINED: basins.SINGULAR, fates.RESTLESS: basins.UNDECIDED}
+    others = {ESCAPED: basins.OUTSIDE, UNDEFINED: basins.SINGULAR, RESTLESS: basins.UNDECIDED}
     return np.append(found.owners, [others[fate] for fate in sorted(others)])[ends]
 
 

@@ -116,7 +116,7 @@ class Layout:
     @cached_property
     def _outlines(self) -> list[Floats]:
         """The edges in the plane, scaled, each from the very place of one vertex to that of the other."""
-        frame, plane, outlines = self.frame, list(self.frame.plane), []
+        frame, plane = self.frame, list(self.frame.plane)
         paths = [edge.path for edge in self.edges]
         for dart, vertex in enumerate(self.starts):
             inwards = paths[dart // 2][:: 1 if dart % 2 else -1]
