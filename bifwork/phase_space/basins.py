@@ -7,10 +7,10 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats, Ints
-from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.frame import SLOW_ZONE, Frame
 from bifwork.phase_space.gates import cycle_gate, focus_gate
 from bifwork.phase_space.results import Basin, Place, Portrait
-from bifwork.simulation.fates import GATE, fates_of
+from bifwork.simulation.fates import GATE, RESTED, Stops, fates_of
 from bifwork.simulation.integrator import LEFT, rates_at
 
 COARSEST, FINEST = 128, 1024  # cells along each side
@@ -19,6 +19,15 @@ AT_REST = 1e-4  # as a share of the view: this near, an orbit that has stopped i
 # A fate is the position of an equilibrium, or after those of a cycle or an irregular attractor, or one of these.
 SINGULAR, BEYOND, OUTSIDE, CONTINUUM, UNDECIDED = -5, -4, -3, -2, -1
 _KINDS = {SINGULAR: "singular", OUTSIDE: "outside", CONTINUUM: "continuum", UNDECIDED: "undecided"}
+
+
+def _creeping_pace(frame: Frame) -> float:
+    """At which an orbit is as good as on a continuum. Any later, the error of a step could carry it across."""
+    plane = list(frame.plane)
+    coordinates = np.random.default_rng(0).uniform(frame.low[plane], frame.high[plane], (200, 2))
+    paces = abs(rates_at(frame.system, frame.system.whole_states(coordinates)) / frame.sizes).max(axis=1)
+    paces = paces[(paces > 0) & (paces < np.inf)]
+    return 1e-9 * float(np.quantile(paces, 0.1)) if len(paces) else 0.0
 
 
 class Judge:
@@ -36,11 +45,13 @@ class Judge:
         for k, cycle in enumerate(portrait.cycles):
             gates[len(equilibria) + k] = cycle_gate(frame, portrait.cycles, k) if cycle.stable else None
         self.gated = [fate for fate, gate in gates.items() if gate is not None]
-        self.gates = np.reshape([gates[fate] for fate in self.gated], (-1, 4)).astype(float)
+        rows = np.reshape([gates[fate] for fate in self.gated], (-1, 4)).astype(float)
+        slowest = _creeping_pace(frame) if self.has_continuum else 0.0
+        self.stops = Stops(rows, slowest, np.column_stack([frame.places, SLOW_ZONE * frame.spacings]))
 
     def __call__(self, starts: Floats) -> Ints:
         system = self.frame.system
-        ends, reasons = fates_of(system, starts, self.course, self.gates)
+        ends, reasons = fates_of(system, starts, self.course, self.stops)
         before, after = (abs(rates_at(system, rows) / self.frame.sizes).max(axis=1) for rows in (starts, ends))
         found = np.where(self.has_continuum & (after <= 1e-9 * before), CONTINUUM, UNDECIDED)
         nearest = np.full(len(ends), AT_REST)
@@ -48,7 +59,7 @@ class Judge:
             away = (abs(ends - place) / self.frame.sizes).max(axis=1)
             found[away < nearest] = k if self.may_attract[k] else UNDECIDED
             nearest = np.minimum(nearest, away)
-        found[reasons == LEFT] = OUTSIDE
+        found[reasons == LEFT], found[reasons == RESTED] = OUTSIDE, CONTINUUM
         for g, fate in enumerate(self.gated):
             found[reasons == GATE + g] = fate
         return found

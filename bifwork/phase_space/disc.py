@@ -6,11 +6,12 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.phase_space.far_orbits import far_separatrices
-from bifwork.phase_space.frame import Frame, is_invariant
+from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.infinity import Equator, find_equator
 from bifwork.phase_space.results import Disc, Portrait, Scenery
 from bifwork.phase_space.skeleton.build import Skeleton
 from bifwork.simulation.integrator import rates_at
+from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.planar.field import Cleared
 from bifwork.steady_states.planar.reals import precisely
 from bifwork.steady_states.polynomials import Polynomial

@@ -1,20 +1,19 @@
 """The part of the state space that a portrait looks at."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints
-from bifwork.model.expression import substitute
-from bifwork.model.identity import vanishes
 from bifwork.phase_space.scales import natural_sizes
 from bifwork.simulation.integrator import Course
+from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.results import Equilibrium
 from bifwork.steady_states.system import System
+
+SLOW_ZONE = 1e-2  # of its spacing; so near an isolated equilibrium, a slow orbit is no sign of a continuum
 
 
 def state_of(equilibrium: Equilibrium) -> Floats:
@@ -26,13 +25,6 @@ def thinned(states: Floats, sizes: Floats) -> Floats:
     length = np.append(0, np.cumsum(np.linalg.norm(np.diff(states, axis=0) / sizes, axis=1)))
     keep = np.unique(np.floor(length / 1e-3), return_index=True)[1]
     return states[np.union1d(keep, len(states) - 1)]
-
-
-def is_invariant(system: System, index: int, value: float | Fraction) -> bool:
-    """Whether orbits that start with this value of a state keep it."""
-    if abs(value) == math.inf:
-        return False
-    return vanishes(substitute(system.bound([system.rates[index]]), {system.states[index]: Fraction(value)})[0])
 
 
 def _walls(system: System) -> tuple[Floats, Floats]:

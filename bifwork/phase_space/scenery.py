@@ -3,9 +3,10 @@
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.frame import Frame, is_invariant, state_of, thinned
+from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Scenery
 from bifwork.simulation.integrator import integrate, rates_at
+from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.find import initial_state
 
 GRID = 301

@@ -14,6 +14,7 @@ from bifwork.simulation.schemes import Stepper
 from bifwork.simulation.sections import crossing
 from bifwork.steady_states.system import System
 
+RESTED = 99  # on a continuum of equilibria
 GATE = 100  # an orbit that crosses gate k ends for the reason GATE + k
 STRETCHES, STRETCH_STEPS, STRETCH_TURNS = 30, 1000, 2.0  # an orbit is looked at after each stretch
 BATCH = 256  # orbits; small enough to keep every core busy to the end
@@ -24,22 +25,45 @@ class Fates(NamedTuple):
     reasons: Ints
 
 
+class Stops(NamedTuple):
+    """What ends an orbit, besides its course."""
+
+    gates: Floats  # a row each, with the two ends in the plane
+    slowest: float  # in sizes per unit of time; a slower orbit has come to rest, unless it is within one of:
+    exempt: Floats  # a row each, with a state and a distance
+
+
 @helper
-def _fate(stepper: Stepper, course: Course, gates: Floats, times: Floats, states: Floats, state: Floats) -> int:
+def _has_rested(course: Course, stops: Stops, span: float, a: Floats, b: Floats) -> bool:
+    for j in range(len(a)):
+        if not abs(b[j] - a[j]) < stops.slowest * span * course.box[2, j]:
+            return False
+    for row in range(len(stops.exempt)):
+        away = 0.0
+        for j in range(len(a)):
+            away = max(away, abs(b[j] - stops.exempt[row, j]) / course.box[2, j])
+        if away < stops.exempt[row, len(a)]:
+            return False
+    return True
+
+
+@helper
+def _fate(stepper: Stepper, course: Course, stops: Stops, times: Floats, states: Floats, state: Floats) -> int:
     for _ in range(STRETCHES):
         copy(state, states[0])
         copy(state, stepper.inputs)
         count, reason = run_orbit(stepper, 1.0, course, times, states)
+        for k in range(count - 1 if stops.slowest > 0.0 else 0):
+            if _has_rested(course, stops, times[k + 1] - times[k], states[k], states[k + 1]):
+                copy(states[k + 1], state)
+                return RESTED
         copy(states[count - 1], state)
         if reason in (ARRIVED, LEFT):
             return reason
         for k in range(count - 1):
-            for g in range(len(gates)):
-                if (
-                    0.0
-                    < crossing(stepper, course, gates[g], times[k + 1] - times[k], states[k], states[k + 1])[0]
-                    < 1.0
-                ):
+            for g in range(len(stops.gates)):
+                place = crossing(stepper, course, stops.gates[g], times[k + 1] - times[k], states[k], states[k + 1])[0]
+                if 0.0 < place < 1.0:
                     return GATE + g
         # An orbit that has reached an invariant axis, in finite time or by underflow, goes on along it.
         if count < len(times) and reason in (SINGULAR, EXHAUSTED):
@@ -53,20 +77,20 @@ def _fate(stepper: Stepper, course: Course, gates: Floats, times: Floats, states
 
 
 @kernel
-def _fates(stepper: Stepper, course: Course, gates: Floats, times: Floats, states: Floats, fates: Fates) -> None:
+def _fates(stepper: Stepper, course: Course, stops: Stops, times: Floats, states: Floats, fates: Fates) -> None:
     for k in range(len(fates.reasons)):
-        fates.reasons[k] = _fate(stepper, course, gates, times, states, fates.states[k])
+        fates.reasons[k] = _fate(stepper, course, stops, times, states, fates.states[k])
 
 
-def fates_of(system: System, starts: Floats, course: Course, gates: Floats) -> Fates:
-    """The last state of each orbit, and why it ended. A gate is a row with its two ends in the plane."""
+def fates_of(system: System, starts: Floats, course: Course, stops: Stops) -> Fates:
+    """The last state of each orbit, and why it ended."""
     fates = Fates(np.array(starts, float, order="C"), np.zeros(len(starts), np.int64))
     course = course._replace(turns=STRETCH_TURNS, centre=(math.nan, math.nan))
 
     def batch(rows: slice) -> None:
         times, states = np.zeros(STRETCH_STEPS), np.zeros((STRETCH_STEPS, system.size))
         own = Fates(fates.states[rows], fates.reasons[rows])
-        _fates(stepper_of(system, own.states[0]), course, gates, times, states, own)
+        _fates(stepper_of(system, own.states[0]), course, stops, times, states, own)
 
     in_batches(batch, len(starts), BATCH)
     return fates

@@ -8,11 +8,10 @@ import numpy as np
 from bifwork import progress
 from bifwork.arrays import Floats, Ints
 from bifwork.model.derivatives import derivative
-from bifwork.model.expression import substitute
-from bifwork.model.identity import vanishes
 from bifwork.native.kernel import helper, kernel, run
 from bifwork.native.program import compiled
 from bifwork.simulation.integrator import LIFTED, PATIENCE, STIFF, Course, lift, stepper_of, try_step
+from bifwork.simulation.invariance import is_invariant
 from bifwork.simulation.results import HUGE, REASONS, STALLED, Orbit
 from bifwork.simulation.schemes import Stepper
 from bifwork.steady_states.system import System
@@ -111,11 +110,6 @@ def _advance(stepper: Stepper, course: Course, record: Record, steps: int) -> in
     return PAUSED
 
 
-def stays_at_zero(system: System) -> list[bool]:
-    """For each state, whether its rate vanishes with it, as that of a population does."""
-    return [vanishes(substitute([f], {s: 0})[0]) for s, f in zip(system.states, system.bound(system.rates))]
-
-
 def orbit_of(system: System, times: Floats, rows: Floats, end: str) -> Orbit:
     states, lowest, highest = (dict(zip(system.states, rows[:, part].T.copy())) for part in range(3))
     return Orbit(times, states, lowest, highest, end)
@@ -136,7 +130,7 @@ def flow_orbit(system: System, start: Floats, times: Floats, tolerance: float) -
 
     If it ends early, its last row is where and when it does.
     """
-    n, closed = system.size, np.array(stays_at_zero(system))
+    n, closed = system.size, np.array([is_invariant(system, j, 0) for j in range(system.size)])
     sizes = np.where(start != 0, abs(start), 1e-6 * (abs(start).max() or 1e-6))
     # The time of an outbreak hangs on how rare the population was before, so its error is always relative.
     usual = np.where(closed, 0.0, 1e-4)

@@ -96,6 +96,12 @@ def test_closed_orbits_are_undecided_and_a_continuum_is_named(few_inner_cells, m
     assert shares(basins({"x": "y - x", "y": "2*(x - y)*(1 + x^2)"}, 0, 1)) == {("continuum",): 1}
 
 
+@pytest.mark.parametrize("node", ["(2 - x)", "(2 - x)^3"])
+def test_no_orbit_crosses_a_continuum_that_it_creeps_up_to(few_inner_cells, node):
+    portrait = basins({"x": f"(1 - x)^2*{node}", "y": "(1 - x)^2*(1 - y)"}, 0, 3)
+    assert shares(portrait) == pytest.approx({("continuum",): 1 / 3, ("equilibrium", 2, 1): 2 / 3}, abs=1e-3)
+
+
 def test_basins_need_a_plane_and_are_drawn_with_their_shares():
     with pytest.raises(InputError, match="two independent states, but it has 1"):
         bifwork.portrait(Model({"x": "-x"}), basins=True)

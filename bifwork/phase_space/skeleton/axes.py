@@ -9,9 +9,10 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.model.expression import Expr, substitute
 from bifwork.model.identity import vanishes
-from bifwork.phase_space.frame import Frame, is_invariant
+from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.results import OUTSIDE, Place
 from bifwork.simulation.integrator import rates_at
+from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.system import System
 
 SHARES = np.array([0.013, 0.11, 0.31, 0.52, 0.71, 0.89, 0.987])  # uneven, to miss special values

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bifwork.arrays import Flags, Floats
+from bifwork.phase_space.frame import SLOW_ZONE
 from bifwork.phase_space.results import CONTINUUM, OUTSIDE, UNKNOWN, Cycle, Place, as_rows
 from bifwork.phase_space.skeleton.axes import Ground, Stretch, points_along
 from bifwork.phase_space.skeleton.role import Role
@@ -107,9 +108,10 @@ class Follower:
         is_near = (abs(states - (frame.low + frame.high) / 2) < FAR * frame.sizes).all(axis=1)
         # Where the flow has one direction on both sides of a continuum, the error of a step carries the orbit across.
         resting = speeds < 1e-14 * np.maximum.accumulate(np.where(is_near, speeds, 0))
-        resting[-1] |= reason != LEFT and speeds[-1] <= 1e-9 * speeds.max()
-        for place in frame.places:
-            resting &= (abs(states - place) / frame.sizes).max(axis=1) > 1e-4
+        for place, spacing in zip(frame.places, frame.spacings):
+            resting &= (abs(states - place) / frame.sizes).max(axis=1) > SLOW_ZONE * spacing
+        is_clear = (frame.distances(states[-1]) > [max(1e-4, 30 * role.trap) for role in self.roles]).all()
+        resting[-1] |= reason != LEFT and speeds[-1] <= 1e-9 * speeds.max() and is_clear
         count = int(resting.argmax()) + 1
         return Orbit(times[:count], states[:count], ARRIVED) if resting.any() else None
 
