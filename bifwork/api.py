@@ -9,13 +9,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from bifwork.errors import InputError
-from bifwork.model.model import Model, Range, state_values, window_of
-from bifwork.model.numbers import Number, items_of, spell
+from bifwork.model.model import Model, Range, window_of
+from bifwork.model.numbers import Number, items_of
+from bifwork.model.start import started_at, whole_start
 from bifwork.regions.assumptions import refuse_outside, refuse_window_outside
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
 from bifwork.regions.library import atlas_file, built_in, open_model
@@ -99,17 +99,6 @@ def diagram(
     return diagram_of(model, window, checked_marks(model, marks, window), depth if cycles else None, orbit_diagram)
 
 
-def _start(model: Model, values: Values) -> dict[str, Fraction]:
-    """The states that are left out come from the model's initial values."""
-    found = {**model.initial, **state_values(model, values, "start")}
-    if missing := [state for state in model.states if state not in found]:
-        raise InputError(
-            f"the start has no value for {', '.join(missing)}; give one under [initial], or with --from "
-            f"{missing[0]}=VALUE (in Python, `start`)"
-        )
-    return found
-
-
 @with_model_warnings
 def branch(
     model: Source,
@@ -139,7 +128,7 @@ def branch(
     model = _prepared(model, parameters, domain)
     (varied,) = window = window_of(model, vary, 1)
     refuse_window_outside(model, window)
-    guess = _start(model, start.state if isinstance(start, Equilibrium) else start)
+    guess = whole_start(model, start.state if isinstance(start, Equilibrium) else start)
     directions, steps = checked_directions(direction), checked_steps(step, max_step, tolerance, max_steps)
     return follow_one(
         model, varied, *window[varied], guess, checked_marks(model, marks, window)[varied], steps, directions
@@ -165,12 +154,7 @@ def portrait(
     from bifwork.regions.canonical import named_portrait
 
     refuse_outside(model := _prepared(model, parameters, domain))
-    if start:
-        model = model.updated(initial=_start(model, start))
-        for state, (low, high) in model.domain.items():
-            if not low <= model.initial[state] <= high:
-                raise InputError(f"start: {state} = {spell(model.initial[state])} lies outside the domain")
-    return named_portrait(model, basins, disc)
+    return named_portrait(started_at(model, start) if start else model, basins, disc)
 
 
 def load_atlas(path: str | os.PathLike[str]) -> Atlas | Stack:
@@ -319,7 +303,7 @@ def simulate(
     from bifwork.simulation.request import checked_request
 
     refuse_outside(model := _prepared(model, parameters, domain))
-    model = model.updated(initial=state_values(model, start, "start"))
+    model = started_at(model, start)
     found = simulation_of(model, checked_request(model, time, samples, noise, paths, seed, step, thresholds, keep))
     return replace(found, warnings=(*model.warnings, *found.warnings))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, distance_to_line
 from bifwork.collocation.layout import KEEP
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.locate import Move
@@ -17,9 +17,7 @@ def same_orbit(one: Start, other: Start, tolerance: float = 2e-3) -> bool:
     probes, path = one[0].course(one[1], 1)[1], other[0].course(other[1], each)[1]
     spans = np.maximum(np.ptp(path, axis=0), np.ptp(probes, axis=0)) / one[0].flow.usual
     sizes = np.maximum(spans, 1e-2 * spans.max()) * one[0].flow.usual
-    chords, offsets = np.diff(path, axis=0) / sizes, (probes[:: 1 + len(probes) // 16, None] - path[:-1]) / sizes
-    shares = np.clip((offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    return bool(abs(offsets - shares[..., None] * chords).max(axis=2).min(axis=1).max() < tolerance)
+    return all(distance_to_line(probe, path / sizes) < tolerance for probe in probes[:: 1 + len(probes) // 16] / sizes)
 
 
 def _offsets(start: Start, points: Floats, period: bool) -> tuple[Floats, Floats]:

@@ -1,10 +1,11 @@
 """The attractors of a flow in three or more dimensions, other than its equilibria, as simulation finds them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, distance_to_line
 from bifwork.phase_space.frame import Frame, thinned
 from bifwork.phase_space.recurrence import settle, trial_starts
 from bifwork.phase_space.results import Cycle, as_rows
@@ -46,6 +47,11 @@ def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
         moved = state + system.link @ (step[:-1] * scales)
         state, period = np.where(frame.positive & (state == 0), 0.0, moved), period * (1 + step[-1])
         if abs(step).max() < 1e-7:
+            for laps in (2, 3):  # where orbits come to it from both sides by turns, every second lap closes first
+                part = integrate(system, state, 1, course._replace(duration=period / laps))
+                offsets = abs((part.states - state)[:, free] / scales)
+                if offsets[-1].max() < 1e-5 and offsets.max() > 0.1:
+                    return _closed(frame, part)
             is_stable = np.sort(abs(np.linalg.eigvals(monodromy)))[-2:].prod() < 1 - 1e-4
             return integrate(system, state, 1, course._replace(duration=period, stride=0.01)) if is_stable else None
     return None
@@ -58,10 +64,20 @@ def _without_the_dying(frame: Frame, states: Floats) -> Floats:
     return np.where(frame.positive & (later < DYING * frame.sizes) & (later <= earlier), 0.0, states)
 
 
-def _is_on(frame: Frame, states: Floats, known: Floats, reach: float) -> bool:
-    """Whether the orbit comes this close to the known one, as a share of its extent."""
+def _gaps(frame: Frame, states: Floats, known: Floats) -> Iterator[float]:
+    """How far some states along an orbit are from the known one, as shares of its extent."""
     sizes = np.maximum(np.ptp(known, axis=0), 1e-3 * frame.sizes)
-    return any((abs(known - state) / sizes).max(axis=1).min() < reach for state in states[:: 1 + len(states) // 20])
+    return (distance_to_line(state / sizes, known / sizes) for state in states[:: 1 + len(states) // 20])
+
+
+def _is_on(frame: Frame, states: Floats, known: Floats, reach: float) -> bool:
+    return any(gap < reach for gap in _gaps(frame, states, known))
+
+
+def _is_known(frame: Frame, lap: Orbit, laps: list[Orbit], slack: float) -> bool:
+    """By its period, to within the `slack`, and by its whole course. Mirror images have the same period."""
+    alike = (known for known in laps if abs(lap.times[-1] / known.times[-1] - 1) < slack)
+    return any(all(gap < 1e-2 for gap in _gaps(frame, lap.states, known.states)) for known in alike)
 
 
 def is_steady(frame: Frame, states: Floats) -> bool:
@@ -88,10 +104,10 @@ def find_attractors(frame: Frame) -> Found:
                 lost += orbit.reason == EXHAUSTED
                 break
             is_whole, state = (states[-1] == orbit.states[-1]).all(), states[-1]
-            if lap and any(_is_on(frame, lap.states[:1], known.states, 5e-3) for known in laps):
+            if lap and _is_known(frame, lap, laps, 1e-3):
                 break
             if lap and is_whole and (cycle := _closed(frame, lap)):
-                laps += [cycle] * (not any(_is_on(frame, cycle.states[:1], known.states, 5e-3) for known in laps))
+                laps += [cycle] * (not _is_known(frame, cycle, laps, 1e-4))
                 break
         else:
             if lap or not is_steady(frame, states):

@@ -178,25 +178,12 @@ def integrate(system: System, start: Floats, direction: int, course: Course) -> 
     return Orbit(times[:count].copy(), states[:count].copy(), reason)
 
 
-@kernel
-def _evaluate(address: int, inputs: Floats, outputs: Floats) -> None:
-    for k in range(len(inputs)):
-        run(address, inputs[k], outputs[k])
-
-
-def _outputs(program: Program, system: System, states: Floats) -> Floats:
-    inputs, outputs = np.empty((len(states), program.input_count)), np.empty((len(states), program.output_count))
-    inputs[:, : system.size], inputs[:, system.size :] = states, system.constants
-    _evaluate(program.address, inputs, outputs)
-    return outputs
-
-
 def rates_at(system: System, states: Floats) -> Floats:
     """The field at each row of `states`."""
-    return _outputs(system.field, system, states)[:, : system.size]
+    return system.field.each(states, system.constants)[:, : system.size]
 
 
 def jacobians_at(system: System, states: Floats) -> Floats:
     """Its Jacobian at each row, within the level set of the totals."""
-    entries = _outputs(_jacobian(tuple(system.rates), system.inputs), system, states)
+    entries = _jacobian(tuple(system.rates), system.inputs).each(states, system.constants)
     return system.within_totals(entries.reshape(len(states), system.size, system.size))

@@ -40,17 +40,6 @@ def _positive(value: object, place: str) -> float:
     return number
 
 
-def _check_start(model: Model) -> None:
-    if missing := [state for state in model.states if state not in model.initial]:
-        raise InputError(
-            f"the start has no value for {', '.join(missing)}; give one under [initial], or with --from "
-            f"{missing[0]}=VALUE (in Python, `start`)"
-        )
-    for state, (low, high) in model.domain.items():
-        if not low <= model.initial[state] <= high:
-            raise InputError(f"start: {state} = {spell(model.initial[state])} lies outside the domain")
-
-
 def _thresholds(model: Model, given: object) -> dict[str, float]:
     levels = state_values(model, given, "threshold")
     for state, level in levels.items():
@@ -82,7 +71,6 @@ def checked_request(
     if not is_noisy and (given := [key for key, value in asked.items() if value is not None]):
         cause = "the noise is left out" if noise_terms(model) else f"{model.name} has no [noise]"
         raise InputError(f"{given[0]} is an option for ensembles under noise, but {cause}")
-    _check_start(model)
     count = None if samples is None else _whole(samples, "samples", 1, min(10**7, MOST_VALUES // n))
     if not is_noisy:
         return Request(duration, min(count or 10_000, int(duration)) if is_map else count or 1000, None)

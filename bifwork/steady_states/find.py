@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from bifwork.arrays import Flags, Floats
-from bifwork.model.model import Model
 from bifwork.native.newton import SIMPLE, descend
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case
@@ -188,7 +187,3 @@ def equilibria_of(system: System) -> Equilibria:
         ),
         singular,
     )
-
-
-def find_equilibria(model: Model) -> Equilibria:
-    return equilibria_of(System(model))

@@ -50,3 +50,23 @@ def test_a_cycle_on_a_face():
     (planar,) = bifwork.portrait(Model({"x": equations["x"], "y": "y*(x - 0.2)"})).cycles
     assert portrait.sentence == "z dies out while x and y oscillate"
     assert [cycle.period for cycle in portrait.cycles] == pytest.approx([planar.period], rel=1e-7)
+
+
+@pytest.mark.parametrize("half_saturation", [2.15, 2.2, 2.25])
+def test_the_thin_cycle_of_a_food_chain_is_counted_once(half_saturation):
+    """Hastings and Powell's chain has one attractor here, as SciPy's orbits from scattered starts show."""
+    grazing, hunting = f"5*x*y/(1 + {half_saturation}*x)", "y*z/(10 + 20*y)"
+    rates = {"x": f"x*(1 - x) - {grazing}", "y": f"{grazing} - {hunting} - 0.4*y", "z": f"{hunting} - z/100"}
+    portrait = bifwork.portrait(Model(rates, domain=OCTANT))
+    assert len(portrait.attractors) == len(portrait.cycles) == 1
+
+
+def test_a_cycle_that_is_about_to_double_has_its_own_period():
+    """Round the unit circle the offset makes half a turn, and shrinks by the factor exp(-0.002 pi) in a lap."""
+    u, radius = "(sqrt(x^2 + y^2) - 1)", "sqrt(x^2 + y^2)"
+    c, s = f"x/{radius}", f"y/{radius}"
+    outward, upward = f"(-0.501*{u} + ({c}*{u} + {s}*z)/2 - z/2)", f"-0.501*z + ({s}*{u} - {c}*z)/2 + {u}/2"
+    rates = {"x": f"{c}*{outward} - y", "y": f"{s}*{outward} + x", "z": upward}
+    model = Model(rates, domain=dict.fromkeys("xyz", (-2, 2)), initial={"x": 1.2, "y": 0, "z": 0})
+    (cycle,) = bifwork.portrait(model).cycles
+    assert cycle.period == pytest.approx(2 * np.pi, rel=1e-7)
