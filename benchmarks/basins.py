@@ -24,6 +24,23 @@ def _rates(_: float, state: np.ndarray) -> list[float]:
     return [x * (1 - x - 1.5 * y), 0.8 * y * (1 - y - 1.3 * x)]
 
 
+def _x_wins(starts: np.ndarray) -> np.ndarray:
+    """Below the saddle's stable manifold, which is traced backwards to 1e-12."""
+    saddle = np.linalg.solve([[1, 1.5], [1.3, 1]], [1, 1])
+    values, vectors = np.linalg.eig(-saddle[:, None] * np.array([[1, 1.5], [0.8 * 1.3, 0.8]]))
+    rising = 1e-8 * abs(vectors[:, values.argmin()])
+
+    def slope(x: float, y: np.ndarray) -> float:
+        rates = _rates(0, np.array([x, y[0]]))
+        return rates[1] / rates[0]
+
+    lower, upper = (
+        solve_ivp(slope, (x, end), [y], "DOP853", dense_output=True, rtol=1e-12, atol=1e-15).sol
+        for (x, y), end in ((saddle - rising, 1e-9), (saddle + rising, 1.5))
+    )
+    return np.array([y < (lower if x < saddle[0] else upper)(x)[0] for x, y in starts])
+
+
 def _of_flow() -> str:
     portrait = bifwork.portrait(COMPETITION)
     judge = Judge(portrait, Frame.around(System(COMPETITION), portrait.equilibria))
@@ -42,8 +59,13 @@ def _of_flow() -> str:
     ours, theirs, ratio = medians(
         lambda _: cpu_seconds(lambda: judge(starts)) / len(starts), lambda _: cpu_seconds(with_scipy) / 40
     )
-    agree = np.allclose(judge.frame.places[judge(starts[:40])], with_scipy(), atol=1e-3)
-    return f"flow: {1e6 * ours:.0f} µs against {1e6 * theirs:.0f} µs: {1 / ratio:.0f} times faster; same fates: {agree}"
+    exact = _x_wins(starts)
+    wrong = ((judge.frame.places[judge(starts)][:, 0] > 0.5) != exact).sum()
+    missed = ((np.array(with_scipy())[:, 0] > 0.5) != exact[:40]).sum()
+    return (
+        f"flow: {1e6 * ours:.0f} µs against {1e6 * theirs:.0f} µs: {1 / ratio:.0f} times faster; "
+        f"wrong fates: {wrong} of {len(starts)} against {missed} of 40"
+    )
 
 
 def _with_numpy(starts: np.ndarray, sinks: dict[int, np.ndarray], reach: np.ndarray) -> np.ndarray:
@@ -63,13 +85,17 @@ def _with_numpy(starts: np.ndarray, sinks: dict[int, np.ndarray], reach: np.ndar
     return fates
 
 
+def _cells(frame: Frame, side: int) -> np.ndarray:
+    shares = np.stack(np.meshgrid(*[(np.arange(side) + 0.5) / side] * 2), axis=-1).reshape(-1, 2)
+    return frame.low + frame.sizes * shares
+
+
 def _of_map() -> Iterator[str]:
     equations = {"x": "x^2/(0.15*x^2 + 0.03*y^2)", "y": "y^2/(3.02 + 0.002*x^2 + 0.08*y^2)"}
     model = bifwork.Model(equations, domain={"x": (0, 7), "y": (0, 13)}, time="discrete")
     frame = Frame.around(System(model), bifwork.equilibria(model).equilibria)
     found = MapAttractors(frame).search()
-    cells = np.stack(np.meshgrid(*[(np.arange(1000) + 0.5) / 1000] * 2), axis=-1).reshape(-1, 2)
-    starts, sinks = frame.low + frame.sizes * cells, {k: frame.places[k] for k in found.sinks}
+    starts, sinks = _cells(frame, 1000), {k: frame.places[k] for k in found.sinks}
 
     def with_numpy() -> np.ndarray:
         return _with_numpy(starts, sinks, 1e-6 * frame.sizes)
@@ -81,7 +107,11 @@ def _of_map() -> Iterator[str]:
     for name, work in works.items():
         ours, theirs, ratio = medians(lambda _, work=work: clock_seconds(work), lambda _: clock_seconds(with_numpy))
         yield f"map, {name}: {ours:.3f} s against {theirs:.2f} s: {1 / ratio:.1f} times faster"
-    yield f"map: the same fate in {100 * (judged(found, starts) == with_numpy()).mean():.4f}% of the cells"
+    picture = fate_grid(frame, lambda states: judged(found, states))
+    starts = _cells(frame, len(picture))
+    exact = _with_numpy(starts.astype(np.longdouble), sinks, 1e-6 * frame.sizes)
+    wrong = [(fates != exact).sum() for fates in (picture.ravel(), judged(found, starts), with_numpy())]
+    yield "map, cells that differ from extended precision: {} in the picture, {} by orbits, {} in NumPy".format(*wrong)
 
 
 def report(folder: Path) -> Iterator[str]:

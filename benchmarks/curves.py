@@ -4,9 +4,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import auto_07p
+import numpy as np
 from measure import MODELS, cpu_seconds, medians
 
 import bifwork
+from bifwork.continuation.engine import Steps
+from bifwork.continuation.sheets import Sheets
+from bifwork.continuation.starts import hopf_starts, zero_starts
+from bifwork.continuation.track import Track, track_from
+from bifwork.continuation.track_points import Course
+from bifwork.exploration.plane_survey import Seed
+from bifwork.exploration.results import Diagram
+from bifwork.exploration.scales import plane_bounds
+from bifwork.steady_states.system import System
 
 WINDOW = {"a": (0.01, 0.98), "d": (0.0005, 3)}
 # The values of a at two cusps, two Bogdanov-Takens points and a Bautin point.
@@ -48,15 +58,43 @@ class Theirs:
         return total
 
 
+class Ours:
+    """Like AUTO, with the model compiled and a point on each curve."""
+
+    def __init__(self, found: Diagram) -> None:
+        self.system = System(found.model, *WINDOW)
+        rows = [np.column_stack([*(branch.state | branch.parameters).values()]) for branch in found.branches]
+        self.seeds = [
+            Seed("hopf" if branch.kind == "hopf" else "zero", own[len(own) // 3], np.empty(0))
+            for branch, own in zip(found.branches, rows)
+        ]
+        some = list(np.vstack(rows)[::20])
+        self.sheets = Sheets(self.system, plane_bounds(self.system, list(WINDOW.values()), some, some))
+
+    def follow(self) -> list[Track]:
+        tracks = []
+        for seed in self.seeds:
+            starts = hopf_starts if seed.family == "hopf" else zero_starts
+            tracks.append(track_from(next(starts(self.sheets.through(seed.point, seed.sides), seed.point)), Steps()))
+        return tracks
+
+    def examine(self) -> list[float]:
+        return [spot.point[-2] for track in self.follow() for spot in Course(track, self.sheets).points]
+
+
 def report(root: Path) -> Iterator[str]:
     auto_07p.require()
     model, theirs = bifwork.load(MODELS / "bazykin.toml"), Theirs(root / "bazykin")
-    found = bifwork.diagram(model, WINDOW, cycles=False)
-    mine, other, ratio = medians(
-        lambda _: cpu_seconds(lambda: bifwork.diagram(model, WINDOW, cycles=False)), lambda _: theirs.seconds()
-    )
-    count = sum(len(branch.stable) for branch in found.branches)
-    yield f"bifwork {1e3 * mine:.0f} ms, {count} rows: {_accuracy([point.parameters['a'] for point in found.points])}"
-    special = [row.parameter for row in theirs.rows if row.code]
-    yield f"AUTO {1e3 * other:.0f} ms, {len(theirs.rows)} rows: {_accuracy(special)}"
-    yield f"ratio {ratio:.1f}  (target 0.5)"
+    ours = Ours(found := bifwork.diagram(model, WINDOW, cycles=False))
+    theirs.seconds()
+    yield f"AUTO, {len(theirs.rows)} rows: {_accuracy([row.parameter for row in theirs.rows if row.code])}"
+    tasks = {
+        f"the curves alone, {sum(len(track.places) for track in ours.follow())} rows": ours.follow,
+        f"with {_accuracy(ours.examine())}": ours.examine,
+        f"a whole call, which searches for them: {_accuracy([point.parameters['a'] for point in found.points])}": (
+            lambda: bifwork.diagram(model, WINDOW, cycles=False)
+        ),
+    }
+    for task, work in tasks.items():
+        mine, other, ratio = medians(lambda _, work=work: cpu_seconds(work), lambda _: theirs.seconds())
+        yield f"  {1e3 * mine:5.1f} ms  AUTO {1e3 * other:4.1f} ms  ratio {ratio:4.1f}  (target 0.5)  {task}"

@@ -38,9 +38,12 @@ def report(folder: Path) -> Iterator[str]:
             lambda turn, gauge=gauge: gauge(lambda: with_numpy(model, turn)),
         )
         yield f"{PATHS} paths: {ours:.2f} s {label} against {theirs:.2f} s: {1 / ratio:.1f} times faster"
-    final = simulated(0)
-    mean, error = final["mean"]["x"], final["mean_error"]["x"]
-    yield f"final mean of x: {mean:.4f} ± {error:.4f} against {with_numpy(model, 0).mean():.4f}"
+    # Without predation the prey tends to a gamma distribution, whose mean is 1 - sigma^2/2.
+    alone = model.updated({"a": 1e-12})
+    exact = 1 - model.parameters["sigma1"] ** 2 / 2
+    final = bifwork.simulate(alone, TIME, paths=PATHS, step=STEP, seed=0).final
+    errors = [abs(mean - exact) for mean in (final["mean"]["x"], with_numpy(alone, 0).mean())]
+    yield f"a known mean is off by {errors[0]:.1e} against {errors[1]:.1e}; std. error {final['mean_error']['x']:.1e}"
     for duration in (TIME, 50 * TIME):
         command = [*BIFWORK, "simulate", MODEL, "--time", str(duration), "--step", str(STEP), "--seed", "0"]
         yield f"1000 paths of {duration / STEP:.0f} steps: {peak_megabytes(command, folder)[1]:.0f} MB at the peak"

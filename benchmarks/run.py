@@ -15,6 +15,7 @@ import equilibria
 import identifier
 import large
 import mesh
+import sizes
 import whole_runs
 
 JOBS = {
@@ -28,6 +29,7 @@ JOBS = {
     "identifier": identifier,
     "atlas": atlas,
     "whole-runs": whole_runs,
+    "sizes": sizes,
 }
 
 

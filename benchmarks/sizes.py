@@ -60,11 +60,11 @@ def measure(job, size):
     return f"{size:,}: {time.process_time() - start:.2f} s, {megabytes} MB"
 
 
+def report(folder):
+    for job, (_, _, size) in JOBS.items():
+        runs = (subprocess.check_output([sys.executable, __file__, job, str(n)]) for n in (size, 10 * size))
+        yield f"{job}:  {';  '.join(run.decode().strip() for run in runs)}"
+
+
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        print(measure(sys.argv[1], int(sys.argv[2])))
-    else:
-        print("| reading | | ten times as many |\n|---|---|---|")
-        for job, (_, _, size) in JOBS.items():
-            runs = (subprocess.check_output([sys.executable, __file__, job, str(n)]) for n in (size, 10 * size))
-            print("|", " | ".join([job, *(run.decode().strip() for run in runs)]), "|")
+    print(measure(sys.argv[1], int(sys.argv[2])))

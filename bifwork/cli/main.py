@@ -17,6 +17,7 @@ from bifwork.cli.audit import audit
 from bifwork.cli.options import Domains, Json, Logarithmic, Marks, Output, Scheduler, Settings, Shown, Source, Start
 from bifwork.cli.simulate import simulate
 from bifwork.errors import ComputationError, InputError
+from bifwork.exploration.request import MOST_DOUBLINGS
 from bifwork.model.model import Model, window_of
 from bifwork.regions.library import model_file
 from bifwork.render.files import as_json
@@ -118,7 +119,7 @@ def diagram(
     marks: Marks = None,
     no_cycles: Annotated[bool, Option("--no-cycles", help="Leave out periodic orbits and connections.")] = False,
     doublings: Annotated[
-        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {api.MOST_DOUBLINGS}.")
+        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {MOST_DOUBLINGS}.")
     ] = str(inspect.signature(api.diagram).parameters["doublings"].default),
     orbit_diagram: Annotated[
         bool, Option("--orbit-diagram", help="For a map: lay the long-run orbits under the branches.")
