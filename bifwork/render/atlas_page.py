@@ -15,7 +15,7 @@ from bifwork.regions.atlas_results import Atlas
 from bifwork.render.map_figure import region_colours
 from bifwork.render.page_shapes import graph_shapes, map_shapes, stroke
 from bifwork.render.style import boundary_name, with_greek
-from bifwork.render.tables import values_line
+from bifwork.render.tables import area_text, values_line
 from bifwork.render.text import kind_text, summary_line
 
 Cycles = Mapping[str, Sequence[Mapping[str, Any]]]  # by region: `stable` and `period` of each
@@ -47,15 +47,11 @@ def _packed(svg: bytes) -> str:
     return base64.b64encode(gzip.compress(short, mtime=0)).decode()
 
 
-def _share(share: float) -> str:
-    return f"{100 * share:.3g}%" if share >= 1e-6 else "under 0.0001%"
-
-
 def _page(sheets: Sequence[_Sheet], parameter: str | None, missing: Sequence[str] = ()) -> str:
     loader = PackageLoader("bifwork.render", "page")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.filters.update(greek=with_greek, summary=summary_line, settings=values_line, kind=kind_text)
-    environment.filters.update(boundary=boundary_name, share=_share, stroke=stroke)
+    environment.filters.update(boundary=boundary_name, share=area_text, stroke=stroke)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     colours, first = region_colours(*(sheet.atlas for sheet in sheets)), sheets[0].atlas
     slices = [

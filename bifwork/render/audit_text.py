@@ -1,6 +1,5 @@
-"""An audit as text for a person, and its findings as rows."""
+"""An audit as text for a person."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from bifwork.regions.audit.results import Audit, Finding, Tally, settings_of
@@ -37,7 +36,7 @@ def audit_text(audit: Audit) -> list[str]:
     place = f" at {spelled(audit.fixed)}" * bool(audit.fixed)
     points = sum(tally.agreed + tally.contradicted + tally.doubtful for tally in audit.regions)
     head = [
-        f"{audit.model.name}{place}: {count(len(audit.findings), 'finding')}.",
+        wrapped(f"{audit.model.name}{place}: {count(len(audit.findings), 'finding')}."),
         f"Gaps: {_STATUS[audit.gaps]}.",
         f"Overlaps: {_STATUS[audit.overlaps]}.",
         f"Claims: sampled at {count(points, 'point')}; that is no proof." if points else "Claims: none tested.",
@@ -49,18 +48,3 @@ def audit_text(audit: Audit) -> list[str]:
         table(["region", "agreed", "contradicted", "doubtful", ""], [_row(audit, tally) for tally in audit.regions]),
         "\n".join(["These are no findings, since `regime` computes the portrait there:"] * bool(edges) + edges),
     ]
-
-
-def finding_rows(audit: Audit) -> Iterator[list[Any]]:
-    """`set` has the exact values, which a spreadsheet leaves as they are."""
-    yield ["kind", "regions", *audit.model.parameters, "set", "irrational", "evidence", "description"]
-    for found in audit.findings:
-        yield [
-            found.kind,
-            " ".join(found.regions),
-            *map(float, found.parameters.values()),
-            " ".join(settings_of(found.parameters)),
-            "; ".join(f"{key}: {meaning}" for key, meaning in found.irrational.items()),
-            found.evidence,
-            found.description,
-        ]

@@ -5,7 +5,7 @@ from itertools import cycle
 
 from bifwork.phase_space.results import Basin, Place, Portrait
 from bifwork.render.orbit_text import place_text
-from bifwork.render.tables import table
+from bifwork.render.tables import table, wrapped
 
 NO_ATTRACTOR = "#DDDDDD"
 _FATES = {"continuum": "to a continuum", "outside": "outside", "undecided": "undecided"}
@@ -29,4 +29,4 @@ def basin_colours(basins: Sequence[Basin], fills: Sequence[str]) -> list[str]:
 def basin_table(portrait: Portrait) -> str:
     view = " and ".join(f"{state} from {low:.4g} to {high:.4g}" for state, (low, high) in portrait.scenery.view.items())
     rows = [[fate_of(basin, portrait), percent(basin.share)] for basin in portrait.basins or ()]
-    return f"Basins, as shares of {view}:\n" + table(["orbits go", "share"], rows)
+    return wrapped(f"Basins, as shares of {view}:", rest="") + "\n" + table(["orbits go", "share"], rows)

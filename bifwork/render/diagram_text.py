@@ -6,7 +6,7 @@ import numpy as np
 
 from bifwork.exploration.results import Branch, Diagram, Point
 from bifwork.render.stretches import ENDLESS, UNDECIDED, qualities, stretches
-from bifwork.render.tables import MOST_STATES, count, heading_of, table, window_text, wrapped
+from bifwork.render.tables import MOST_STATES, WIDTH, count, headline, table, wrapped
 
 # In words, because a letter would read as one of the model's parameters.
 _TERMS = {
@@ -55,7 +55,7 @@ def _points(diagram: Diagram) -> str:
         ),
     }
     lines = [table(["point", "kind", *diagram.window, *states, ""], rows)]
-    return "\n".join(lines + [f"  {note}" for note, needed in notes.items() if needed])
+    return "\n".join(lines + [wrapped(note, "  ") for note, needed in notes.items() if needed])
 
 
 def _quality(diagram: Diagram, number: int) -> str:
@@ -79,7 +79,7 @@ def _periods(branch: Branch) -> str:
         return ""
     endless = any(end.reason in ENDLESS for end in branch.ends)
     ends = [f"{np.min(branch.period):.5g}", "inf" if endless else f"{np.max(branch.period):.5g}"]
-    return " to ".join(dict.fromkeys(ends))
+    return "period " + " to ".join(dict.fromkeys(ends))
 
 
 def _end(branch: Branch, row: int) -> str:
@@ -91,13 +91,12 @@ def _end(branch: Branch, row: int) -> str:
     return f"{place} ({branch.ends[row].reason})"
 
 
-def _branches(diagram: Diagram) -> str:
-    rows = [
-        [str(number), branch.kind, _quality(diagram, number), _periods(branch), _end(branch, 0), _end(branch, -1)]
-        for number, branch in enumerate(diagram.branches)
-    ]
-    quality = "stability" if len(diagram.window) == 1 else "criticality"
-    return table(["branch", "kind", quality, "period", "from (why it ends)", "to (why it ends)"], rows)
+def _branch(diagram: Diagram, number: int) -> str:
+    branch, label = diagram.branches[number], f"  {number:<{len(str(len(diagram.branches) - 1))}}  "
+    facts = [branch.kind, _quality(diagram, number), _periods(branch)]
+    indent, first, last = " " * (len(label) + 2), f"from {_end(branch, 0)}", f"to {_end(branch, -1)}"
+    ends = [f"{first} {last}"] if len(f"{indent}{first} {last}") <= WIDTH else [first, last]
+    return "\n".join([label + ", ".join(filter(None, facts)), *(wrapped(end, indent, indent + "  ") for end in ends)])
 
 
 def diagram_text(diagram: Diagram) -> list[str]:
@@ -107,9 +106,10 @@ def diagram_text(diagram: Diagram) -> list[str]:
     for end in dict.fromkeys(end for branch in diagram.branches for end in branch.ends):
         meanings.setdefault(end.reason, []).append(end.explanation)
     reasons = [wrapped(f"{reason}: {', or '.join(texts)}", "  ", "    ") for reason, texts in meanings.items()]
+    branches = [_branch(diagram, number) for number in range(len(diagram.branches))]
     return [
-        f"{heading_of(diagram.model, diagram.window)}; {window_text(diagram.window)}: {sizes}.",
+        headline(diagram.model, sizes, diagram.window),
         _points(diagram),
-        _branches(diagram),
+        "\n".join(["Branches:", *branches] if branches else []),
         "\n".join(["Why a branch ends:", *reasons] if reasons else []),
     ]

@@ -56,7 +56,10 @@ def simulation_text(simulation: Simulation) -> list[str]:
     head = f"{heading_of(model)}, from {values_line({state: model.initial[state] for state in model.states})}"
     if ensemble:
         method = f"Milstein's scheme with step {ensemble.step:.4g} and seed {ensemble.seed}; ± is one standard error."
-        return [f"{wrapped(head + ': ' + count(ensemble.size, 'path'))}.\n{method}", *_ensemble(ensemble)]
+        return [
+            wrapped(f"{head}: {count(ensemble.size, 'path')}.") + f"\n{wrapped(method, rest='')}",
+            *_ensemble(ensemble),
+        ]
     end = f"step {orbit.times[-1]:.0f}" if model.time == "discrete" else f"t = {orbit.times[-1]:.8g}"
     outcome = f"the orbit up to {end}" if orbit.end == COMPLETED else f"the orbit ends early, at {end} ({orbit.end})"
     rows = [

@@ -8,13 +8,11 @@ from typing import Any
 from bifwork.exploration.results import Diagram
 from bifwork.phase_space.results import SUMMARY_KEYS, Portrait
 from bifwork.regions.atlas_results import Atlas
-from bifwork.regions.audit.results import Audit
+from bifwork.regions.audit.results import Audit, settings_of
 from bifwork.regions.results import Regime, Regimes, Verdict
 from bifwork.regions.stack.results import Stack
-from bifwork.render.audit_text import finding_rows
 from bifwork.render.diagram_rows import Rows, branch_rows
 from bifwork.render.simulation_rows import simulation_rows
-from bifwork.render.stack_text import stack_rows
 from bifwork.result import Result
 from bifwork.simulation.results import Simulation
 from bifwork.steady_states.results import Equilibria
@@ -42,12 +40,39 @@ def _verdict(verdict: Verdict) -> list[Any]:
     return [*words, *verdict.summary.values(), verdict.evidence, _text(verdict.sentence)]
 
 
+def _finding_rows(audit: Audit) -> Rows:
+    """`set` has the exact values, which a spreadsheet leaves as they are."""
+    yield ["kind", "regions", *audit.model.parameters, "set", "irrational", "evidence", "description"]
+    for found in audit.findings:
+        yield [
+            found.kind,
+            " ".join(found.regions),
+            *map(float, found.parameters.values()),
+            " ".join(settings_of(found.parameters)),
+            "; ".join(f"{key}: {meaning}" for key, meaning in found.irrational.items()),
+            found.evidence,
+            found.description,
+        ]
+
+
+def _stack_rows(stack: Stack) -> Rows:
+    """A row for each region of each slice, with its sample. A slice without regions has one row."""
+    yield ["slice", "status", "region", "area", "portrait", *stack.model.parameters, *SUMMARY_KEYS]
+    for k, one in enumerate(stack.slices):
+        regions = one.atlas.regions if one.atlas else ()
+        for r in regions:
+            yield [k, one.status, r.name, r.area, r.portrait, *r.sample.values(), *r.summary.values()]
+        if not regions:
+            values = [float(one.value) if key == stack.parameter else None for key in stack.model.parameters]
+            yield [k, one.status, None, None, None, *values, *[None] * len(SUMMARY_KEYS)]
+
+
 def rows_of(result: Result) -> Rows:
     match result:
         case Diagram():
             yield from branch_rows(result)
         case Audit() | Stack():
-            rows = finding_rows(result) if isinstance(result, Audit) else stack_rows(result)
+            rows = _finding_rows(result) if isinstance(result, Audit) else _stack_rows(result)
             yield from ([_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
         case Simulation():
             yield from simulation_rows(result)

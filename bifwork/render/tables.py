@@ -7,8 +7,23 @@ from typing import Any
 
 from bifwork.model.model import Model
 
-WIDTH = 100
+WIDTH = 80
+NARROW = 32  # a last column with less room than this is no place for words
+_GLUE = "\xa0"  # a space at which no line breaks
 MOST_STATES = 8
+
+
+def _line(start: str, last: str) -> str:
+    """A last cell that is too long goes on in its column, or beneath the row if its phrases do not fit there."""
+    room, phrases = WIDTH - len(start), re.split("(?<=,) ", last)
+    if not last or len(last) <= room:
+        return (start + last).rstrip()
+    if room >= NARROW:
+        return wrapped(last, start, " " * len(start))
+    whole = " ".join(phrase.replace(" ", _GLUE) if len(phrase) < 2 * NARROW else phrase for phrase in phrases)
+    if max(map(len, phrases)) <= room:
+        return wrapped(whole, start, " " * len(start))
+    return f"{start.rstrip()}\n{wrapped(whole, 6 * ' ', 6 * ' ')}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -19,7 +34,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     ]
     columns = [(title, *column) for title, *column in zip(header, *cells) if any(column)]
     widths = [max(map(len, column)) for column in columns]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns))
+    padded = [("  ".join(["", *map(str.ljust, row[:-1], widths), ""]), row[-1]) for row in zip(*columns)]
+    return "\n".join(_line(start, last) for start, last in padded)
 
 
 def legible(text: str) -> str:
@@ -28,7 +44,16 @@ def legible(text: str) -> str:
 
 
 def wrapped(text: str, first: str = "", rest: str = "  ") -> str:
-    return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    """Lines break neither within a word nor within `name = value`."""
+    wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_on_hyphens=False, break_long_words=False)
+    return wrapper.fill(text.replace(" = ", f"{_GLUE}={_GLUE}")).replace(_GLUE, " ")
+
+
+def area_text(share: float) -> str:
+    """Of a part of an atlas's window."""
+    if 0 < share < 1e-4:
+        return f"{100 * share:.1g}%" if share >= 1e-6 else "under 0.0001%"
+    return f"{100 * share:.2f}%"
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
@@ -46,3 +71,10 @@ def heading_of(model: Model, varied: Iterable[str] = ()) -> str:
 
 def window_text(window: Mapping[str, tuple[float, float]]) -> str:
     return " and ".join(f"{key} from {low:.10g} to {high:.10g}" for key, (low, high) in window.items())
+
+
+def headline(model: Model, answer: str, window: Mapping[str, Any] | None = None, varied: Iterable[str] = ()) -> str:
+    """The model, its parameters and the answer in brief. `varied` are further parameters without one value."""
+    ranges = " and ".join(window_text({key: ends}).replace(" ", _GLUE) for key, ends in (window or {}).items())
+    heading = "; ".join(filter(None, [heading_of(model, [*(window or ()), *varied]), ranges]))
+    return wrapped(f"{heading}: {answer.replace(' ', _GLUE) if len(answer) < WIDTH - 3 else answer}.")

@@ -19,7 +19,7 @@ from bifwork.render.diagram_text import diagram_text
 from bifwork.render.orbit_text import separatrix_table, trajectory_line
 from bifwork.render.simulation_text import simulation_text
 from bifwork.render.stack_text import stack_text
-from bifwork.render.tables import MOST_STATES, count, heading_of, table, values_line, window_text, wrapped
+from bifwork.render.tables import MOST_STATES, area_text, count, headline, table, values_line, window_text, wrapped
 from bifwork.result import Printable, Result
 from bifwork.simulation.results import Simulation
 from bifwork.steady_states.results import Continuum, Equilibria, Equilibrium
@@ -71,21 +71,21 @@ def _model(model: Model) -> list[str]:
     }
     heading = model.name
     if isinstance(model, Catalogue):
-        heading += f": {model.title}" * bool(model.title)
+        heading = wrapped(heading + f": {model.title}" * bool(model.title))
         sections["Assumed"] = [model.assume] if model.assume else []
         sections["Connections"] = [f"{key}: from {a} to {b}" for key, (a, b) in model.connections.items()]
         sections["Regions"] = [table(["name", "where"], [(r.name, r.where) for r in model.regions.values()])[2:]]
         sections["Properties"] = [
-            wrapped(f"{key}: {entry['where']}", "", "    ") for key, entry in facts["properties"].items()
+            wrapped(f"{key}: {entry['where']}", "  ", "    ")[2:] for key, entry in facts["properties"].items()
         ]
-        sections["Source"] = [wrapped(model.source)] if model.source else []
-        sections["Departures from the source"] = [wrapped(text, "- ", "    ") for text in model.corrections]
+        sections["Source"] = [wrapped(model.source, "  ")[2:]] if model.source else []
+        sections["Departures from the source"] = [wrapped(text, "  - ", "    ")[2:] for text in model.corrections]
     return [heading, *("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)]
 
 
 def _continuum(continuum: Continuum) -> str:
     middle = values_line({key: row[len(row) // 2] for key, row in continuum.states.items()})
-    return f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}."
+    return wrapped(f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}.")
 
 
 def _equilibria(found: Equilibria) -> list[str]:
@@ -93,7 +93,7 @@ def _equilibria(found: Equilibria) -> list[str]:
     isolated = "isolated " * bool(found.continua)
     nouns = ("fixed point", "fixed points") if found.model.time == "discrete" else ("equilibrium", "equilibria")
     number = count(len(found), *(isolated + noun for noun in nouns))
-    lines = [f"{heading_of(found.model)}: {number}. {verdict}", _equilibria_table(found.model, found.equilibria)]
+    lines = [f"{headline(found.model, number)}\n{verdict}", _equilibria_table(found.model, found.equilibria)]
     lines += [*map(_continuum, found.continua), _singular(found)]
     return [*lines, "\n".join(f"Conserved: {total} = {amount:.10g}" for total, amount in found.totals.items())]
 
@@ -119,7 +119,7 @@ def _portrait(portrait: Portrait) -> list[str]:
         for c in portrait.cycles
     ]
     return [
-        f"{heading_of(portrait.model)}: {summary_line(portrait.summary)}.\n{_identity(portrait)}",
+        f"{headline(portrait.model, summary_line(portrait.summary))}\n{_identity(portrait)}",
         _equilibria_table(portrait.model, portrait.equilibria),
         *map(_continuum, portrait.continua),
         _singular(portrait),
@@ -146,11 +146,10 @@ def _tipping(tipping: Tipping) -> str:
 
 def _regime(regime: Regime) -> list[str]:
     groups = f" (part of {', '.join(regime.groups)})" * bool(regime.groups)
-    head = [
-        f"{heading_of(regime.model)}: " + (f"region {regime.region}{groups}." if regime.region else "no named region.")
-    ]
+    head = [headline(regime.model, f"region {regime.region}{groups}" if regime.region else "no named region")]
     head += [wrapped(regime.description, rest="")] * bool(regime.description)
-    head += [f"Summary: {summary_line(regime.summary)}." + " The portrait is a conjecture." * regime.conjecture]
+    head += [wrapped(f"Summary: {summary_line(regime.summary)}.")]
+    head += ["The portrait is a conjecture."] * regime.conjecture
     head += [_identity(regime)]
     rows = [
         [f"{near.parameter} {near.direction}", near.value, "on it" if not near.change else f"{near.change:+.4g}"]
@@ -182,7 +181,7 @@ def _regimes(regimes: Regimes) -> list[str]:
     ]
     sentences = {regimes[k].portrait: regimes[k].sentence for k in shown if regimes[k].portrait}
     return [
-        f"{heading_of(regimes.model, regimes.varied)}: {count(len(regimes), 'point')}.",
+        headline(regimes.model, count(len(regimes), "point"), varied=regimes.varied),
         table([*regimes.varied, "region", "portrait", "summary", ""], rows),
         f"... and {len(regimes) - len(rows)} more; a .csv or .json file holds them all." * (len(regimes) > len(rows)),
         "\n".join(wrapped(f"{identifier}: {sentence}", "  ", "    ") for identifier, sentence in sentences.items()),
@@ -190,16 +189,14 @@ def _regimes(regimes: Regimes) -> list[str]:
     ]
 
 
-def _share(area: float) -> str:
-    return f"{100 * area:.2f}%" if area >= 1e-4 or not area else f"{100 * area:.1g}%"
-
-
 def _atlas(atlas: Atlas) -> list[str]:
     names = {name: region.portrait for name, region in atlas.stated.items()}
-    regions = [[r.name, _share(r.area), names.get(r.name, r.portrait), summary_line(r.summary)] for r in atlas.regions]
+    regions = [
+        [r.name, area_text(r.area), names.get(r.name, r.portrait), summary_line(r.summary)] for r in atlas.regions
+    ]
     boundaries = [[" | ".join(b.between), b.kind, ", ".join(b.through), b.label] for b in atlas.boundaries]
     return [
-        f"{heading_of(atlas.model, atlas.window)}; {window_text(atlas.window)}: {count(len(atlas.regions), 'region')}.",
+        headline(atlas.model, count(len(atlas.regions), "region"), atlas.window),
         table(["region", "area", "portrait", "summary"], regions),
         "\n".join(wrapped(f"{r.name}: {r.sentence}", "  ", "    ") for r in atlas.regions if atlas.computed),
         table(["between", "boundary", "on it", "where"], boundaries),

@@ -30,7 +30,7 @@ def run(capsys, monkeypatch, tmp_path):
         ("show amensalism --set beta=1/3", "equations", "beta = 1/3"),
         ("equilibria amensalism --domain x=0.1:inf", "equilibria", "2 equilibria"),
         ("diagram amensalism --vary beta=1:3 --mark beta=1.5 --no-cycles", "branches", "transcritical"),
-        ("diagram rosenzweig-macarthur --vary b=0.4:1", "branches", "cycle "),
+        ("diagram rosenzweig-macarthur --vary b=0.4:1", "branches", "cycle, stable"),
         ("branch amensalism --vary beta=1:3 --from x=0.2 --from y=0.8", "points", "1 branch"),
         ("portrait rosenzweig-macarthur", "cycles", "1 stable cycle"),
         ("portrait amensalism --disc", "infinity", "at infinity"),

@@ -122,7 +122,7 @@ def test_a_gap_is_explained_and_shows_no_portrait(page, stated):
     page.open(stated)
     page.point(0.5, 0.9)
     assert page.text("#readout").endswith("in no region") and not page.all("#panel img")
-    assert "In no region" in page.text(".legend") and "20% of the window" in page.text(".warnings")
+    assert "In no region" in page.text(".legend") and "20.00% of the window" in page.text(".warnings")
 
 
 def test_the_words_of_a_catalogue_stay_text(page, stated):
@@ -182,7 +182,7 @@ def test_a_computed_map_says_where_it_is_not_sure(page, tmp_path):
     corner = np.array([[0.5, 1.6], [0.7, 1.6], [0.7, 2], [0.5, 2], [0.5, 1.6]])
     vague = replace(flip, errors=tuple(np.full(len(curve), 0.05) for curve in flip.curves))
     page.open(alone(replace(atlas, unresolved=0.04, unresolved_outline=[[corner]], boundaries=(vague,)), tmp_path))
-    assert page.text("#equations").startswith("x ↦ ") and "Unresolved, 4%" in page.text(".legend")
+    assert page.text("#equations").startswith("x ↦ ") and "Unresolved, 4.00%" in page.text(".legend")
     page.point(0.1, 0.9)
     assert page.text("#readout").endswith("unresolved") and not page.all("#panel img")
     page.point(0.75, 0.29)

@@ -23,19 +23,23 @@ def column(rows, key):
     return np.array([float(row[key]) for row in rows])
 
 
+def words_of(diagram):
+    return " ".join(repr(diagram).split())
+
+
 def test_the_text_gives_periods_and_why_a_family_ends(folded, looped):
-    assert re.search(r"CF1 +cycle-fold +-0\.25 .* period 6\.2831853\n", repr(folded))
-    assert "on a cycle, period 6.2831853" in repr(folded)
-    assert re.search(r"cycle +stable and unstable +6\.2832 +a = 0 \(hopf\) +a = 1 \(window\)", repr(folded))
-    assert re.search(r"HC1 +homoclinic +-0\.0565551.* unbounded period", repr(looped))
+    assert re.search(r"CF1 cycle-fold -0\.25 \S+ \S+ period 6\.2831853 ", words_of(folded))
+    assert "on a cycle, period 6.2831853" in words_of(folded)
+    assert "cycle, stable and unstable, period 6.2832 from a = 0 (hopf) to a = 1 (window)" in words_of(folded)
+    assert re.search(r"HC1 homoclinic -0\.0565551\d* \S+ \S+ unbounded period", words_of(looped))
     assert "8.8858 to inf" in repr(looped) and "homoclinic: its period grows without bound" in repr(looped)
 
 
 def test_the_text_of_two_parameters_gives_criticality_and_coefficients(plane, every_kind):
-    assert re.search(r"hopf +supercritical and subcritical +a = 0, b = \S+ \(window\)", repr(plane))
-    assert re.search(r"GH1 +bautin .* second Lyapunov coefficient -4, frequency 1\n", repr(plane))
+    assert re.search(r"hopf, supercritical and subcritical from a = 0, b = \S+ \(window\)", words_of(plane))
+    assert re.search(r"GH1 bautin (\S+ ){4}second Lyapunov coefficient -4, frequency 1 ", words_of(plane))
     for words in ("cubic coefficient 2", "normal form (a: 1, b: -1)", "frequencies 2 and 3", "on a torus curve"):
-        assert words in repr(every_kind)
+        assert words in words_of(every_kind)
 
 
 def test_the_csv_of_a_family(folded, saved):
