@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bifwork.errors import InputError
 from bifwork.regions.library import atlas_file, model_file
@@ -12,9 +12,11 @@ from bifwork.render.text import as_text
 from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
 
+R = TypeVar("R", bound=Result)
+
 
 def answer(
-    compute: Callable[[], Result],
+    compute: Callable[[], R],
     source: str,
     json: bool,
     output: Path | None,
@@ -22,7 +24,7 @@ def answer(
     points: Path | None = None,
     orbits: Path | None = None,
     drawing: Mapping[str, Any] | None = None,
-) -> None:
+) -> R:
     output, points, orbits = (path and path.expanduser() for path in (output, points, orbits))
     written, saved = [path for path in (output, orbits) if path], atlas_file(source)
     for path in written:
@@ -46,3 +48,4 @@ def answer(
         print(f"warning: {warning}", file=sys.stderr)
     for path in written:
         print(f"wrote {path / 'index.html' if path.is_dir() else path}", file=sys.stderr)
+    return result

@@ -1,7 +1,7 @@
 """The `audit` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -11,7 +11,7 @@ from bifwork.cli import options
 from bifwork.cli.answer import answer
 from bifwork.cli.options import Domains, Json
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
-from bifwork.regions.audit.results import Audit, Finding, check_audit_output
+from bifwork.regions.audit.results import check_audit_output
 
 
 def audit(
@@ -28,16 +28,9 @@ def audit(
     json: Json = False,
 ) -> None:
     """Find a catalogue's gaps, overlaps and false claims."""
-    findings: list[Finding] = []
-
-    def compute() -> Audit:
-        fixed, domain = options.values("--set", settings), options.ranges("--domain", domains)
-        count = options.whole("--samples", samples)
-        result = api.audit(source, parameters=fixed, domain=domain, samples=count, time_limit=time_limit)
-        findings.extend(result.findings)
-        return result
-
     if output:
         check_audit_output(output)
-    answer(compute, source, json, output)
-    raise typer.Exit(1 if findings else 0)
+    fixed, domain = options.values("--set", settings), options.ranges("--domain", domains)
+    effort: dict[str, Any] = {"samples": options.whole("--samples", samples), "time_limit": time_limit}
+    result = answer(lambda: api.audit(source, parameters=fixed, domain=domain, **effort), source, json, output)
+    raise typer.Exit(1 if result.findings else 0)

@@ -1,10 +1,10 @@
 """The `bifwork` command."""
 
-import inspect
 import io
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Option
@@ -14,20 +14,35 @@ from bifwork.cli import options
 from bifwork.cli.answer import answer
 from bifwork.cli.atlas import atlas
 from bifwork.cli.audit import audit
-from bifwork.cli.options import Domains, Json, Logarithmic, Marks, Output, Scheduler, Settings, Shown, Source, Start
+from bifwork.cli.diagram import branch, diagram
+from bifwork.cli.options import Domains, Json, Output, Scheduler, Settings, Source, Start
 from bifwork.cli.simulate import simulate
 from bifwork.errors import ComputationError, InputError
-from bifwork.model.model import Model, window_of
 from bifwork.regions.library import model_file
 from bifwork.render.files import as_json
-from bifwork.render.panels import choose_panels
 from bifwork.render.tables import table
 from bifwork.render.text import as_text
 from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
 
+FIRST_STEPS = """\b
+A model is a file such as this one, logistic.toml:
+  [equations]
+  x = "r*x*(1 - x) - h"
+  [parameters]
+  r = 1
+  h = 0.1
+  [domain]
+  x = [0, inf]
+
+\b
+Then try:
+  bifwork diagram logistic.toml --vary h=0:0.5 -o diagram.png
+"""
+
 app = typer.Typer(
     help="Bifurcation diagrams, regimes and atlases from the equations alone.",
+    epilog=FIRST_STEPS,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -51,18 +66,6 @@ def _common(
     pass
 
 
-def _model(source: str, settings: Settings, domains: Domains) -> Model:
-    model = api.load(source, parameters=options.values("--set", settings))
-    return model.updated(domain=options.ranges("--domain", domains))
-
-
-def _panels(model: Model, window: object, shown: Shown, log: Logarithmic, period: bool = False) -> dict[str, Any]:
-    """The options of a diagram's figure, checked before the work starts."""
-    checked = window_of(model, window, 1, 2)
-    return choose_panels(model, checked, ("--plot", "--log", "--period"), shown, log, period)._asdict()
-
-
-@app.command("list")
 def list_catalogues(json: Json = False) -> None:
     """List the built-in catalogues."""
     found = [api.load(name).to_dict() for name in api.catalogue_names()]
@@ -78,7 +81,6 @@ def list_catalogues(json: Json = False) -> None:
     )
 
 
-@app.command()
 def show(
     source: Source,
     settings: Settings = None,
@@ -89,7 +91,7 @@ def show(
     json: Json = False,
 ) -> None:
     """Show a model as it was read; -o converts it."""
-    model = _model(source, settings, domains)
+    model = options.model(source, settings, domains)
     warnings = list(model.warnings)
     if output:
         from bifwork.render.model_files import write_model
@@ -103,91 +105,13 @@ def show(
         print(line, file=sys.stderr)
 
 
-@app.command()
 def equilibria(
     source: Source, settings: Settings = None, domains: Domains = None, output: Output = None, json: Json = False
 ) -> None:
     """Find and classify every equilibrium."""
-    answer(lambda: api.equilibria(_model(source, settings, domains)), source, json, output)
+    answer(lambda: api.equilibria(options.model(source, settings, domains)), source, json, output)
 
 
-@app.command()
-def diagram(
-    source: Source,
-    vary: Annotated[list[str], options.vary("Give it twice for the bifurcation curves in two parameters.")],
-    marks: Marks = None,
-    no_cycles: Annotated[bool, Option("--no-cycles", help="Leave out periodic orbits and connections.")] = False,
-    doublings: Annotated[
-        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {api.MOST_DOUBLINGS}.")
-    ] = str(inspect.signature(api.diagram).parameters["doublings"].default),
-    orbit_diagram: Annotated[
-        bool, Option("--orbit-diagram", help="For a map: lay the long-run orbits under the branches.")
-    ] = False,
-    settings: Settings = None,
-    domains: Domains = None,
-    shown: Shown = None,
-    period: Annotated[bool, Option("--period", help="Add a panel with the cycles' period to the figure.")] = False,
-    log: Logarithmic = None,
-    output: Output = None,
-    orbits: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the time course of every cycle.")] = None,
-    json: Json = False,
-) -> None:
-    """Find every branch, cycle and bifurcation.
-
-    With one --vary: the equilibria and the families of cycles over that range, with their special points.
-
-    With two: the bifurcation curves in that window, with their points of codimension two. The first parameter
-    is on the horizontal axis.
-    """
-    model, window = _model(source, settings, domains), options.ranges("--vary", vary)
-    if no_cycles and (period or orbits):
-        raise InputError(f"{'--period' if period else '--orbits'} needs the cycles, which --no-cycles leaves out")
-    drawing, depth = _panels(model, window, shown, log, period), options.whole("--doublings", doublings)
-    extent: dict[str, Any] = {"cycles": not no_cycles, "doublings": depth, "orbit_diagram": orbit_diagram}
-    answer(
-        lambda: api.diagram(model, window, marks=options.marks(marks), **extent),
-        source,
-        json,
-        output,
-        orbits=orbits,
-        drawing=drawing,
-    )
-
-
-@app.command()
-def branch(
-    source: Source,
-    vary: Annotated[list[str], options.vary()],
-    start: Annotated[
-        list[str] | None, Option("--from", metavar="STATE=VALUE", help="Start near here. Repeatable.")
-    ] = None,
-    direction: Annotated[str, Option(metavar="both|up|down", help="The way the parameter first moves.")] = "both",
-    step: Annotated[float, Option(help="The first step, relative to the size of each unknown.")] = 0.005,
-    max_step: Annotated[float, Option(help="The longest step.")] = 0.02,
-    tolerance: Annotated[float, Option(help="The corrector's relative tolerance.")] = 1e-10,
-    max_steps: Annotated[int, Option(help="The most steps in each direction.")] = 20_000,
-    marks: Marks = None,
-    settings: Settings = None,
-    domains: Domains = None,
-    shown: Shown = None,
-    log: Logarithmic = None,
-    output: Output = None,
-    json: Json = False,
-) -> None:
-    """Follow one branch from a point of your choice."""
-    model, window = _model(source, settings, domains), options.ranges("--vary", vary)
-    control: dict[str, Any] = {"step": step, "max_step": max_step, "tolerance": tolerance, "max_steps": max_steps}
-    guess = options.values("--from", start, "STATE=VALUE")
-    answer(
-        lambda: api.branch(model, window, guess, marks=options.marks(marks), direction=direction, **control),
-        source,
-        json,
-        output,
-        drawing=_panels(model, window, shown, log),
-    )
-
-
-@app.command()
 def portrait(
     source: Source,
     disc: Annotated[bool, Option("--disc", help="Add the equilibria at infinity; draw the Poincaré disc.")] = False,
@@ -202,12 +126,11 @@ def portrait(
 
     def compute() -> Result:
         first = options.values("--from", start, "STATE=VALUE")
-        return api.portrait(_model(source, settings, domains), disc=disc, basins=basins, start=first)
+        return api.portrait(options.model(source, settings, domains), disc=disc, basins=basins, start=first)
 
     answer(compute, source, json, output)
 
 
-@app.command()
 def regime(
     source: Annotated[
         str, typer.Argument(metavar="MODEL", help="A model file, the name of a built-in catalogue, or a saved atlas.")
@@ -232,9 +155,21 @@ def regime(
     )
 
 
-app.command()(atlas)
-app.command()(audit)
-app.command()(simulate)
+# Each command, in the order of the help, with an example that needs no file.
+COMMANDS: dict[str, tuple[Callable[..., None], str]] = {
+    "list": (list_catalogues, ""),
+    "show": (show, "amensalism -o my-model.toml"),
+    "equilibria": (equilibria, "amensalism --set beta=2"),
+    "diagram": (diagram, "rosenzweig-macarthur --vary b=0.2:1 -o diagram.png"),
+    "branch": (branch, "amensalism --vary beta=1:3 --from x=0.2 --from y=0.8"),
+    "portrait": (portrait, "rosenzweig-macarthur --set b=0.4 -o portrait.png"),
+    "regime": (regime, "amensalism-harvest --set alpha=0.7"),
+    "atlas": (atlas, "amensalism --vary beta=0.1:3 --vary delta=0.1:3 -o atlas"),
+    "audit": (audit, "amensalism"),
+    "simulate": (simulate, "amensalism --time 20 --from x=1 --from y=0.1 -o orbit.png"),
+}
+for name, (command, example) in COMMANDS.items():
+    app.command(name, epilog=f"\b\nExample:\n  bifwork {name} {example}" if example else None)(command)
 
 
 def main() -> None:

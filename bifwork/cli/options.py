@@ -5,9 +5,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from bifwork import api
 from bifwork.errors import InputError
+from bifwork.model.model import Model
 
-Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or the name of a built-in catalogue.")]
+Source = Annotated[
+    str, Argument(metavar="MODEL", help="A .toml, XPPAUT or SBML file, or the name of a built-in catalogue.")
+]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable.")]
 Domains = Annotated[list[str] | None, Option("--domain", metavar="STATE=LOW:HIGH", help="Limit a state. Repeatable.")]
 Start = Annotated[
@@ -17,13 +21,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a
 Output = Annotated[
     Path | None, Option("-o", "--output", metavar="FILE", help="Write a .png, .svg, .pdf, .csv or .json file.")
 ]
-Marks = Annotated[
-    list[str] | None, Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable.")
-]
 Shown = Annotated[list[str] | None, Option("--plot", metavar="STATE", help="A state to draw. Repeatable.")]
-Logarithmic = Annotated[
-    list[str] | None, Option("--log", metavar="NAME", help="Draw a parameter or a state logarithmically. Repeatable.")
-]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address, not on the local cores.")
 ]
@@ -64,6 +62,10 @@ def ranges(option: str, entries: list[str] | None) -> dict[str, list[str]]:
         if len(ends) != 2 or not all(ends):
             raise InputError(f"{option} {name}={':'.join(ends)}: write it as NAME=LOW:HIGH")
     return found
+
+
+def model(source: str, settings: Settings, domains: Domains) -> Model:
+    return api.load(source, parameters=values("--set", settings)).updated(domain=ranges("--domain", domains))
 
 
 def slices(entries: list[str]) -> dict[str, list[str]]:

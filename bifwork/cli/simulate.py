@@ -39,8 +39,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Follow an orbit in time, or an ensemble under noise."""
-    model = api.load(source, parameters=options.values("--set", settings))
-    model = model.updated(domain=options.ranges("--domain", domains))
+    model = options.model(source, settings, domains)
     panels = choose_panels(model, {}, ("--plot", "--log", ""), shown, log)
     counts = {"samples": samples, "paths": paths, "seed": seed, "keep": keep}
     chosen: dict[str, Any] = {key: options.whole(f"--{key}", text) for key, text in counts.items() if text is not None}

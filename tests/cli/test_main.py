@@ -1,13 +1,14 @@
 import json
 import math
 import os
+import re
 import shlex
 import subprocess
 import sys
 
 import pytest
 
-from bifwork.cli.main import main
+from bifwork.cli.main import COMMANDS, main
 
 
 @pytest.fixture
@@ -44,6 +45,22 @@ def test_each_command_gives_a_table_or_json(run, line, key, words):
     status, text, _ = run(line + " --json")
     answer = json.loads(text, parse_constant=pytest.fail)
     assert status == 0 and answer[key] and answer["warnings"] == []
+
+
+@pytest.mark.parametrize("name", [name for name, (_, example) in COMMANDS.items() if example])
+def test_the_example_in_a_commands_help_runs(run, name):
+    example = run(f"{name} --help")[1].splitlines()[-1].strip()
+    assert example.startswith(f"bifwork {name} ")
+    # Drawing has tests of its own.
+    status, table, errors = run(re.sub(r"^bifwork | -o (atlas|\S+\.png)$", "", example))
+    assert status == 0 and table and "warning" not in errors
+
+
+def test_the_model_in_the_help_has_its_fold(run, tmp_path):
+    _, model, command = re.split(r"logistic.toml:|Then try:\s+bifwork", run("--help")[1])
+    (tmp_path / "logistic.toml").write_text(model)
+    (fold,) = (point for point in json.loads(run(f"{command} --json")[1])["points"] if point["kind"] == "fold")
+    assert fold["parameters"]["h"] == pytest.approx(1 / 4) and (tmp_path / "diagram.png").is_file()
 
 
 def test_a_warning_goes_to_standard_error_and_into_the_answer(run, tmp_path):
