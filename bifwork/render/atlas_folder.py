@@ -2,45 +2,27 @@
 
 import io
 import json
-import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import networkx as nx
 
-from bifwork.errors import InputError
 from bifwork.parallel import on_all_cores
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.render.atlas_page import atlas_page, file_stems
 from bifwork.render.figures import picture
+from bifwork.render.folder_files import refuse_other_files
 from bifwork.render.style import region_symbol
 from bifwork.render.tables import legible
 from bifwork.render.writing import write_folder
 from bifwork.result import Result
 
 FEW_FIGURES = 5  # these are drawn before workers would have started
-_OURS = re.compile(r"(portraits/)?[\w-][\w.-]*")
 
 
 class _Drawn(NamedTuple):
     files: dict[str, bytes]
     cycles: list[dict[str, Any]]
-
-
-def _earlier_files(folder: Path) -> set[str]:
-    """The files that an earlier atlas in this folder says are its own."""
-    try:
-        data = json.loads((folder / "atlas.json").read_bytes())
-        return {name for name in data["files"] if _OURS.fullmatch(name)} if data["format"] == "bifwork-atlas" else set()
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-
-
-def _refuse_foreign(folder: Path, names: Iterable[str], earlier: set[str]) -> None:
-    for name in names:
-        if (folder / name).exists() and not (name in earlier and (folder / name).is_file()):
-            raise InputError(f"{folder / name} exists, and is not part of an earlier atlas; choose another folder")
 
 
 def _files(stem: str, result: Result, formats: tuple[str, ...], **options: Any) -> dict[str, bytes]:
@@ -60,14 +42,14 @@ def _draw(job: tuple[str, Atlas | AtlasRegion]) -> _Drawn:
 
 
 def write_atlas(atlas: Atlas, folder: Path) -> None:
-    regions, stems, earlier = [*atlas.regions, *atlas.boundary_regions], file_stems(atlas), _earlier_files(folder)
+    regions, stems = [*atlas.regions, *atlas.boundary_regions], file_stems(atlas)
     last = ["graph.graphml", "index.html", "atlas.json"]
-    _refuse_foreign(folder, last, earlier)  # before the long work, as far as the names are known
+    refuse_other_files(folder, last)  # before the long work, as far as the names are known
     jobs: list[tuple[str, Atlas | AtlasRegion]] = [(f"portraits/{stems[region.name]}", region) for region in regions]
     jobs += [("map", atlas), ("graph", atlas)]
     drawn = on_all_cores(_draw, jobs, "Drawing", batch=1 if len(jobs) > FEW_FIGURES else FEW_FIGURES)
     files = {name: content for part in drawn for name, content in part.files.items()}
-    _refuse_foreign(folder, files, earlier)
+    earlier = refuse_other_files(folder, files)
     cycles = {region.name: part.cycles for region, part in zip(regions, drawn)}
     graph = io.BytesIO()
     nx.write_graphml(atlas.graph(), graph)

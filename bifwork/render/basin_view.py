@@ -1,13 +1,11 @@
 """Basins in words, for tables and legends."""
 
-from collections.abc import Callable, Sequence
-from itertools import cycle
+from collections.abc import Callable
 
 from bifwork.phase_space.results import Basin, Place, Portrait
 from bifwork.render.orbit_text import place_text
 from bifwork.render.tables import table, wrapped
 
-NO_ATTRACTOR = "#DDDDDD"
 _FATES = {"continuum": "to a continuum", "outside": "outside", "undecided": "undecided"}
 
 
@@ -18,12 +16,6 @@ def percent(share: float) -> str:
 def fate_of(basin: Basin, portrait: Portrait, spell: Callable[[str], str] = str) -> str:
     place = Place(basin.kind, basin.equilibrium if basin.cycle is None else basin.cycle)
     return _FATES.get(basin.kind) or f"to {place_text(portrait, place, spell)}"
-
-
-def basin_colours(basins: Sequence[Basin], fills: Sequence[str]) -> list[str]:
-    colours = cycle(fills)
-    plain = {"outside": NO_ATTRACTOR, "singular": "#999999", "undecided": "#D8C8A8"}
-    return [plain.get(basin.kind) or next(colours) for basin in basins]
 
 
 def basin_table(portrait: Portrait) -> str:

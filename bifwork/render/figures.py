@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from bifwork.errors import InputError
@@ -18,6 +19,7 @@ from bifwork.regions.results import Regime, Regimes
 from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_figure import draw_diagram
 from bifwork.render.disc_figure import draw_disc
+from bifwork.render.figure_options import check_options
 from bifwork.render.map_figure import draw_map, draw_regimes
 from bifwork.render.panels import Panels, choose_panels
 from bifwork.render.plane_figure import draw_plane
@@ -119,6 +121,7 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
 
         return pyplot.figure(**arguments)
 
+    check_options(result, options)
     axes: list[Any] = (
         [] if ax is None else np.array(list(ax) if isinstance(ax, Iterable) else ax, object).ravel().tolist()
     )
@@ -127,11 +130,16 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
     return _compose(result, axes, with_pyplot, options)
 
 
+def _offscreen(**arguments: Any) -> Figure:
+    """Without a canvas, each measuring of a text would make a new renderer, and parse its mathematics again."""
+    return FigureCanvasAgg(Figure(**arguments)).figure
+
+
 def picture(result: Result, formats: Sequence[str], dpi: int = 300, **options: Any) -> list[bytes]:
     """The figure in each of these formats. Pyplot and its windows are not involved."""
     with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _compose(result, [], Figure, options).get_figure(root=True)
+        figure = _compose(result, [], _offscreen, options).get_figure(root=True)
         assert figure is not None
         buffers = [io.BytesIO() for _ in formats]
         for buffer, ending in zip(buffers, formats):

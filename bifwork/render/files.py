@@ -12,7 +12,8 @@ from bifwork.exploration.results import Diagram
 from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_rows import orbit_rows
-from bifwork.render.panels import choose_panels
+from bifwork.render.figure_options import check_options
+from bifwork.render.folder_files import holds_stack
 from bifwork.render.spreadsheet import as_csv, rows_of
 from bifwork.render.writing import check_writable, write_file
 from bifwork.result import Result
@@ -60,8 +61,7 @@ def save_orbits(result: Result, where: str | os.PathLike[str]) -> None:
 def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
     path = Path(where).expanduser()
     check_output(path, isinstance(result, Atlas | Stack))
-    if isinstance(result, Diagram):  # a misspelt option is an error even where no figure is drawn
-        choose_panels(result.model, result.window, **options)
+    check_options(result, options)
     ending = path.suffix.lower()[1:]
     if isinstance(result, Stack) and is_folder(path, True):
         from bifwork.render.stack_folder import write_stack
@@ -69,7 +69,7 @@ def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
         write_stack(result, path)
     elif isinstance(result, Atlas) and is_folder(path, True):
         from bifwork.render.atlas_folder import write_atlas
-        from bifwork.render.stack_folder import holds_stack, write_over_stack
+        from bifwork.render.stack_folder import write_over_stack
 
         (write_over_stack if holds_stack(path) else write_atlas)(result, path)
     elif ending in ("json", "csv"):

@@ -1,6 +1,7 @@
 """Phase portraits, phase lines, and equilibria alone."""
 
 from collections.abc import Callable, Sequence
+from itertools import cycle as repeated
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.patches import Patch
 from bifwork.arrays import Floats
 from bifwork.model.model import has_noise
 from bifwork.phase_space.results import InfiniteEquilibrium, Portrait, Scenery
-from bifwork.render.basin_view import NO_ATTRACTOR, basin_colours, fate_of, percent
+from bifwork.render.basin_view import fate_of, percent
 from bifwork.render.labels import Label, place_labels
 from bifwork.render.style import (
     BLUE,
@@ -40,6 +41,10 @@ _GREY_MARKERS: dict[str, dict[str, Any]] = {
     "singular": {"marker": "P", "ms": 8.5},
     "undecided": {"marker": "*", "ms": 11},
 }
+_NO_ATTRACTOR = {"outside": "#DDDDDD", "singular": "#999999", "undecided": "#D8C8A8"}
+# By whether each of the two states in view has died out on the attractor; and the colours for further attractors.
+_SURVIVORS = {(False, False): FILLS[0], (True, True): FILLS[1], (False, True): FILLS[2], (True, False): FILLS[3]}
+_SPARE = (FILLS[5], FILLS[6], FILLS[4], FILLS[8])
 Placing = Callable[[Floats], Floats]  # from rows of states to their places in the picture
 
 
@@ -165,12 +170,29 @@ def draw_orbits(ax: Axes, portrait: Portrait, shown: Sequence[str], place: Placi
     ]
 
 
+def basin_colours(portrait: Portrait) -> list[str]:
+    """A colour tells who survives, so that an outcome keeps it from one portrait to the next.
+
+    Attractors with the same survivors follow the order of the portrait's lists, and not the size of their basins.
+    """
+    basins = portrait.basins or ()
+    places = [(basin.kind, basin.equilibrium if basin.cycle is None else basin.cycle) for basin in basins]
+    colours, free = dict[tuple[str, int | None], str](), dict(_SURVIVORS)
+    for attractor in portrait.attractors:
+        place, (across, up) = (attractor.kind, attractor.position), portrait.scenery.view
+        if place in places and place not in colours:
+            colours[place] = free.pop((across in attractor.extinct, up in attractor.extinct), "")
+    others = [place for place in places if not colours.get(place) and place[0] not in _NO_ATTRACTOR]
+    others.sort(key=lambda place: (place[0], place[1] or 0))
+    colours |= zip(others, repeated([*_SPARE, *free.values()]))
+    return [_NO_ATTRACTOR.get(place[0]) or colours[place] for place in places]
+
+
 def draw_basins(ax: Axes, portrait: Portrait, scenery: Scenery) -> list[Any]:
     if portrait.basins is None or scenery.basins is None:
         return []
-    colours = basin_colours(portrait.basins, [fill for fill in FILLS if fill != NO_ATTRACTOR])
     # Pale, so that the curves on top keep their colours. The last entry is for what lies beyond the domain.
-    palette = 0.5 + 0.5 * to_rgba_array([*colours, "white"])
+    palette = 0.5 + 0.5 * to_rgba_array([*basin_colours(portrait), "white"])
     extent = tuple(np.ravel(list(scenery.view.values())))
     ax.imshow(palette[scenery.basins], origin="lower", extent=extent, aspect="auto", zorder=0)
     return [
@@ -185,10 +207,17 @@ def set_view(ax: Axes, view: Sequence[tuple[str, tuple[float, float]]]) -> None:
         ax.set(**{f"{axis}lim": (low - 0.025 * (high - low), high + 0.01 * (high - low)), f"{axis}label": symbol(name)})
 
 
+def _projection(states: Sequence[str], shown: Sequence[str]) -> str:
+    return f"{len(states)} states, projected on {' and '.join(map(symbol, shown))}" * (len(states) > len(shown) > 1)
+
+
 def set_title(ax: Axes, portrait: Portrait, title: str) -> None:
     if has_noise(portrait.model):
         title = f"{title}, drawn without its noise" if title else "without noise"
-    ax.set_title(":   ".join(filter(None, [title, values_text(portrait.model.parameters)])), fontsize=9)
+    title = ":   ".join(filter(None, [title, values_text(portrait.model.parameters)]))
+    shown = list(portrait.scenery.view)
+    projection = "" if portrait.portrait_basis == "skeleton" else _projection(portrait.model.states, shown)
+    ax.set_title("\n".join(filter(None, [title, projection])), fontsize=9)
 
 
 def draw_portrait(portrait: Portrait, ax: Axes, title: str = "") -> Callable[[], None]:
@@ -213,7 +242,8 @@ def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
     shown = found.model.states[:2]
     ax.set(**dict(zip(("xlabel", "ylabel"), map(symbol, shown))))
     ax.yaxis.set_visible(len(shown) > 1)
-    ax.set_title(values_text(found.model.parameters), fontsize=9)
+    lines = values_text(found.model.parameters), _projection(found.model.states, shown)
+    ax.set_title("\n".join(filter(None, lines)), fontsize=9)
     for continuum in found.continua:
         ax.update_datalim(np.quantile(_columns(continuum.states, shown), [0.05, 0.8], axis=0))
     ax.margins(0.1)

@@ -5,9 +5,8 @@ All is drawn in a hidden folder first, where a later run finds it again. Only th
 
 import json
 import os
-import re
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,36 +17,11 @@ from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.stack.kept import UNFINISHED, Kept, digest
 from bifwork.regions.stack.results import Stack, StackedAtlas, stacked
 from bifwork.regions.stored import atlas_from
+from bifwork.render.folder_files import CLAIMS, listed, refuse_other_files
 from bifwork.render.writing import check_writable, reported, write_file, write_folder
 
 MAPS = ("map.png", "map.svg", "map.pdf")
 CERTAIN = (*MAPS, "index.html", "atlas.json", "slices/000/atlas.json")  # what can be checked before the work
-CLAIMS = Path(UNFINISHED, "claims.json")
-_OURS = re.compile(r"(slices/[0-9]{3}/)?(portraits/)?[\w-][\w.-]*")
-
-
-def _listed(path: Path, *formats: str) -> set[str]:
-    try:
-        data = json.loads(path.read_bytes())
-        return {name for name in data["files"] if _OURS.fullmatch(name)} if data["format"] in formats else set()
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-
-
-def holds_stack(folder: Path) -> bool:
-    return (folder / CLAIMS).is_file() or bool(_listed(folder / "atlas.json", "bifwork-stack"))
-
-
-def refuse_other_files(folder: Path, names: Iterable[str] = CERTAIN) -> set[str]:
-    """Fail if a file of the user's is in the way. Returns those of an earlier atlas or stack."""
-    earlier = _listed(folder / "atlas.json", "bifwork-atlas", "bifwork-stack") | _listed(folder / CLAIMS, "claims")
-    for name in names:
-        blocking = [folder / part for part in Path(name).parents if (folder / part).is_file()]
-        if (folder / name).exists() and not (name in earlier and (folder / name).is_file()):
-            blocking.append(folder / name)
-        if blocking:
-            raise InputError(f"{blocking[0]} exists, and is not part of an earlier atlas; choose another folder")
-    return earlier
 
 
 def kept_in(where: object) -> Kept:
@@ -55,7 +29,7 @@ def kept_in(where: object) -> Kept:
     if not isinstance(where, str | os.PathLike):
         raise InputError(f"resume: the path of a folder is needed, not {type(where).__name__}")
     check_writable(folder := Path(where).expanduser(), folder=True)
-    refuse_other_files(folder)
+    refuse_other_files(folder, CERTAIN)
     return Kept(folder)
 
 
@@ -76,7 +50,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
 
 
 def _is_whole(folder: Path) -> bool:
-    names = _listed(folder / "atlas.json", "bifwork-atlas")
+    names = listed(folder / "atlas.json", "bifwork-atlas")
     return bool(names) and all((folder / name).is_file() for name in names)
 
 
@@ -120,7 +94,7 @@ def write_stack(stack: Stack, folder: Path) -> None:
     from bifwork.render.atlas_page import stack_page
     from bifwork.render.figures import picture
 
-    refuse_other_files(folder)
+    refuse_other_files(folder, CERTAIN)
     with reported(folder):
         (work := folder / UNFINISHED).mkdir(parents=True, exist_ok=True)
     drawn, faults = _slice_folders(stack, work)

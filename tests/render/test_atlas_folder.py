@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import networkx as nx
@@ -21,10 +22,16 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original") / "atlas"
+    small_atlas(**{"two": "a > b", "edge": "a == b", ODD: "a < b"}).save(folder)
+    return folder
+
+
 @pytest.fixture
-def folder(tmp_path):
-    small_atlas(**{"two": "a > b", "edge": "a == b", ODD: "a < b"}).save(tmp_path / "atlas")
-    return tmp_path / "atlas"
+def folder(original, tmp_path):
+    return Path(shutil.copytree(original, tmp_path / "atlas"))
 
 
 def test_the_folder_is_whole_and_needs_no_network(folder):

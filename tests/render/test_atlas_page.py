@@ -122,7 +122,7 @@ def test_a_gap_is_explained_and_shows_no_portrait(page, stated):
     page.open(stated)
     page.point(0.5, 0.9)
     assert page.text("#readout").endswith("in no region") and not page.all("#panel img")
-    assert "In no region" in page.text(".legend") and "20.00% of the window" in page.text(".warnings")
+    assert "In no region" in page.text(".legend") and "20% of the window" in page.text(".warnings")
 
 
 def test_the_words_of_a_catalogue_stay_text(page, stated):

@@ -10,6 +10,7 @@ from matplotlib.text import Annotation, Text
 
 import bifwork
 from bifwork.render.files import check_output
+from bifwork.render.portrait_figure import basin_colours
 from bifwork.render.style import symbol
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
@@ -45,6 +46,37 @@ def test_every_result_prints_draws_and_saves(kind, tmp_path):
     assert saved == result.to_dict() and saved["format_version"] == 1
     with (tmp_path / "result.csv").open(encoding="utf-8") as file:
         assert len({len(row) for row in csv.reader(file)}) == 1
+
+
+def test_an_outcome_keeps_its_colour_whatever_the_size_of_its_basin():
+    def colours(model, **parameters):
+        portrait = bifwork.portrait(model, parameters=parameters, basins=True)
+        found = zip(portrait.basins, basin_colours(portrait), strict=True)
+        return [(round(basin.state["x"]), colour) for basin, colour in found if basin.state]
+
+    box = {"x": (0, 2), "y": (0, 2)}
+    rivals = bifwork.Model({"x": "x*(1 - x - a*y)", "y": "y*(1 - y - b*x)"}, {"a": 2, "b": 3}, domain=box)
+    first, second = colours(rivals)
+    assert colours(rivals, a=3, b=2) == [second, first] and first[1] != second[1]
+    assert colours(rivals, a=0.5) == [first]
+    wells = bifwork.Model({"x": "(x - a)*(1 - x^2)", "y": "-y"}, {"a": 0.5}, domain={"x": (-2, 2), "y": (-1, 1)})
+    first, second = colours(wells)
+    assert colours(wells, a=-0.5) == [second, first] and first[1] != second[1]
+
+
+def test_a_projection_says_that_it_is_one():
+    portrait = RESULTS["projection"]()
+    for result in (portrait, bifwork.equilibria(portrait.model)):
+        assert result.plot().get_title() == "3 states, projected on $x$ and $y$"
+    assert "projected" not in RESULTS["equilibria"]().plot().get_title()
+
+
+def test_a_misspelt_option_of_a_figure_is_named(tmp_path):
+    diagram = RESULTS["empty diagram"]()
+    with pytest.raises(TypeError, match="'state' is no option .* only states, log, period"):
+        diagram.plot(state="x")
+    with pytest.raises(TypeError, match="'log' is no option .* takes none"):
+        bifwork.equilibria(diagram.model).save(tmp_path / "equilibria.csv", log="x")
 
 
 def test_stable_is_solid_and_unstable_is_dashed():
