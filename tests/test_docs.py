@@ -9,8 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import bifwork
+from bifwork.cli.main import app
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,13 +28,15 @@ def elsewhere(tmp_path, monkeypatch):
 
 def answers(commands):
     for line in commands.splitlines():
-        done = subprocess.run([sys.executable, "-m", *shlex.split(line), "--json"], capture_output=True, check=True)
+        program, *arguments = shlex.split(line)
+        done = CliRunner().invoke(app, [*arguments, "--json"], catch_exceptions=False)
+        assert (program, done.exit_code) == ("bifwork", 0)
         yield json.loads(done.stdout)
 
 
 def test_the_commands_of_the_readme_draw_its_figures():
     shutil.copytree(ROOT / "examples", "examples")
-    diagram, atlas = answers(blocks("README.md", "sh")[2])
+    diagram, atlas = answers("".join(blocks("README.md", "sh")[2:]))
     assert ([point["kind"] for point in diagram["points"]], len(atlas["regions"])) == (
         ["heteroclinic", "hopf", "transcritical"],
         5,
@@ -79,8 +83,9 @@ def test_the_model_and_catalogue_files():
     assert [equilibrium.name for equilibrium in regime.phase_portrait.equilibria] == ["threshold", "stock"]
 
 
-def test_ci_runs_the_readme_test_command():
-    assert blocks("README.md", "sh")[1].strip() in (ROOT / ".ci" / "run").read_text("utf-8")
+def test_ci_runs_the_readmes_commands_that_install():
+    for command in blocks("README.md", "sh")[:2]:
+        assert command.strip() in (ROOT / ".ci" / "run").read_text("utf-8")
 
 
 def test_the_page_on_maps():
