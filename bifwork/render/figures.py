@@ -8,7 +8,6 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from bifwork.errors import InputError
@@ -130,16 +129,11 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
     return _compose(result, axes, with_pyplot, options)
 
 
-def _offscreen(**arguments: Any) -> Figure:
-    """Without a canvas, each measuring of a text would make a new renderer, and parse its mathematics again."""
-    return FigureCanvasAgg(Figure(**arguments)).figure
-
-
 def picture(result: Result, formats: Sequence[str], dpi: int = 300, **options: Any) -> list[bytes]:
     """The figure in each of these formats. Pyplot and its windows are not involved."""
     with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _compose(result, [], _offscreen, options).get_figure(root=True)
+        figure = _compose(result, [], Figure, options).get_figure(root=True)
         assert figure is not None
         buffers = [io.BytesIO() for _ in formats]
         for buffer, ending in zip(buffers, formats):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
-from matplotlib.patches import Patch
+from matplotlib.patches import FancyArrowPatch, Patch
 
 from bifwork.arrays import Floats
 from bifwork.model.model import has_noise
@@ -112,7 +112,8 @@ def draw_points(
     marks = [(_kind(e), spot) for e, spot in zip(equilibria, places)] + [(_kind(e), spot) for e, spot in far]
     marks += [("singular", spot) for spot in spots(singular or ())]
     for kind, spot in marks:
-        ax.plot(*spot, **_marker(kind), zorder=10, clip_on=False)
+        # An attractor lies on top, since the larger marker of a saddle close by would hide it.
+        ax.plot(*spot, **_marker(kind), zorder=10 + kind.startswith("stable"), clip_on=False)
     handles += [key(kind, **_marker(kind)) for kind in sorted({kind for kind, _ in marks})]
     legend_below(ax, handles)
     labels = [Label(symbol(e.name), spot[None], 10) for e, spot in zip(equilibria, places) if e.name]
@@ -122,9 +123,13 @@ def draw_points(
 def draw_flow(ax: Axes, scenery: Scenery) -> list[Any]:
     u, v = (np.ma.masked_invalid(rate) for rate in scenery.flow)
     if np.ma.any(u != 0) or np.ma.any(v != 0):
+        earlier = len(ax.patches)
         ax.streamplot(
             scenery.grid[0], scenery.grid[1], u, v, color=GREY, linewidth=0.55, density=0.9, arrowsize=0.7, zorder=1
         )
+        for arrow in ax.patches[earlier:]:  # their shafts are not seen, and trimming them is most of their cost
+            if isinstance(arrow, FancyArrowPatch):
+                arrow.shrinkA = arrow.shrinkB = 0
     handles = []
     for state, lines, style in zip(scenery.view, scenery.nullclines, _NULLCLINES):
         for line in lines:

@@ -64,6 +64,12 @@ def test_an_outcome_keeps_its_colour_whatever_the_size_of_its_basin():
     assert colours(wells, a=-0.5) == [second, first] and first[1] != second[1]
 
 
+def test_a_saddle_does_not_hide_the_attractor_beside_it():
+    ax = bifwork.equilibria(bifwork.Model({"x": "x*(x - 1e-3)*(1 - x)", "y": "-y"})).plot()
+    layers = {line.get_marker(): line.get_zorder() for line in ax.lines}
+    assert layers["o"] > layers["X"]
+
+
 def test_a_projection_says_that_it_is_one():
     portrait = RESULTS["projection"]()
     for result in (portrait, bifwork.equilibria(portrait.model)):
