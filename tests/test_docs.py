@@ -54,6 +54,9 @@ def test_the_tutorial():
     assert orbit["final"]["mean"]["prey"] == pytest.approx(0.7)
     assert [point["parameters"]["m"] for point in diagram["points"]] == pytest.approx([0.54, 0.6, 1], abs=5e-3)
     assert regime["results"][0]["nearby"][0]["value"] == pytest.approx(0.6, abs=1e-5)
+    (code,) = blocks("docs/tutorial.md", "python")
+    exec(code, names := {})
+    assert (names["hopf"].parameters["m"], names["diagram"].warnings) == (pytest.approx(0.65), ())
 
 
 def test_the_figures_of_a_paper():
