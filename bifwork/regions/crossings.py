@@ -12,8 +12,9 @@ from bifwork.continuation.brackets import Bracket, narrow
 from bifwork.errors import InputError
 from bifwork.exploration.explore import explore
 from bifwork.phase_space.compose import InvariantSets, invariant_sets
-from bifwork.regions.catalogue import BOUNDARY_KINDS, Catalogue, Surface, conditions_of, surfaces_of
+from bifwork.regions.catalogue import Catalogue, conditions_of, surfaces_of
 from bifwork.regions.conditions import UNDEFINED, Conditions
+from bifwork.regions.entries import BOUNDARY_KINDS, Surface
 
 DEPTHS = np.array([0.002, 0.0107, 0.053, 0.21, 0.47])  # relative steps into a region; uneven, to miss round values
 MEASURES = 6  # along each stretch of a line on which a region hangs on a connection
@@ -37,7 +38,7 @@ class Crossing:
         return (low, high) if 0 <= low < high else None
 
 
-def tests(signs: Ints) -> Iterator[tuple[int, int]]:
+def sign_tests(signs: Ints) -> Iterator[tuple[int, int]]:
     """Atoms with a sign whose coming and going marks all their changes."""
     for atom in range(signs.shape[-1]):
         yield atom, 1
@@ -104,7 +105,7 @@ def along_lines(conditions: Conditions, lines: Floats) -> list[Crossing]:
     signs = conditions.blind.signs(lines.reshape(-1, lines.shape[2])).reshape(*lines.shape[:2], -1)
     found = [
         (line, point, atom, sign)
-        for atom, sign in tests(signs)
+        for atom, sign in sign_tests(signs)
         for line, point in np.argwhere(np.diff(signs[..., atom] == sign, axis=1))
     ]
     for k, line in enumerate(lines if conditions.slow else ()):
