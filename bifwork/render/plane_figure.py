@@ -16,18 +16,19 @@ from bifwork.render.stretches import all_stretches
 from bifwork.render.style import symbol
 
 _AXES: tuple[Literal["x", "y"], ...] = ("x", "y")
-MOST_PERIODS = 12
+MOST_PERIODS = 24
 
 
 def _periods(diagram: Diagram) -> list[Label]:
-    """Of a map's curves, which look alike for all periods."""
+    """Of a map's curves, which look alike for all periods. Each period is named once before any is named again."""
     labels = []
     for branch in diagram.branches if diagram.model.time == "discrete" else ():
         if branch.period is not None and branch.period[0] > 1:
             places = np.column_stack([branch.parameters[name] for name in diagram.window])
             rows = (np.array([0.5, 0.35, 0.65, 0.2, 0.8]) * len(places)).astype(int)
             labels.append(Label(f"period {branch.period[0]:g}", places[rows], 7, pointing=True))
-    return labels[:MOST_PERIODS]
+    turns = [[other.text for other in labels[:k]].count(label.text) for k, label in enumerate(labels)]
+    return [labels[k] for k in np.argsort(turns, kind="stable")[:MOST_PERIODS]]
 
 
 def draw_plane(diagram: Diagram, ax: Axes, log: Sequence[str]) -> Callable[[], None]:

@@ -28,9 +28,9 @@ def _risk(extinction: Extinction, paths: int) -> str:
 def _ensemble(ensemble: Ensemble) -> list[str]:
     final = [
         [state, _with_error(m.mean[-1], m.mean_error[-1]), _with_error(m.std[-1], m.std_error[-1])]
-        + [f"{value:.4g}" for value in m.quantiles[-1]]
         for state, m in ensemble.moments.items()
     ]
+    quantiles = [[state, *(f"{value:.4g}" for value in m.quantiles[-1])] for state, m in ensemble.moments.items()]
     verdicts = {True: "no drift seen", False: "not reached", None: "cannot be told"}
     late = [
         [state, growth and _with_error(*growth), verdicts[ensemble.stationary[state]]]
@@ -41,7 +41,8 @@ def _ensemble(ensemble: Ensemble) -> list[str]:
     left, end = int(ensemble.running[-1]), f"{ensemble.times[-1]:.10g}"
     among = f", among the {count(left, 'path')} left" * (left < ensemble.size)
     paragraphs = [
-        f"At t = {end}{among}:\n" + table(["state", "mean", "std", *(f"{level:.0%}" for level in LEVELS)], final),
+        f"At t = {end}{among}:\n" + table(["state", "mean", "std"], final),
+        table(["quantiles", *(f"{level:.0%}" for level in LEVELS)], quantiles),
         f"From t = {ensemble.late:.10g} on{among}:\n"
         + table(["state", "growth rate", "stationary law", "its mean", "its std"], late),
     ]

@@ -16,7 +16,7 @@ MOST_STATES = 8
 def _line(start: str, last: str) -> str:
     """A last cell that is too long goes on in its column, or beneath the row if its phrases do not fit there."""
     room, phrases = WIDTH - len(start), re.split("(?<=,) ", last)
-    if not last or len(last) <= room:
+    if len(last) <= room or " " not in last:  # a lone number is understood only in its column
         return (start + last).rstrip()
     if room >= NARROW:
         return wrapped(last, start, " " * len(start))

@@ -157,3 +157,14 @@ def test_both_parameters_may_be_logarithmic(predator_prey):
     assert (ax.get_xscale(), ax.get_yscale(), ax.get_ylabel()) == ("log", "log", "$δ$")
     ((b, delta),) = (curve.T for curve in lines(ax, "transcritical"))
     assert delta == pytest.approx(1 / (1 + b))
+
+
+def test_each_period_of_a_map_is_named_however_many_curves_come_before_it(every_kind):
+    fold, periods = every_kind.branches[0], [2] * 30 + [5]
+    curves = [
+        replace(fold, parameters={"a": fold.parameters["a"], "b": np.full(101, 0.4 * k)}, period=np.full(101, period))
+        for k, period in enumerate(periods, 1)
+    ]
+    model = bifwork.Model({"x": "a*x", "y": "b*y"}, {"a": 0, "b": 0}, time="discrete")
+    ax = replace(every_kind, model=model, branches=tuple(curves), points=()).plot()
+    assert {text.get_text() for text in ax.texts} == {"period 2", "period 5"}

@@ -9,6 +9,7 @@ def test_the_tutorials_answers_fit_a_terminal():
     model = bifwork.Model(equations, {"l": 0.2, "m": 0.7}, domain=dict.fromkeys(equations, (0, "inf")))
     results = [bifwork.equilibria(model), bifwork.portrait(model), bifwork.diagram(model, {"m": (0.4, 1.1)})]
     results += [bifwork.regime("amensalism-harvest"), bifwork.load("leslie-gower-refuge")]
+    results += [bifwork.simulate("leslie-gower-noise", 20, paths=200, seed=1)]
     assert [line for result in results for line in repr(result).splitlines() if len(line) > 80] == []
 
 
@@ -19,6 +20,7 @@ def test_a_long_last_cell_goes_on_in_its_column_or_beneath_its_row():
         f"  {' ' * 52}  -0.006008 ± 0.1i",
     ]
     assert table(["state", "kind"], [["x" * 70, spectrum]]).splitlines()[1:] == [f"  {'x' * 70}", f"      {spectrum}"]
+    assert table(["state", "95%"], [["x" * 76, 1.089]]).splitlines()[1:] == [f"  {'x' * 76}  1.089"]
 
 
 def test_a_line_breaks_within_no_value_range_or_number():
