@@ -7,10 +7,10 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats, Ints
-from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.frame import SLOW_ZONE, Frame
 from bifwork.phase_space.gates import cycle_gate, focus_gate
 from bifwork.phase_space.results import Basin, Place, Portrait
-from bifwork.simulation.fates import GATE, fates_of
+from bifwork.simulation.fates import GATE, RESTED, Stops, fates_of
 from bifwork.simulation.integrator import LEFT, rates_at
 
 COARSEST, FINEST = 128, 1024  # cells along each side
@@ -21,14 +21,23 @@ SINGULAR, BEYOND, OUTSIDE, CONTINUUM, UNDECIDED = -5, -4, -3, -2, -1
 _KINDS = {SINGULAR: "singular", OUTSIDE: "outside", CONTINUUM: "continuum", UNDECIDED: "undecided"}
 
 
+def _creeping_pace(frame: Frame) -> float:
+    """At which an orbit is as good as on a continuum. Any later, the error of a step could carry it across."""
+    plane = list(frame.plane)
+    coordinates = np.random.default_rng(0).uniform(frame.low[plane], frame.high[plane], (200, 2))
+    paces = abs(rates_at(frame.system, frame.system.whole_states(coordinates)) / frame.sizes).max(axis=1)
+    paces = paces[(paces > 0) & (paces < np.inf)]
+    return 1e-9 * float(np.quantile(paces, 0.1)) if len(paces) else 0.0
+
+
 class Judge:
     """Tells the fates of a flow's orbits."""
 
     def __init__(self, portrait: Portrait, frame: Frame) -> None:
         self.frame, self.has_continuum, equilibria = frame, bool(portrait.continua), frame.equilibria
         # A saddle is where an orbit ends only by rounding error.
-        self.may_attract = np.array([e.kind.startswith("stable") or not e.hyperbolic for e in equilibria], bool)
-        sinks = [k for k, e in enumerate(equilibria) if e.hyperbolic and e.kind.startswith("stable")]
+        self.may_attract = np.array([e.stable or not e.hyperbolic for e in equilibria], bool)
+        sinks = [k for k, e in enumerate(equilibria) if e.hyperbolic and e.stable]
         traps = np.minimum(0.1 * AT_REST, 1e-3 * frame.spacings)
         targets = np.reshape([[*frame.places[k], traps[k]] for k in sinks], (-1, frame.system.size + 1))
         self.course = frame.course(1, 1e6)._replace(tolerance=TOLERANCE, targets=targets.astype(float))
@@ -36,11 +45,13 @@ class Judge:
         for k, cycle in enumerate(portrait.cycles):
             gates[len(equilibria) + k] = cycle_gate(frame, portrait.cycles, k) if cycle.stable else None
         self.gated = [fate for fate, gate in gates.items() if gate is not None]
-        self.gates = np.reshape([gates[fate] for fate in self.gated], (-1, 4)).astype(float)
+        rows = np.reshape([gates[fate] for fate in self.gated], (-1, 4)).astype(float)
+        slowest = _creeping_pace(frame) if self.has_continuum else 0.0
+        self.stops = Stops(rows, slowest, np.column_stack([frame.places, SLOW_ZONE * frame.spacings]))
 
     def __call__(self, starts: Floats) -> Ints:
         system = self.frame.system
-        ends, reasons = fates_of(system, starts, self.course, self.gates)
+        ends, reasons = fates_of(system, starts, self.course, self.stops)
         before, after = (abs(rates_at(system, rows) / self.frame.sizes).max(axis=1) for rows in (starts, ends))
         found = np.where(self.has_continuum & (after <= 1e-9 * before), CONTINUUM, UNDECIDED)
         nearest = np.full(len(ends), AT_REST)
@@ -48,7 +59,7 @@ class Judge:
             away = (abs(ends - place) / self.frame.sizes).max(axis=1)
             found[away < nearest] = k if self.may_attract[k] else UNDECIDED
             nearest = np.minimum(nearest, away)
-        found[reasons == LEFT] = OUTSIDE
+        found[reasons == LEFT], found[reasons == RESTED] = OUTSIDE, CONTINUUM
         for g, fate in enumerate(self.gated):
             found[reasons == GATE + g] = fate
         return found
