@@ -12,6 +12,7 @@ from bifwork.cli import options
 from bifwork.cli.answer import answer
 from bifwork.cli.options import Domains, Json, Output, Settings, Shown, Source
 from bifwork.errors import InputError
+from bifwork.exploration.request import MOST_DOUBLINGS
 from bifwork.model.model import Model, window_of
 from bifwork.render.panels import choose_panels
 
@@ -42,7 +43,7 @@ def diagram(
     marks: Marks = None,
     no_cycles: Annotated[bool, Option("--no-cycles", help="Leave out periodic orbits and connections.")] = False,
     doublings: Annotated[
-        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {api.MOST_DOUBLINGS}.")
+        str, Option(metavar="N", help=f"Follow so many period doublings in a row, 0 to {MOST_DOUBLINGS}.")
     ] = str(_DIAGRAM["doublings"]),
     orbit_diagram: Annotated[
         bool, Option("--orbit-diagram", help="For a map: lay the long-run orbits under the branches.")
