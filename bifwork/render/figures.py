@@ -18,6 +18,7 @@ from bifwork.regions.results import Regime, Regimes
 from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_figure import draw_diagram
 from bifwork.render.disc_figure import draw_disc
+from bifwork.render.figure_options import check_options
 from bifwork.render.map_figure import draw_map, draw_regimes
 from bifwork.render.panels import Panels, choose_panels
 from bifwork.render.plane_figure import draw_plane
@@ -119,6 +120,7 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
 
         return pyplot.figure(**arguments)
 
+    check_options(result, options)
     axes: list[Any] = (
         [] if ax is None else np.array(list(ax) if isinstance(ax, Iterable) else ax, object).ravel().tolist()
     )
