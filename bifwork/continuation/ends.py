@@ -25,6 +25,7 @@ EXPLANATIONS = {
 }
 FAILURES = ("stalled", "step-limit")
 _WALLS = ("window", "domain", "switch")
+HALVED, SHRUNK = -2, -3  # beside the engine's reasons: a map's orbit has become one of a shorter period
 REASONS = {
     engine.CLOSED: "closed",
     engine.UNBOUNDED: "unbounded",
@@ -32,6 +33,8 @@ REASONS = {
     engine.LEFT_DEFINITION: "undefined",
     engine.STALLED: "stalled",
     NOT_TRACED: "start",
+    HALVED: "flip",
+    SHRUNK: "shrinks",
 }
 
 

@@ -18,6 +18,7 @@ from bifwork.continuation.zeros import Gauge, Probe, locate, probe
 EXPLANATIONS = ends.EXPLANATIONS | {
     "window": "it reaches the edge of the window",
     "bogdanov-takens": "the frequency falls to zero at a Bogdanov-Takens point",
+    "shrinks": "its orbit shrinks to one of a shorter period, as at the tip of a resonance tongue",
     "resonance": "its pair of multipliers turns real",
     "zero-frequency": "the frequency falls to zero, at a double zero eigenvalue that is no Bogdanov-Takens point",
 }

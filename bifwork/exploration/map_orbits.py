@@ -130,9 +130,11 @@ class PeriodicOrbits:
         return True
 
     def _note(self, traced: Surveyed, period: int, flips: Sequence[Floats | None]) -> None:
-        found = [(period, event.point) for event in traced.events if event.kind == "flip"]
-        self.flips += found
-        self.waiting += found
+        for point in (event.point for event in traced.events if event.kind == "flip"):
+            # A curve may come back through another point of the same orbit.
+            if not any(own == period and self._is_same(point, known, period) for own, known in self.flips):
+                self.flips.append((period, point))
+                self.waiting.append((period, point))
         back, ahead = (
             end if flip is None else Ending("flip", self._parent(flip, period // 2), end.row)
             for end, flip in zip(traced.ends, flips)

@@ -1,6 +1,6 @@
 """Collect bifurcation curves: each of them once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,10 @@ def _lies_on(track: Track, other: Track) -> bool:
 
 
 class PlaneSurvey:
-    def __init__(self, system: System, bounds: Floats) -> None:
+    def __init__(
+        self, system: System, bounds: Floats, shortened: Callable[[Track], Track] = lambda track: track
+    ) -> None:
+        self.shortened = shortened
         self.system, self.bounds, self.sheets = system, bounds, Sheets(system, bounds)
         self.courses: list[Course] = []
         self.ignored: list[Track] = []
@@ -91,7 +94,7 @@ class PlaneSurvey:
                 continue
             if len(self.courses) >= MOST_CURVES:
                 self.cut_short = True
-            elif not self._keep(track_from(inside, Steps())):
+            elif not self._keep(self.shortened(track_from(inside, Steps()))):
                 found = False
         return found
 

@@ -126,3 +126,30 @@ def test_an_orbit_diagram_needs_a_map_and_one_parameter():
         bifwork.diagram(Model({"x": "p - x"}, {"p": 1}), {"p": (0, 1)}, orbit_diagram=True)
     with pytest.raises(InputError, match="one varied parameter"):
         bifwork.diagram(HENON, {"a": (0, 1), "b": (0, 1)}, orbit_diagram=True)
+
+
+PARASITISM = Model(
+    {"x": "x*exp(r*(1 - x) - a*y)", "y": "x*(1 - exp(-a*y))"}, {"r": 2, "a": 3}, domain=QUADRANT, time="discrete"
+)
+
+
+def test_a_curve_of_doubled_orbits_ends_at_the_flip():
+    """The parasitoid invades the host's orbit 1 - d, 1 + d where a^2 (1 - d^2) = 1; and r d = 2 artanh(d)."""
+    found = bifwork.diagram(PARASITISM, {"r": (1.8, 2.4), "a": (0.8, 1.6)}, doublings=1)
+    (curve,) = (b for b in found.branches if b.kind == "transcritical" and np.any(b.period == 2))
+    (r, a), d = curve.parameters.values(), abs(curve.state["x"] - 1)
+    assert a**2 * (1 - d**2) == pytest.approx(1, abs=1e-8) and r * d == pytest.approx(2 * np.arctanh(d), abs=1e-8)
+    assert abs(np.sign(np.diff(r)).sum()) == len(r) - 1 and r.min() == pytest.approx(2, abs=1e-7)
+    assert sorted(end.reason for end in curve.ends) == ["flip", "window"]
+
+
+def test_a_resonance_tongue_has_two_sides_that_meet_where_the_multipliers_are_roots_of_unity():
+    found = bifwork.diagram(PARASITISM, {"r": (1.9, 2.3), "a": (3, 4)}, doublings=0)
+    sides = [branch for branch in found.branches if branch.kind == "fold" and np.any(branch.period == 5)]
+    assert len(sides) == 2 and not any("unfinished" in warning for warning in found.warnings)
+    for side in sides:
+        row = [end.reason for end in side.ends].index("shrinks") * -1
+        r, a, x, y = (column[row] for column in (side.parameters | side.state).values())
+        multipliers = np.linalg.eigvals([[1 - r * x, -a * x], [1 - np.exp(-a * y), a * x * np.exp(-a * y)]])
+        assert multipliers**5 == pytest.approx(1, abs=0.05)
+    assert abs(sides[0].parameters["r"].max() - sides[1].parameters["r"].max()) > 0.05
