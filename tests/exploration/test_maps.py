@@ -144,12 +144,17 @@ def test_a_curve_of_doubled_orbits_ends_at_the_flip():
 
 
 def test_a_resonance_tongue_has_two_sides_that_meet_where_the_multipliers_are_roots_of_unity():
-    found = bifwork.diagram(PARASITISM, {"r": (1.9, 2.3), "a": (3, 4)}, doublings=0)
-    sides = [branch for branch in found.branches if branch.kind == "fold" and np.any(branch.period == 5)]
-    assert len(sides) == 2 and not any("unfinished" in warning for warning in found.warnings)
-    for side in sides:
-        row = [end.reason for end in side.ends].index("shrinks") * -1
-        r, a, x, y = (column[row] for column in (side.parameters | side.state).values())
+    """A curve may pass through the tip, or end there."""
+    found = bifwork.diagram(PARASITISM, {"r": (1.9, 2.2), "a": (3, 3.7)}, marks={"a": 3.5}, doublings=0)
+    first, second = (point.parameters["r"] for point in found.points if point.period == 5 and point.on == "fold")
+    assert not found.warnings
+    for r, is_locked in (first - 2e-3, False), (first + 2e-3, True), (second - 2e-3, True), (second + 2e-3, False):
+        orbit = [(0.5, 0.3)]
+        for _ in range(5000):
+            x, y = orbit[-1]
+            orbit.append((x * math.exp(r * (1 - x) - 3.5 * y), x * (1 - math.exp(-3.5 * y))))
+        assert (math.dist(orbit[-1], orbit[-6]) < 1e-7) == is_locked
+    for side in (branch for branch in found.branches if branch.kind == "fold"):
+        r, a, x, y = (column[side.parameters["a"].argmin()] for column in (side.parameters | side.state).values())
         multipliers = np.linalg.eigvals([[1 - r * x, -a * x], [1 - np.exp(-a * y), a * x * np.exp(-a * y)]])
         assert multipliers**5 == pytest.approx(1, abs=0.05)
-    assert abs(sides[0].parameters["r"].max() - sides[1].parameters["r"].max()) > 0.05
