@@ -1,6 +1,7 @@
 """Measure bifwork's speed and memory. The comparisons with AUTO-07p need Debian's auto-07p and gfortran."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
@@ -17,6 +18,8 @@ import large
 import mesh
 import sizes
 import whole_runs
+
+import bifwork
 
 JOBS = {
     "equilibria": equilibria,
@@ -39,6 +42,7 @@ def main() -> None:
     chosen = parser.parse_args().jobs or list(JOBS)
     if unknown := [job for job in chosen if job not in JOBS]:
         parser.error(f"unknown job '{unknown[0]}'; known: {', '.join(JOBS)}")
+    compileall.compile_dir(Path(bifwork.__file__).parent, quiet=1)  # as an installer does
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for job in chosen:
         print(f"\n{JOBS[job].__doc__}")

@@ -15,7 +15,7 @@ from bifwork.periodic.family import Cycle
 from bifwork.periodic.laps import split
 from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
-from bifwork.periodic.rests import can_close, saddles_on
+from bifwork.periodic.rests import Lap, can_close, saddles_on
 from bifwork.periodic.starts import in_chart
 
 STEPS = Steps(first=0.03, most=0.2, limit=600, event=0.2, least=1e-5, closure=1e-4)
@@ -77,10 +77,9 @@ def _why_stopped(locus: Locus, leg: Leg, otherwise: str) -> str:
     if locus.kind in CONNECTIONS:
         rates = [_weakest_rate(locus, cycle) for cycle in leg.cycles[:: -max(1, len(leg.cycles) // 8)]]
         return "saddle-node" if rates[0] < 0.1 * max(rates) else otherwise
-    if saddles := [
-        rest for rest in saddles_on(family, last) if rest.distance < 1e-4 and rest.dwell > 0.1 * family.period(last)
-    ]:
-        return CONNECTIONS[len(saddles) > 1] if can_close(family, last, saddles) else otherwise
+    lap = Lap(family, last)
+    if saddles := [rest for rest in saddles_on(lap) if rest.distance < 1e-4 and rest.dwell > 0.1 * family.period(last)]:
+        return CONNECTIONS[len(saddles) > 1] if can_close(lap, saddles) else otherwise
     if locus.kind == "torus" and locus.rotation(last) < 0.05:
         return "resonance"
     return "period-doubling" if family.n > 2 and split(family, last) < 0.05 else otherwise

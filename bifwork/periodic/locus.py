@@ -14,7 +14,7 @@ from bifwork.arrays import Floats
 from bifwork.collocation.layout import ACROSS, ADAPT, DOMAIN, FOLD, KEEP, POINT, RETRACED, SMALL, TANGENT
 from bifwork.continuation.engine import DIVERGED, FULL, Path, Steps, take_step
 from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.rests import Rest, extents, saddles_on
+from bifwork.periodic.rests import Lap, Rest, saddles_on
 
 CONNECTIONS = ("homoclinic", "heteroclinic")
 NUDGE = 1e-5  # for a difference quotient
@@ -101,8 +101,8 @@ class Locus:
 
     def _rests(self, cycle: Cycle, expected: Floats) -> list[Rest]:
         """Empty if one of them is gone."""
-        rests, sizes = saddles_on(self.family, cycle), extents(self.family.course(cycle, 1)[1])
-        gaps = np.array([(abs(rest.state - expected) / sizes).max(axis=1) for rest in rests])
+        rests = saddles_on(lap := Lap(self.family, cycle))
+        gaps = np.array([(abs(rest.state - expected) / lap.sizes).max(axis=1) for rest in rests])
         return [rests[k] for k in gaps.argmin(axis=0)] if rests and gaps.min(axis=0).max() < 0.5 else []
 
     def _nearness(self, cycle: Cycle, rest: Rest) -> float:
