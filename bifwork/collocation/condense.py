@@ -7,7 +7,7 @@ left over stand for intervals of length zero, which join their two ends and chan
 import math
 
 from bifwork.arrays import Floats
-from bifwork.collocation.layout import LENGTHS, POINT, SIZES, STRETCH, TANGENT, Cycles, evaluate
+from bifwork.collocation.layout import LENGTHS, POINT, ROOM, SIZES, STRETCH, TANGENT, Cycles, evaluate, least_limit
 from bifwork.collocation.scheme import DEGREE, END, END_SLOPE, SLOPES
 from bifwork.native.kernel import helper
 from bifwork.native.packs import WIDTH, Pack, any_above, packed, where_above
@@ -53,6 +53,7 @@ def _sample(curve: Cycles, orbit: Floats, count: int, g: int) -> bool:
     """Fill `samples`: at each Gauss point the rates, their Jacobian and the increments. False if undefined."""
     n, samples, out = curve.n, curve.samples, curve.outputs
     entries, first, total = n * (n + curve.m), n + curve.switches, 0.0
+    room = curve.vectors[ROOM, 0] if g else 1.0
     for lane in range(WIDTH):
         j = lane * run_length(count) + g
         for stage in range(DEGREE):
@@ -62,11 +63,13 @@ def _sample(curve: Cycles, orbit: Floats, count: int, g: int) -> bool:
                 continue
             interval, h = orbit[j, POINT], curve.mesh[LENGTHS, j]
             evaluate(curve, interval, stage)
+            room = least_limit(curve, room)
             for i in range(n):
                 samples[stage, i, lane], samples[stage, n + i, lane] = interval[n + stage * n + i], h * out[i]
                 total += out[i]
             for k in range(entries):
                 samples[stage, 2 * n + k, lane] = h * out[first + k]
+    curve.vectors[ROOM, 0] = room
     return math.isfinite(total)
 
 

@@ -19,8 +19,9 @@ POINT, TANGENT, ACROSS = range(3)
 START, COUNT, ERROR, FINENESS, UNCHECKED, CROWDED, MULTIPLIERS = range(7)
 # The monitors: three tests, then the walls, of which the lower and upper end of each parameter come last.
 FOLD, DOUBLING, TORUS, SMALL, LARGE, FLAT, SLOW, RETRACED, FACE, DOMAIN, WINDOW = range(11)
-# Rows of `vectors`: two sets of sizes, for lengths and for errors, and scratch space.
-SIZES, FINE_SIZES, FIRST, SECOND, THIRD, FOURTH = range(6)
+# Rows of `vectors`: two sets of sizes, for lengths and for errors; scratch space; and, first in its row, how far
+# within the domain the orbit was when it was last linearised.
+SIZES, FINE_SIZES, FIRST, SECOND, THIRD, FOURTH, ROOM = range(7)
 # Rows of `mesh`: each interval's length, and how many it should be cut into; and the crossings of switches.
 LENGTHS, NEEDS, CUT_TIMES, CUT_GUARDS = range(4)
 # What a single step does to the mesh.
@@ -74,3 +75,11 @@ def evaluate(curve: Cycles, interval: Floats, stage: int) -> None:
     for i in range(curve.switches):
         curve.inputs[n + curve.m + i] = interval[(DEGREE + 1) * n + 2 + i]
     run(curve.address, curve.inputs, curve.outputs)
+
+
+@helper
+def least_limit(curve: Cycles, room: float) -> float:
+    """The least of `room` and the domain's limits, after `evaluate`."""
+    for i in range((curve.n + curve.switches) * (curve.n + curve.m + 1), len(curve.outputs)):
+        room = min(room, curve.outputs[i])
+    return room

@@ -157,10 +157,19 @@ def _advance(amounts: Floats, count: int, place: float, amount: float) -> float:
 
 
 @helper
+def _clear(row: Floats) -> None:
+    """The store is not cleared beforehand, and rows are later copied and scaled whole."""
+    for layer in range(row.shape[0]):
+        for k in range(row.shape[1]):
+            row[layer, k] = 0.0
+
+
+@helper
 def _resample(curve: Cycles, old: Floats, count: int, start: float, stop: float, new: Floats) -> None:
     """Fill one new interval, in every layer."""
     n, lengths, length_at, state = curve.n, curve.mesh[LENGTHS], (DEGREE + 1) * curve.n, curve.vectors[FIRST]
     h = _needed(lengths, count, start, stop)
+    _clear(new)
     for stage in range(-1, DEGREE):
         place = _advance(lengths, count, start, h * NODES[stage]) if stage >= 0 else start
         for layer in range(curve.m + 1):
@@ -208,6 +217,7 @@ def remesh(curve: Cycles, old: Floats, count: int, new: Floats, halve: bool) -> 
                 for i in range(curve.switches):
                     interval[length_at + 2 + i] = curve.inputs[n + curve.m + i]
             start, made = stop, made + 1
+    _clear(new[made])
     for layer in range(curve.m + 1):
         for k in range(curve.m):
             new[made, layer, k] = old[count, layer, k]

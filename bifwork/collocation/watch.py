@@ -15,6 +15,7 @@ from bifwork.collocation.layout import (
     MULTIPLIERS,
     POINT,
     RETRACED,
+    ROOM,
     SIZES,
     SLOW,
     SMALL,
@@ -23,6 +24,7 @@ from bifwork.collocation.layout import (
     WINDOW,
     Cycles,
     evaluate,
+    least_limit,
 )
 from bifwork.collocation.scheme import DEGREE, WEIGHTS
 from bifwork.continuation.engine import Path, size_of
@@ -140,14 +142,14 @@ def watch(curve: Cycles, orbit: Floats, count: int, path: Path, k: int, noise: f
     """Fill row k + 1, and make the tangents orthonormal. With `noise` 1, rounding error reads as 0."""
     n, row, tangent, monitors = curve.n, path.points[k + 1], path.tangents[k + 1], path.monitors[k + 1]
     _summarise(curve, orbit, count, row, tangent)
-    limits, divergence, room = (n + curve.switches) * (n + curve.m + 1), 0.0, 1.0
-    for j in range(count if n == 2 or len(curve.outputs) > limits else 0):
+    # In space the last Jacobian was taken close to the solution, and the limits with it.
+    divergence, room = 0.0, 1.0 if n == 2 else curve.vectors[ROOM, 0]
+    for j in range(count if n == 2 else 0):
         for stage in range(DEGREE):
             evaluate(curve, orbit[j, POINT], stage)
             trace = curve.outputs[n + curve.switches] + curve.outputs[2 * n + curve.switches + curve.m + 1]
             divergence += WEIGHTS[stage] * curve.mesh[LENGTHS, j] * trace
-            for i in range(limits, len(curve.outputs)):
-                room = min(room, curve.outputs[i])
+            room = least_limit(curve, room)
     # Many cycles run along a wall of the domain, so it is not watched until it is crossed.
     monitors[DOMAIN] = room + 1e-6 if room < -1e-6 or not noise else 0.0
     find_multipliers(curve, orbit, count, divergence, row[MULTIPLIERS:], monitors)

@@ -93,10 +93,10 @@ class Family:
             bounds=_bounds(chart, hidden),
             hidden=hidden,
             walls=3,
-            store=np.zeros((4 * most, m + 1, width)),
+            store=np.empty((4 * most, m + 1, width)),  # clearing it would take as long as a short family does
             squares=np.zeros((5, b + m, b + m)),
             pivots=np.zeros(b + m, np.int64),
-            vectors=np.zeros((6, 3 * b + m + 1 + chart.switches)),
+            vectors=np.zeros((7, 3 * b + m + 1 + chart.switches)),
             gate=np.inf,
             slowest=np.inf,
             **self.flow.scratch[width],  # type: ignore[arg-type]
@@ -109,7 +109,7 @@ class Family:
         """Enlarge the store if it is nearly full. False if it may not grow."""
         store, top = self.curve.store, self.curve.top
         if top + 3 * self.most > len(store):
-            larger = np.zeros((2 * top + 4 * self.most, *store.shape[1:]))
+            larger = np.empty((2 * top + 4 * self.most, *store.shape[1:]))
             larger[:top] = store[:top]
             self.set(store=larger)
         return top * store[0].nbytes < STORE_BYTES
