@@ -12,7 +12,7 @@ import numpy as np
 from bifwork.arrays import Floats, Ints
 from bifwork.continuation.engine import DIVERGED, UNDEFINED, Path, Steps, size_of, take_step
 from bifwork.native.eigenvalues import eigenvalues, sort_spectrum
-from bifwork.native.kernel import helper, run
+from bifwork.native.kernel import helper, kernel, run
 from bifwork.native.linear import copy, factor, solve
 from bifwork.steady_states.system import System
 
@@ -107,6 +107,19 @@ def _linearise(curve: Curve, point: Floats, normal: Floats) -> int:
 
 
 @helper
+def _solve_tangent(curve: Curve, tangent: Floats) -> None:
+    """After `_linearise`. It is not normalised, and lies on the side of the border."""
+    last, step = len(curve.free) - 1, curve.vectors[STEP]
+    for k in range(last + 1):
+        step[k] = 1.0 if k == last else 0.0
+    solve(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1, step)
+    for j in range(len(tangent)):
+        tangent[j] = 0.0
+    for k, column in enumerate(curve.free):
+        tangent[column] = step[k] * curve.vectors[SIZES, column]
+
+
+@helper
 def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, noise: float, tangent: Floats) -> int:
     """Newton's method within the plane through `point` across `normal`, in the sizes that are set.
 
@@ -137,15 +150,24 @@ def correct(curve: Curve, point: Floats, normal: Floats, tolerance: float, noise
             previous = length
             if length > 1e-15:  # the monitors need the Jacobian at the corrected point
                 continue
-        for k in range(last + 1):
-            step[k] = 1.0 if k == last else 0.0
-        solve(curve.matrix, curve.pivots, curve.vectors[ROW_SCALES], last + 1, step)
-        for j in range(len(tangent)):
-            tangent[j] = 0.0
-        for k, column in enumerate(curve.free):
-            tangent[column] = step[k] * curve.vectors[SIZES, column]
+        _solve_tangent(curve, tangent)
         return 1 if sign > 0 else 0
     return DIVERGED
+
+
+@kernel
+def find_tangent(curve: Curve, point: Floats, tangent: Floats) -> int:
+    """A unit tangent, with the last unknown not falling. Returns 0 where the curve is not regular."""
+    set_sizes(curve, point)
+    for j in range(len(point)):  # any border will do that is not exactly across the curve
+        tangent[j] = math.sin(1.0 + j * (j + 0.7)) * curve.vectors[SIZES, j]
+    if _linearise(curve, point, tangent) == 0:
+        return 0
+    _solve_tangent(curve, tangent)
+    length = math.copysign(math.sqrt(inner(curve, tangent, tangent)), tangent[len(point) - 1])
+    for j in range(len(point)):
+        tangent[j] /= length
+    return 1 if math.isfinite(length) else 0
 
 
 @helper

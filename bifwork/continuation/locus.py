@@ -10,7 +10,7 @@ from bifwork.arrays import Floats, Ints
 from bifwork.continuation.conditions import Condition
 from bifwork.continuation.curve import SPECTRUM, Curve, sizes_at
 from bifwork.continuation.sheets import Sheet
-from bifwork.continuation.walk import Sample, advance
+from bifwork.continuation.walk import Sample, advance, tangent_at
 
 SLACK = 10.0  # the hidden unknowns count so much less in the length of a step
 
@@ -91,15 +91,11 @@ class Locus:
     def settled(self, point: Floats, heading: Floats) -> tuple[Curve, Sample] | None:
         """The nearest point of the curve in a fresh chart, with its tangent on the side of `heading`."""
         curve, point = self.charted(point, heading)
-        sizes, tangent = sizes_at(curve.bounds, point), np.zeros(len(point))
-        matrix = self.slopes(curve, point[None])[0][np.ix_(curve.free[:-1], curve.free)] * sizes[curve.free]
-        if not np.isfinite(matrix).all():
+        if (tangent := tangent_at(curve, point)) is None:
             return None
-        matrix /= np.maximum(abs(matrix).max(axis=1, keepdims=True), 1e-300)
-        tangent[curve.free] = np.linalg.svd(matrix)[2][-1]
-        if tangent[curve.hidden :] @ (heading / sizes[curve.hidden :]) < 0:
-            tangent = -tangent
-        found = advance(curve, point, tangent * sizes, 0.0, raw=False)
+        sizes = sizes_at(self.sheet.bounds, point[curve.hidden :])
+        backwards = (tangent[curve.hidden :] / sizes) @ (heading / sizes) < 0
+        found = advance(curve, point, -tangent if backwards else tangent, 0.0, raw=False)
         return None if found is None else (curve, found)
 
 

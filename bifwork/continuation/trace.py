@@ -13,7 +13,7 @@ from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equil
 from bifwork.continuation.engine import CLOSED, Path, Steps
 from bifwork.continuation.examine import FOUND, find_zero, list_sign_changes, measure_noise
 from bifwork.continuation.undefined import defined_part
-from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample
+from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample, tangent_at
 from bifwork.model.expression import ZERO, Expr, number, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System
@@ -135,25 +135,13 @@ def free_unknowns(system: System, bounds: Floats, point: Floats, sides: Floats) 
     return np.array([i for i in range(len(point)) if i not in held], dtype=np.int64)
 
 
-def tangent_at(system: System, bounds: Floats, point: Floats, sides: Floats, free: Ints) -> Floats | None:
-    """The curve's direction at a regular point, with the parameter not falling."""
-    sizes, tangent = sizes_at(bounds, point)[free], np.zeros(len(point))
-    matrix = system.linearise(point, sides)[1][free[:-1, None], free] * sizes
-    if not np.isfinite(matrix).all():
-        return None
-    matrix /= np.maximum(abs(matrix).max(axis=1, keepdims=True), 1e-300)
-    tangent[free] = sizes * (np.linalg.svd(matrix)[2][-1] if len(matrix) else 1)
-    return -tangent if tangent[-1] < 0 else tangent
-
-
 def trace_from(
     system: System, bounds: Floats, point: Floats, sides: Floats, steps: Steps, directions: tuple[int, ...] = (1, -1)
 ) -> Trace | None:
     """The curve through `point`; None if it cannot be started there."""
-    free = free_unknowns(system, bounds, point, sides)
-    if (tangent := tangent_at(system, bounds, point, sides, free)) is None:
+    curve = equilibrium_curve(system, bounds, sides, free_unknowns(system, bounds, point, sides))
+    if (tangent := tangent_at(curve, point)) is None:
         return None
-    curve = equilibrium_curve(system, bounds, sides, free)
     if (ahead := follow(curve, point, directions[0] * tangent, steps)) is None:
         return None
     path, reason = defined_part(system, curve, sides, *ahead)

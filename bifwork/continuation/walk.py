@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import IMAGINARY, MOST_TURN, Curve, monitor_count, sizes_at
+from bifwork.continuation.curve import IMAGINARY, MOST_TURN, Curve, find_tangent, monitor_count, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, STALLED, STEP_LIMIT, Path, Steps, follow_compiled
 
 MOST_LEAPS = 20
@@ -25,6 +25,12 @@ class Sample(NamedTuple):
 def last_sample(curve: Curve, point: Floats, tangent: Floats, monitors: Floats) -> Sample:
     """At the place that the corrector has just reached."""
     return Sample(point, tangent, monitors, curve.vectors[IMAGINARY, : len(curve.independent)].copy())
+
+
+def tangent_at(curve: Curve, point: Floats) -> Floats | None:
+    """The curve's direction at a regular point, with the parameter not falling."""
+    tangent = np.empty(len(point))
+    return tangent if find_tangent(curve, np.array(point, float), tangent) else None
 
 
 def _new_path(curve: Curve, rows: int, point: Floats, tangent: Floats) -> Path:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bifwork.arrays import Floats
 from bifwork.continuation.brackets import Bracket, narrow
@@ -67,7 +66,10 @@ def readings(track: Track, measure: Measure, points: Floats) -> tuple[Floats, Fl
     with np.errstate(all="ignore"):
         values, *others = np.split(measure(np.vstack([points, *moved])), 3)
         noise = np.nan_to_num(abs(np.array(others) - values), nan=0.0, posinf=np.inf).max(axis=0)
-    return values, 10 * sliding_window_view(np.pad(noise, ((2, 2), (0, 0))), 5, axis=0).max(axis=-1)
+    for _ in range(2):
+        noise[1:] = np.maximum(noise[1:], noise[:-1])
+        noise[:-1] = np.maximum(noise[:-1], noise[1:])
+    return values, 10 * noise
 
 
 def _dip(track: Track, gauge: Gauge, three: list[Probe]) -> Probe | None:
@@ -91,18 +93,23 @@ def _dip(track: Track, gauge: Gauge, three: list[Probe]) -> Probe | None:
     return None
 
 
-def _brackets(track: Track, gauge: Gauge, probes: list[Probe], noise: Floats) -> Iterator[tuple[Probe, Probe]]:
-    """Pairs of places with opposite signs; two zeros may hide in a dip between the probes."""
-    values = np.array([p.value for p in probes])
+def _brackets(
+    track: Track, gauge: Gauge, positions: Floats, points: Floats, values: Floats, noise: Floats
+) -> Iterator[tuple[Probe, Probe]]:
+    """Pairs of places with opposite signs; two zeros may hide in a dip between those that are given."""
+
+    def given(k: int) -> Probe:
+        return Probe(float(positions[k]), points[k], float(values[k]))
+
     signs, sizes = np.sign(values), abs(values)
-    for k in np.flatnonzero(signs[1:] != signs[:-1]):
-        yield probes[k], probes[k + 1]
+    for k in np.flatnonzero(signs[1:] != signs[:-1]).tolist():
+        yield given(k), given(k + 1)
     alike = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
-    for k in np.flatnonzero(alike & (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])):
-        lowest = _dip(track, gauge, probes[k : k + 3])
+    for k in np.flatnonzero(alike & (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])).tolist():
+        lowest = _dip(track, gauge, [given(k), given(k + 1), given(k + 2)])
         if lowest and abs(lowest.value) > noise[k + 1]:
-            yield probes[k], lowest
-            yield lowest, probes[k + 2]
+            yield given(k), lowest
+            yield lowest, given(k + 2)
 
 
 def certain_radius(track: Track, measure: Measure, column: int, position: float) -> float:
@@ -132,8 +139,8 @@ def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> 
     for column in range(values.shape[1]):
         gauge = partial(_read, measure, column)
         rows = np.flatnonzero(np.isfinite(values[:, column]) & (abs(values[:, column]) > noise[:, column]))
-        probes = [Probe(float(positions[row]), points[row], float(values[row, column])) for row in rows]
-        for first, last in _brackets(track, gauge, probes, noise[rows, column]):
+        clear = positions[rows], points[rows], values[rows, column], noise[rows, column]
+        for first, last in _brackets(track, gauge, *clear):
             zero = locate(track, gauge, first, last)
             radius = certain_radius(track, measure, column, zero.position)
             found.append(Zero(zero.position, zero.point, column, radius, (first.position, last.position)))

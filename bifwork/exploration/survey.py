@@ -14,9 +14,9 @@ from bifwork.continuation.ends import FAILURES, Ending, ending
 from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps
 from bifwork.continuation.events import CROSSINGS, Event, bifurcations, marks, snapped
 from bifwork.continuation.switches import has_other_pieces, is_border, seen_sides, sides_beyond
-from bifwork.continuation.trace import Trace, distance, free_unknowns, tangent_at, trace_from
+from bifwork.continuation.trace import Trace, distance, free_unknowns, trace_from
 from bifwork.continuation.undefined import are_undefined
-from bifwork.continuation.walk import advance
+from bifwork.continuation.walk import advance, tangent_at
 from bifwork.steady_states.system import System
 
 
@@ -118,8 +118,9 @@ class Survey:
             if end.reason == "switch":
                 sides = sides_beyond(self.system, self.bounds, end.point, trace.sides)
                 free = free_unknowns(self.system, self.bounds, end.point, sides)
-                tangent = tangent_at(self.system, self.bounds, end.point, sides, free)
-                yield from self._step_off(end.point, [] if tangent is None else [tangent], sides, free)
+                tangent = tangent_at(equilibrium_curve(self.system, self.bounds, sides, free), end.point)
+                ways = leaving_directions(self.system, self.bounds, end.point, sides) if tangent is None else [tangent]
+                yield from self._step_off(end.point, ways, sides, free)
 
     def _step_off(self, point: Floats, directions: list[Floats], sides: Floats, free: Ints) -> Iterator[Floats]:
         curve = equilibrium_curve(self.system, self.bounds, sides, free)
