@@ -44,7 +44,7 @@ def load(source: str | os.PathLike[str], *, parameters: Values = None) -> Model:
     `parameters` replace the file's values. An .ode file that depends on time needs a value for `t` among them.
     """
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a Model, a path or a catalogue's name is needed, not {type(source).__name__}")
+        raise InputError(f"a path or a catalogue's name is needed, not {type(source).__name__}")
     freeze_time = any(str(key).strip().lower() == "t" for key, _ in items_of(parameters) or ())
     return open_model(os.fspath(source), freeze_time).updated(parameters)
 
@@ -55,6 +55,8 @@ def catalogue_names() -> list[str]:
 
 
 def _prepared(model: Source, parameters: Values, domain: Ranges) -> Model:
+    if not isinstance(model, Model | str | os.PathLike):
+        raise InputError(f"a Model, a path or a catalogue's name is needed, not {type(model).__name__}")
     found = model.updated(parameters) if isinstance(model, Model) else load(model, parameters=parameters)
     return found.updated(domain=domain)
 
@@ -149,12 +151,16 @@ def portrait(
 
     `disc` adds the equilibria at infinity of a polynomial or rational planar field, and draws the Poincaré disc.
     `basins` adds where the orbits from each part of the view end up. `start` replaces the model's initial
-    state, whose orbit is followed to its end.
+    state, whose orbit is followed to its end for a planar flow or a map.
     """
     from bifwork.regions.canonical import named_portrait
 
     refuse_outside(model := _prepared(model, parameters, domain))
-    return named_portrait(started_at(model, start) if start else model, basins, disc)
+    found = named_portrait(started_at(model, start) if start else model, basins, disc)
+    if start and not found.trajectory:
+        remark = "The orbit from the start is shown only for a planar flow or a map; simulate follows it for any model."
+        return replace(found, warnings=(*found.warnings, remark))
+    return found
 
 
 def load_atlas(path: str | os.PathLike[str]) -> Atlas | Stack:

@@ -95,7 +95,7 @@ def _landmarks(sets: InvariantSets) -> list[Floats]:
     """What a picture has to show besides the equilibria."""
     others = [as_rows(cycle.state) for cycle in sets.cycles]
     for continuum in sets.equilibria.continua:
-        samples = as_rows(continuum.states)
+        samples = as_rows(continuum.state)
         sizes = abs(samples).max(axis=1)
         others.append(samples[sizes <= 10 * np.median(sizes)])
     if sets.skeleton and sets.equilibria.continua:  # an outbreak may rise far above where it starts and ends

@@ -101,7 +101,7 @@ def of_sets(
             for cycle in cycles
         ),
         *(f"irregular {_absent(frame, states)}" for states in irregular),
-        *(f"continuum {c.dimension} {_absent(frame, as_rows(c.states))}" for c in found.continua),
+        *(f"continuum {c.dimension} {_absent(frame, as_rows(c.state))}" for c in found.continua),
     ]
     remarks = [*remarks, *["there is a continuum of equilibria"] * bool(found.continua)]
     return _identity(

@@ -240,6 +240,11 @@ class Portrait(Result):
     singular: tuple[dict[str, float], ...] | None = None  # for a map, the states at which it is undefined
     _graph: SkeletonGraph | None = None
 
+    @property
+    def view(self) -> dict[str, tuple[float, float]]:
+        """The one or two states that the figure shows, and their ranges."""
+        return self.scenery.view
+
     def graph(self) -> networkx.MultiDiGraph:
         """The skeleton of a planar flow: equilibria, cycles and the outside, joined by separatrices and axes."""
         import networkx
@@ -257,7 +262,7 @@ class Portrait(Result):
         infinity = {} if self.infinity is None else {"infinity": far, "infinity_at_rest": self.infinity_at_rest}
         return {
             "model": self.model.to_dict(),
-            "view": {key: list(ends) for key, ends in self.scenery.view.items()},
+            "view": {key: list(ends) for key, ends in self.view.items()},
             "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
             "continua": [continuum.to_dict() for continuum in self.continua],
             "complete": self.complete,

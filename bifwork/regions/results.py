@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, overload
 
 from bifwork.arrays import Floats, Ints
 from bifwork.model.model import Model
 from bifwork.phase_space.results import Portrait, Summary
 from bifwork.regions.properties import Guarantee
 from bifwork.result import Result
+from bifwork.steady_states.results import Equilibrium
 
 
 @dataclass(frozen=True)
@@ -88,10 +89,14 @@ class Regime(Verdict, Result):
     def parameters(self) -> dict[str, float]:
         return {key: float(value) for key, value in self.model.parameters.items()}
 
+    @property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        return self.phase_portrait.equilibria
+
     def _content(self) -> dict[str, Any]:
         details = {
             "description": self.description,
-            "equilibria": [equilibrium.to_dict() for equilibrium in self.phase_portrait.equilibria],
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
             "guarantees": [guarantee.to_dict() for guarantee in self.guarantees],
             "nearby": [asdict(boundary) for boundary in self.nearby],
             "tipping": self.tipping and asdict(self.tipping) | {"between": list(self.tipping.between)},
@@ -113,7 +118,13 @@ class Regimes(Result):
     def __len__(self) -> int:
         return len(self._choice)
 
-    def __getitem__(self, index: int) -> Verdict:
+    @overload
+    def __getitem__(self, index: int) -> Verdict: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Verdict, ...]: ...
+    def __getitem__(self, index: int | slice) -> Verdict | tuple[Verdict, ...]:
+        if isinstance(index, slice):
+            return tuple(self._verdicts[choice] for choice in self._choice[index].tolist())
         return self._verdicts[self._choice[index]]
 
     def __iter__(self) -> Iterator[Verdict]:

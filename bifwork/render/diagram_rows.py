@@ -1,25 +1,15 @@
 """A diagram as the rows of a spreadsheet: along its branches, or round its orbits."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from bifwork.exploration.results import Diagram, Orbit, Point
+from bifwork.render.rows import Rows, apart_from
 from bifwork.render.stretches import UNDECIDED, points_by_row, qualities
 
-Rows = Iterator[list[Any]]
 Cells = dict[str, Any]
-
-
-def _headings(diagram: Diagram, own: Iterable[str]) -> list[str]:
-    """These headings, with an underscore after any that is also a name in the model."""
-    taken, headings = {*diagram.window, *diagram.model.states}, []
-    for heading in own:
-        while heading in taken:
-            heading += "_"
-        headings.append(heading)
-    return headings
 
 
 def _labels(points: Sequence[Point]) -> str:
@@ -88,7 +78,7 @@ def branch_rows(diagram: Diagram) -> Rows:
     used = {key for _, cells in rows for key in cells}
     keys += [key for key in ("period", *envelope) if key in used]
     keys += sorted(used - {"branch", *keys})
-    first, *others = _headings(diagram, ["branch", *keys])
+    first, *others = apart_from([*diagram.window, *diagram.model.states], "branch", *keys)
     yield [first, *diagram.window, *diagram.model.states, *others]
     yield from ([cells.get("branch"), *place, *map(cells.get, keys)] for place, cells in rows)
 
@@ -99,7 +89,7 @@ def _round(orbit: Orbit, constant: list[Any]) -> Rows:
 
 def orbit_rows(diagram: Diagram) -> Rows:
     """A cycle's index is its position in its branch's arrays. An orbit that a branch only tends to has none."""
-    headings = _headings(diagram, ["branch", "cycle", "point", "period", "time"])
+    headings = apart_from([*diagram.window, *diagram.model.states], "branch", "cycle", "point", "period", "time")
     yield [*headings[:3], *diagram.window, *headings[3:], *diagram.model.states]
     placed = set[str]()
     for number, branch in enumerate(diagram.branches):

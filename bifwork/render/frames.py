@@ -6,19 +6,10 @@ from typing import Any
 from bifwork.errors import InputError
 from bifwork.exploration.results import Diagram
 from bifwork.model.exchange.extras import optional
-from bifwork.phase_space.results import Portrait
-from bifwork.regions.atlas_results import Atlas
-from bifwork.regions.audit.results import Audit
-from bifwork.regions.results import Regime, Regimes
-from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_rows import orbit_rows
 from bifwork.render.spreadsheet import Guarded, rows_of
-from bifwork.steady_states.results import Equilibria
 
 pandas = optional("pandas")
-
-# How many of a table's own columns come before those of the states or parameters.
-_FIRST = {Equilibria: 1, Portrait: 1, Audit: 2, Atlas: 3, Stack: 5}
 
 
 def _column(cells: Sequence[Any]) -> Any:
@@ -32,27 +23,12 @@ def _column(cells: Sequence[Any]) -> Any:
     return pandas.Series(cells, dtype=float)
 
 
-def _distinct(headings: list[str], result: Any) -> list[str]:
-    """The model's names keep their columns. A heading of the table that is one of them gets an underscore."""
-    if len(set(headings)) == len(headings):
-        return headings
-    if isinstance(result, Equilibria | Portrait):
-        names = list(result.model.states)
-    else:
-        names = list(result.parameters if isinstance(result, Regime | Regimes) else result.model.parameters)
-    start, distinct = _FIRST.get(type(result), 0), list(headings)
-    for k in (*range(start), *range(start + len(names), len(headings))):
-        while distinct.count(distinct[k]) > 1:
-            distinct[k] += "_"
-    return distinct
-
-
 def as_frame(result: Any, orbits: bool) -> Any:
     if orbits and not isinstance(result, Diagram):
         raise InputError("orbits: only a diagram has orbits")
     headings, *rows = orbit_rows(result) if orbits else rows_of(result)
     columns = list(zip(*rows)) or [()] * len(headings)
-    frame = pandas.DataFrame(dict(zip(_distinct(headings, result), map(_column, columns), strict=True)))
+    frame = pandas.DataFrame(dict(zip(headings, map(_column, columns), strict=True)))
     if orbits:  # these come as text, which is quicker to write to a file
         frame = frame.astype(dict.fromkeys(headings[3 : 4 + len(result.window)], float))
     frame.attrs["warnings"] = list(result.warnings)

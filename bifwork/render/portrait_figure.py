@@ -105,7 +105,7 @@ def draw_points(
         return place(np.reshape(rows, (-1, 2)))
 
     for continuum in continua:
-        dots = place(_columns(continuum.states, shown))
+        dots = place(_columns(continuum.state, shown))
         ax.plot(*dots.T, ".", color=INK, ms=3, zorder=8, scalex=False, scaley=False)
     handles += [key("continuum of equilibria", color=INK, marker=".", linestyle="none")] * bool(continua)
     places = spots([e.state for e in equilibria])
@@ -250,7 +250,7 @@ def draw_equilibria(found: Equilibria, ax: Axes) -> Callable[[], None]:
     lines = values_text(found.model.parameters), _projection(found.model.states, shown)
     ax.set_title("\n".join(filter(None, lines)), fontsize=9)
     for continuum in found.continua:
-        ax.update_datalim(np.quantile(_columns(continuum.states, shown), [0.05, 0.8], axis=0))
+        ax.update_datalim(np.quantile(_columns(continuum.state, shown), [0.05, 0.8], axis=0))
     ax.margins(0.1)
     ax.autoscale_view()
     return draw_points(ax, found.equilibria, found.continua, shown, [], singular=found.singular)

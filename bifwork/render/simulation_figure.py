@@ -21,29 +21,29 @@ MOST_DRAWN = 50  # of the kept paths
 
 
 def _orbit(ax: Axes, orbit: Orbit, state: str, is_map: bool, label: str) -> list[Any]:
-    row, low, high, handles = orbit.states[state], orbit.lowest[state], orbit.highest[state], list[Any]()
+    row, low, high, handles = orbit.state[state], orbit.lowest[state], orbit.highest[state], list[Any]()
     # A line through samples that miss the peaks between them would show a rhythm that is not there.
     missed = np.maximum(high[1:] - np.maximum(row[1:], row[:-1]), np.minimum(row[1:], row[:-1]) - low[1:])
     is_coarse = missed.max(initial=0) > 0.1 * (high.max() - low.min()) > 0
     if is_coarse:
-        ax.fill_between(orbit.times, low, high, step="pre", color=GREY, linewidth=0.5)
+        ax.fill_between(orbit.time, low, high, step="pre", color=GREY, linewidth=0.5)
         handles.append(Patch(color=GREY, label="its range between samples"))
     style: dict[str, Any] = {"color": INK, "linewidth": 1.3}
     if is_map or is_coarse:
         few = len(row) <= 200
         style |= {"marker": "o", "markersize": 3 if few else 1.2, "markeredgewidth": 0}
         style["linewidth"] = 0.5 if few and not is_coarse else 0
-    ax.plot(orbit.times, row, zorder=3, **style)
+    ax.plot(orbit.time, row, zorder=3, **style)
     handles.insert(0, key(label, **style | {"markersize": 3}))
     if orbit.end != COMPLETED:
         style = {"color": RED, "linestyle": "--", "linewidth": 1}
-        ax.axvline(orbit.times[-1], **style)
+        ax.axvline(orbit.time[-1], **style)
         handles.append(key(f"orbit ends: {orbit.end}", **style))
     return handles
 
 
 def _ensemble(ax: Axes, ensemble: Ensemble, state: str) -> list[Any]:
-    times, quantiles, handles = ensemble.times, ensemble.moments[state].quantiles.T, list[Any]()
+    times, quantiles, handles = ensemble.time, ensemble.moments[state].quantiles.T, list[Any]()
     if len(paths := ensemble.paths[state][:MOST_DRAWN]):
         ax.plot(times, paths.T, color=ORANGE, linewidth=0.6, zorder=4, alpha=0.85)
         handles.append(key(f"{len(paths)} of {count(ensemble.size, 'path')}", color=ORANGE, linewidth=0.8))
@@ -99,11 +99,11 @@ def draw_simulation(
         handles |= {handle.get_label(): handle for handle in drawn}
         if state in panels.log and orbit.highest[state].max() > 0:
             ax.set_yscale("log", nonpositive="mask")
-        elif orbit.end == UNBOUNDED and np.ptp(before := orbit.states[state][orbit.times <= 0.95 * orbit.times[-1]]):
+        elif orbit.end == UNBOUNDED and np.ptp(before := orbit.state[state][orbit.time <= 0.95 * orbit.time[-1]]):
             low, high = ax.get_ylim()  # the last values would flatten all others
             ax.set_ylim(before.min() - np.ptp(before) * (0.05 + (low < -high)), before.max() + np.ptp(before))
         ax.set_ylabel(symbol(state))
-        last = simulation.time if ensemble else orbit.times[-1] or simulation.time
+        last = simulation.time if ensemble else orbit.time[-1] or simulation.time
         ax.set_xlim(-0.01 * last, 1.01 * last)
     if ensemble:
         for side, state in zip(sides, shown):

@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from bifwork.render.diagram_rows import Rows
+from bifwork.render.rows import Rows, apart_from
 from bifwork.simulation.results import COMPLETED, LEVELS, Simulation
 
 
 def simulation_rows(simulation: Simulation) -> Rows:
     """The headers of an ensemble have spaces, which no state's name has. A cell without a value is empty."""
     orbit, ensemble = simulation.orbit, simulation.ensemble
-    clock = "time"
-    while clock in orbit.states:
-        clock += "_"
+    (clock,) = apart_from(orbit.state, "time")
     if ensemble is None:
-        columns = {clock: orbit.times, **orbit.states}
+        columns = {clock: orbit.time, **orbit.state}
     else:
-        columns = {clock: ensemble.times, "paths running": ensemble.running}
+        columns = {clock: ensemble.time, "paths running": ensemble.running}
         for state, moments in ensemble.moments.items():
-            row = orbit.states[state][: None if orbit.end == COMPLETED else -1]
-            columns[f"{state} without noise"] = np.append(row, np.full(len(ensemble.times) - len(row), np.nan))
+            row = orbit.state[state][: None if orbit.end == COMPLETED else -1]
+            columns[f"{state} without noise"] = np.append(row, np.full(len(ensemble.time) - len(row), np.nan))
             for key in ("mean", "mean_error", "std", "std_error"):
                 columns[f"{state} {key.replace('_', ' ')}"] = getattr(moments, key)
             columns |= {f"{state} {level:.0%}": column for level, column in zip(LEVELS, moments.quantiles.T)}

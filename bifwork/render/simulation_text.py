@@ -38,7 +38,7 @@ def _ensemble(ensemble: Ensemble) -> list[str]:
         for state, growth in ensemble.growth.items()
     ]
     risks = [[state, f"{e.threshold:.6g}", _risk(e, ensemble.size)] for state, e in ensemble.extinction.items()]
-    left, end = int(ensemble.running[-1]), f"{ensemble.times[-1]:.10g}"
+    left, end = int(ensemble.running[-1]), f"{ensemble.time[-1]:.10g}"
     among = f", among the {count(left, 'path')} left" * (left < ensemble.size)
     paragraphs = [
         f"At t = {end}{among}:\n" + table(["state", "mean", "std"], final),
@@ -61,11 +61,11 @@ def simulation_text(simulation: Simulation) -> list[str]:
             wrapped(f"{head}: {count(ensemble.size, 'path')}.") + f"\n{wrapped(method, rest='')}",
             *_ensemble(ensemble),
         ]
-    end = f"step {orbit.times[-1]:.0f}" if model.time == "discrete" else f"t = {orbit.times[-1]:.8g}"
+    end = f"step {orbit.time[-1]:.0f}" if model.time == "discrete" else f"t = {orbit.time[-1]:.8g}"
     outcome = f"the orbit up to {end}" if orbit.end == COMPLETED else f"the orbit ends early, at {end} ({orbit.end})"
     rows = [
         [state, f"{row[-1]:.8g}", f"{orbit.lowest[state].min():.4g}", f"{orbit.highest[state].max():.4g}"]
-        for state, row in orbit.states.items()
+        for state, row in orbit.state.items()
     ]
     head += ", without its noise" * has_noise(model)
     return [wrapped(f"{head}: {outcome}."), table(["state", f"at {end}", "least", "greatest"], rows)]

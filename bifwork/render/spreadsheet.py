@@ -11,7 +11,8 @@ from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.audit.results import Audit, settings_of
 from bifwork.regions.results import Regime, Regimes, Verdict
 from bifwork.regions.stack.results import Stack
-from bifwork.render.diagram_rows import Rows, branch_rows
+from bifwork.render.diagram_rows import branch_rows
+from bifwork.render.rows import Rows, around
 from bifwork.render.simulation_rows import simulation_rows
 from bifwork.result import Result
 from bifwork.simulation.results import Simulation
@@ -42,7 +43,7 @@ def _verdict(verdict: Verdict) -> list[Any]:
 
 def _finding_rows(audit: Audit) -> Rows:
     """`set` has the exact values, which a spreadsheet leaves as they are."""
-    yield ["kind", "regions", *audit.model.parameters, "set", "irrational", "evidence", "description"]
+    yield around(["kind", "regions"], audit.model.parameters, ["set", "irrational", "evidence", "description"])
     for found in audit.findings:
         yield [
             found.kind,
@@ -57,7 +58,7 @@ def _finding_rows(audit: Audit) -> Rows:
 
 def _stack_rows(stack: Stack) -> Rows:
     """A row for each region of each slice, with its sample. A slice without regions has one row."""
-    yield ["slice", "status", "region", "area", "portrait", *stack.model.parameters, *SUMMARY_KEYS]
+    yield around(["slice", "status", "region", "area", "portrait"], stack.model.parameters, SUMMARY_KEYS)
     for k, one in enumerate(stack.slices):
         regions = one.atlas.regions if one.atlas else ()
         for r in regions:
@@ -77,16 +78,16 @@ def rows_of(result: Result) -> Rows:
         case Simulation():
             yield from simulation_rows(result)
         case Equilibria() | Portrait():
-            yield ["name", *result.model.states, "kind", "hyperbolic", "unstable"]
+            yield around(["name"], result.model.states, ["kind", "hyperbolic", "unstable"])
             yield from ([_text(e.name), *e.state.values(), e.kind, e.hyperbolic, e.unstable] for e in result.equilibria)
         case Regime():
-            yield from ([*result.parameters, *_VERDICT], [*result.parameters.values(), *_verdict(result)])
+            yield from (around([], result.parameters, _VERDICT), [*result.parameters.values(), *_verdict(result)])
         case Regimes():
-            yield [*result.parameters, *_VERDICT]
+            yield around([], result.parameters, _VERDICT)
             points = zip(*(column.tolist() for column in result.parameters.values()))
             yield from ([*point, *_verdict(verdict)] for point, verdict in zip(points, result))
         case Atlas():
-            yield ["region", "area", "portrait", *result.model.parameters, *SUMMARY_KEYS]
+            yield around(["region", "area", "portrait"], result.model.parameters, SUMMARY_KEYS)
             for r in result.regions:
                 yield [_text(r.name), r.area, _text(r.portrait), *r.sample.values(), *r.summary.values()]
 

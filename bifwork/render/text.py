@@ -84,7 +84,7 @@ def _model(model: Model) -> list[str]:
 
 
 def _continuum(continuum: Continuum) -> str:
-    middle = values_line({key: row[len(row) // 2] for key, row in continuum.states.items()})
+    middle = values_line({key: row[len(row) // 2] for key, row in continuum.state.items()})
     return wrapped(f"A continuum of equilibria of dimension {continuum.dimension} passes through {middle}.")
 
 

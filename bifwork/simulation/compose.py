@@ -25,12 +25,12 @@ _ENDS = {
 
 def _parting(orbit: Orbit, other: Orbit) -> float | None:
     """The first time at which two computations of an orbit disagree."""
-    shared = min(len(one.times) - (one.end != COMPLETED) for one in (orbit, other))
+    shared = min(len(one.time) - (one.end != COMPLETED) for one in (orbit, other))
     apart = np.zeros(shared, bool)
-    for state, row in orbit.states.items():
+    for state, row in orbit.state.items():
         reach = APART * (orbit.highest[state].max() - orbit.lowest[state].min()) + 1e-7 * abs(row).max()
-        apart |= abs(row[:shared] - other.states[state][:shared]) > reach
-    return float(orbit.times[apart.argmax()]) if apart.any() else None
+        apart |= abs(row[:shared] - other.state[state][:shared]) > reach
+    return float(orbit.time[apart.argmax()]) if apart.any() else None
 
 
 def _doubts(orbit: Orbit, other: Orbit, is_map: bool, subject: str) -> Iterator[str]:
@@ -41,8 +41,8 @@ def _doubts(orbit: Orbit, other: Orbit, is_map: bool, subject: str) -> Iterator[
         cause = _ENDS[orbit.end]
         if is_map and orbit.end != UNDEFINED:
             cause = f"with the next step {cause}"
-        state = ", ".join(f"{key} = {row[-1]:.6g}" for key, row in list(orbit.states.items())[:8])
-        yield f"{subject} ends early, at {moment(orbit.times[-1])} with {state}: {cause}."
+        state = ", ".join(f"{key} = {row[-1]:.6g}" for key, row in list(orbit.state.items())[:8])
+        yield f"{subject} ends early, at {moment(orbit.time[-1])} with {state}: {cause}."
     if (time := _parting(orbit, other)) is not None:
         yield (
             f"{subject} is sensitive to small errors, as a chaotic one is: from {moment(time)} on, "

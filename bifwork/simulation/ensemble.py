@@ -14,6 +14,7 @@ from bifwork.simulation.request import Sampling
 from bifwork.simulation.results import (
     COMPLETED,
     LEFT_DOMAIN,
+    LEVELS,
     REASONS,
     UNBOUNDED,
     UNDEFINED,
@@ -96,6 +97,7 @@ def _gathered(run: Run, coarse: Run, times: Floats, seed: int, step: float, thre
         },
         dict(zip(scheme.system.states, final_biases(run, coarse))),
         {state: run.kept[j] for j, state in states},
+        np.array(LEVELS),
     )
 
 
@@ -127,7 +129,7 @@ def _doubts(ensemble: Ensemble, run: Run) -> Iterator[str]:
 
 def ensemble_of(system: System, orbit: Orbit, times: Floats, sampling: Sampling, warnings: list[str]) -> Ensemble:
     """`orbit` is the one without noise, along which the first step is chosen. Doubts are added to `warnings`."""
-    points = np.array(list(orbit.states.values())).T.copy()
+    points = np.array(list(orbit.state.values())).T.copy()
     scheme, samples, count = Scheme(system, points[0]), len(times) - 1, sampling.paths
     points = points[: len(points) if orbit.end == COMPLETED else max(1, len(points) // 2)]  # short of a singularity
     rate = scheme.fastest_rate(points[:: len(points) // 100 + 1])

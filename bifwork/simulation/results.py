@@ -42,8 +42,8 @@ class Estimate(NamedTuple):
 class Orbit(NamedTuple):
     """Without noise. `lowest` and `highest` are over all steps since the time before. `end` is one of REASONS."""
 
-    times: Floats
-    states: dict[str, Floats]
+    time: Floats
+    state: dict[str, Floats]
     lowest: dict[str, Floats]
     highest: dict[str, Floats]
     end: str
@@ -85,7 +85,7 @@ class Ensemble(NamedTuple):
     seed: int
     step: float
     strong_order: float
-    times: Floats
+    time: Floats
     running: Floats  # how many paths have not ended, at each time
     ended: dict[str, int]
     moments: dict[str, Moments]
@@ -96,6 +96,7 @@ class Ensemble(NamedTuple):
     extinction: dict[str, Extinction]
     bias: dict[str, Estimate | None]  # what the step adds to the final mean
     paths: dict[str, Floats]  # those that are kept, a row each
+    levels: Floats  # of the quantiles
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,13 +110,17 @@ class Simulation(Result):
     warnings: tuple[str, ...]
 
     @property
+    def parameters(self) -> dict[str, float]:
+        return {key: float(value) for key, value in self.model.parameters.items()}
+
+    @property
     def final(self) -> dict[str, dict[str, float | None]]:
         """The `mean` and `std` of each state at the time asked for, and their errors; None if nothing got there."""
         keys = "mean", "std", "mean_error", "std_error"
         if self.ensemble:
             moments = self.ensemble.moments.items()
             return {key: {s: _plain(float(getattr(m, key)[-1])) for s, m in moments} for key in keys}
-        arrived, states = self.orbit.end == COMPLETED, self.orbit.states.items()
+        arrived, states = self.orbit.end == COMPLETED, self.orbit.state.items()
         return {
             key: {s: (float(row[-1]) if key == "mean" else 0.0) if arrived else None for s, row in states}
             for key in keys
@@ -124,9 +129,9 @@ class Simulation(Result):
     def _content(self) -> dict[str, Any]:
         return {
             "model": self.model.to_dict(),
-            "parameters": {key: float(value) for key, value in self.model.parameters.items()},
+            "parameters": self.parameters,
             "time": self.time,
             "final": self.final,
             "orbit": _plain(self.orbit),
-            "ensemble": self.ensemble and _plain(self.ensemble) | {"levels": list(LEVELS)},
+            "ensemble": self.ensemble and _plain(self.ensemble),
         }

@@ -82,13 +82,13 @@ def rays_of(equilibrium: Equilibrium) -> tuple[Ray, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Continuum:
-    """A curve or surface of equilibria. `states` holds points on it, an array for each state."""
+    """A curve or surface of equilibria. `state` holds points on it, an array for each state."""
 
     dimension: int
-    states: dict[str, Floats]
+    state: dict[str, Floats]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"dimension": self.dimension, "state": {key: row.tolist() for key, row in self.states.items()}}
+        return {"dimension": self.dimension, "state": {key: row.tolist() for key, row in self.state.items()}}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

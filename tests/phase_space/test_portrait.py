@@ -156,3 +156,9 @@ def test_separatrices_that_end_on_a_continuum_do_not_go_outside():
     portrait = bifwork.portrait(bifwork.Model(equations, domain={"x": (0, "inf"), "y": (0, "inf")}))
     ends = {(separatrix.start.kind, separatrix.end.kind) for separatrix in portrait.separatrices}
     assert ends == {("equilibrium", "continuum"), ("continuum", "equilibrium")}
+
+
+def test_a_start_whose_orbit_is_not_shown_is_not_passed_over():
+    model = Model({"x": "x*(1 - x)"})
+    assert not bifwork.portrait(model).warnings
+    assert "simulate follows it" in bifwork.portrait(model, start={"x": 0.5}).warnings[0]

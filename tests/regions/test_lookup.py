@@ -185,3 +185,8 @@ def test_a_bad_region_is_explained(region, message):
 def test_a_catalogue_is_rebuilt_from_its_dictionary(harvest):
     assert Catalogue(**harvest.to_dict()).regions == harvest.regions
     assert Catalogue(**harvest.to_dict()) == harvest
+
+
+def test_the_verdicts_of_many_points_can_be_sliced():
+    found = bifwork.regime("rosenzweig-macarthur", points={"b": [0.3, 1, 5]})
+    assert found[1:] == (found[1], found[2]) and found[::-1] == (found[2], found[1], found[0])

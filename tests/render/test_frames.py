@@ -81,3 +81,11 @@ def test_without_pandas(monkeypatch):
     monkeypatch.delitem(sys.modules, "bifwork.render.frames", raising=False)
     with pytest.raises(bifwork.InputError, match=r"bifwork\[pandas\]"):
         bifwork.equilibria(FOLD).to_pandas()
+
+
+def test_a_csv_file_keeps_its_own_headings_apart_from_the_models(tmp_path):
+    model = bifwork.Model({"kind": "region - kind"}, {"region": 1})
+    bifwork.equilibria(model).save(tmp_path / "equilibria.csv")
+    bifwork.regime(model, points={"region": [1, 2]}).save(tmp_path / "regimes.csv")
+    assert (tmp_path / "equilibria.csv").read_text().startswith("name,kind,kind_,")
+    assert (tmp_path / "regimes.csv").read_text().startswith("region,region_,")

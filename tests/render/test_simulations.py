@@ -39,7 +39,7 @@ def test_paths_are_drawn_over_the_orbit_without_noise():
     found = bifwork.simulate("leslie-gower-noise", 5, paths=20, keep=3, seed=0)
     ax = found.plot(Figure().subplots(), states="y", log="y")
     orbit, *paths, _ = ax.lines
-    assert (orbit.get_ydata() == found.orbit.states["y"]).all() and ax.get_yscale() == "log"
+    assert (orbit.get_ydata() == found.orbit.state["y"]).all() and ax.get_yscale() == "log"
     assert [path.get_ydata().tolist() for path in paths] == found.ensemble.paths["y"].tolist()
     assert all(path.get_zorder() > orbit.get_zorder() for path in paths)
 

@@ -75,7 +75,7 @@ def test_the_strong_order_is_one(model, solution):
     for step in steps:
         options = {"paths": 1000, "keep": 1000, "step": step, "samples": round(0.5 / step), "seed": 2}
         own, wiener = (simulate(m, 1, **options).ensemble for m in (model, WIENER))
-        errors.append(abs(own.paths["x"][:, -1] - solution(wiener.times, wiener.paths["x"])).mean())
+        errors.append(abs(own.paths["x"][:, -1] - solution(wiener.time, wiener.paths["x"])).mean())
     assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(1, abs=0.07)
     assert own.strong_order == 1
 

@@ -13,8 +13,8 @@ def scalar(formula, start, **options):
 
 def test_logistic_growth_keeps_to_its_closed_form():
     found = simulate(scalar("x*(1 - x)", 1e-9), 30, samples=60)
-    assert found.orbit.times == pytest.approx(np.arange(61) / 2)
-    assert found.orbit.states["x"] == pytest.approx(1 / (1 + (1e9 - 1) * np.exp(-found.orbit.times)), rel=1e-9, abs=0)
+    assert found.orbit.time == pytest.approx(np.arange(61) / 2)
+    assert found.orbit.state["x"] == pytest.approx(1 / (1 + (1e9 - 1) * np.exp(-found.orbit.time)), rel=1e-9, abs=0)
     assert (found.final["std"], found.warnings) == ({"x": 0.0}, ())
 
 
@@ -26,7 +26,7 @@ def test_robertson_s_stiff_reactions_reach_the_published_values():
 
 def test_the_range_between_samples_has_the_peaks_that_they_miss():
     orbit = simulate(Model({"x": "y", "y": "-x"}), "20*pi", start={"x": 0, "y": 1}, samples=10).orbit
-    assert orbit.states["x"] == pytest.approx(0, abs=1e-8)
+    assert orbit.state["x"] == pytest.approx(0, abs=1e-8)
     assert orbit.highest["x"][1:] == pytest.approx(1, abs=1e-3)
 
 
@@ -64,14 +64,14 @@ def test_two_states_that_are_rare_together_keep_their_digits():
 )
 def test_an_early_end_has_its_reason_and_its_time(formula, start, end, time):
     found = simulate(scalar(formula, start, domain={"x": (0, "inf")}), 3)
-    assert (found.orbit.end, found.orbit.times[-1]) == (end, pytest.approx(time, abs=1e-8))
+    assert (found.orbit.end, found.orbit.time[-1]) == (end, pytest.approx(time, abs=1e-8))
     assert found.final["mean"] == {"x": None} and "ends early" in found.warnings[0]
-    assert np.isfinite(found.orbit.states["x"]).all()
+    assert np.isfinite(found.orbit.state["x"]).all()
 
 
 def test_extinction_in_finite_time_is_no_failure():
     orbit = simulate(scalar("-sqrt(x)", 1), 3).orbit
-    assert orbit.states["x"] == pytest.approx(np.maximum(0, 1 - orbit.times / 2) ** 2, abs=1e-9)
+    assert orbit.state["x"] == pytest.approx(np.maximum(0, 1 - orbit.time / 2) ** 2, abs=1e-9)
     assert orbit.end == "completed"
 
 
@@ -84,9 +84,9 @@ def test_chaos_is_not_passed_off_as_exact():
 
 def test_a_long_map_orbit_is_sampled_at_the_right_steps():
     orbit = simulate(scalar("x + 1", 0, time="discrete"), 100_001, samples=7).orbit
-    assert orbit.times[-1] == 100_001
-    assert orbit.states["x"].tolist() == orbit.highest["x"].tolist() == orbit.times.tolist()
-    assert orbit.lowest["x"][1:].tolist() == (orbit.times[:-1] + 1).tolist()
+    assert orbit.time[-1] == 100_001
+    assert orbit.state["x"].tolist() == orbit.highest["x"].tolist() == orbit.time.tolist()
+    assert orbit.lowest["x"][1:].tolist() == (orbit.time[:-1] + 1).tolist()
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_long_map_orbit_is_sampled_at_the_right_steps():
 )
 def test_a_map_orbit_ends_at_its_last_state(formula, end, states):
     orbit = simulate(scalar(formula, 2, time="discrete", domain={"x": (0, "inf")}), 50).orbit
-    assert (orbit.end, orbit.states["x"].tolist()) == (end, states)
+    assert (orbit.end, orbit.state["x"].tolist()) == (end, states)
 
 
 @pytest.mark.parametrize(

@@ -137,8 +137,8 @@ def test_a_continuum_is_reported_as_one(equations, isolated, residual):
     found = solve(equations, domain={"x": (0, 2), "y": (0, 2)})
     (continuum,) = found.continua
     assert (len(found), found.complete, continuum.dimension) == (isolated, False, 1)
-    assert abs(residual(**continuum.states)).max() < 1e-12
-    assert np.ptp(continuum.states["x"]) > 0.5
+    assert abs(residual(**continuum.state)).max() < 1e-12
+    assert np.ptp(continuum.state["x"]) > 0.5
 
 
 @pytest.mark.parametrize("formula", ["sin(x)", "exp(x - 1) - x"])

@@ -39,9 +39,9 @@ def test_the_time_course(case):
     model = bifwork.load(path)
     orbit = bifwork.simulate(model, settings["duration"][0], samples=settings["steps"][0]).orbit
     assert orbit.end == "completed"
-    np.testing.assert_allclose(orbit.times, expected[:, 0], atol=1e-12)
+    np.testing.assert_allclose(orbit.time, expected[:, 0], atol=1e-12)
     columns = tuple(parse_formula(model, text, case) for text in formulas(path, settings))
     program, constants = compiled(columns, (*model.states, *model.parameters)), [*map(float, model.parameters.values())]
-    found = [program(np.array([*state, *constants])).copy() for state in zip(*orbit.states.values())]
+    found = [program(np.array([*state, *constants])).copy() for state in zip(*orbit.state.values())]
     tolerances = {"atol": float(settings["absolute"][0]), "rtol": float(settings["relative"][0])}
     np.testing.assert_allclose(found, expected[:, 1:], **tolerances)

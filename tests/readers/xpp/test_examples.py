@@ -58,7 +58,7 @@ def compare(rows, model, value, wiener=0):
     tables = model.to_dict()
     tables["equations"] |= {s: f"{model.equations[s]} + {wiener}*({g})" for s, g in tables.pop("noise").items()}
     orbit = bifwork.simulate(bifwork.Model(**tables), STEPS if model.time == "discrete" else 1, samples=STEPS).orbit
-    ours, n = np.array(list(orbit.states.values())).T, len(model.states)
+    ours, n = np.array(list(orbit.state.values())).T, len(model.states)
     assert rows.shape[0] == STEPS + 1
     # XPPAUT writes single precision.
     assert np.all(abs(rows[:, 1 : n + 1] - ours) <= 1e-6 * abs(ours).max(axis=0) + 1e-9)
