@@ -55,6 +55,8 @@ def at_hopf(
 
 def from_course(flow: Flow, times: Floats, states: Floats, parameter: float) -> Start | None:
     """The cycle near an orbit that all but closes, at this parameter."""
+    times, rows = np.unique(times, return_index=True)  # a spike may be over before the time changes
+    states = states[rows]
     # A state that is dying out never closes its lap, since it is carried as a logarithm.
     rare = abs(states).max(axis=0) < 1e-2 * np.maximum(flow.usual, 0.1 * abs(states).max())
     dying = rare & (abs(states[-1] - states[0]) > 1e-2 * abs(states[0]))

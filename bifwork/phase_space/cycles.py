@@ -12,12 +12,11 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Cycle
-from bifwork.simulation.integrator import EXHAUSTED, LEFT, LIFTED, ROUND, Orbit, integrate
+from bifwork.simulation.integrator import EXHAUSTED, FAR, LEFT, LIFTED, ROUND, Orbit, integrate
 from bifwork.steady_states.results import Equilibrium
 
-REACH = 100.0  # frames
+REACH = 100.0  # frames; beyond this the search goes on only while the orbits wind outwards
 EXCURSION = 1e6  # frames; how far an orbit may stray within a lap, as a relaxation cycle does
-FAR = 5.0  # frames; from here on, a stiff orbit on its way in ends the search without a warning
 GLANCE = 5000  # steps, after which an orbit is checked for having come to rest
 QUICK = 1e-6  # the tolerance of a first look, relative to the radius
 
@@ -56,12 +55,13 @@ class _ReturnMap:
         # The ray runs where there is most room, away from axes along which cycles crowd together.
         rays = [sign * column * frame.sizes[j] for column, j in zip(frame.system.link.T, (u, v)) for sign in (1, -1)]
         self.ray = max(rays, key=self._room)
-        self.reach = min([self._room(self.ray) * (1 - 1e-6), *(1.1 * self._crossing(fence) for fence in clues.fences)])
+        fenced = min((1.1 * self._crossing(fence) for fence in clues.fences), default=np.inf)
+        self.reach, self.limit = (min(fenced, self._room(self.ray, most) * (1 - 1e-6)) for most in (REACH, EXCURSION))
 
-    def _room(self, ray: Floats) -> float:
+    def _room(self, ray: Floats, most: float = REACH) -> float:
         system, moving = self.frame.system, ray != 0
         walls = np.where(ray > 0, system.high, system.low)
-        return min(REACH * self.frame.room, float(((walls - self.centre)[moving] / ray[moving]).min()))
+        return min(most * self.frame.room, float(((walls - self.centre)[moving] / ray[moving]).min()))
 
     def _crossing(self, states: Floats) -> float:
         """The least radius at which an orbit crosses the ray."""
@@ -104,13 +104,15 @@ class _ReturnMap:
             value = self.displacement(radius)
             if np.isnan(value) and bracketed:  # the map has a gap; go on by iteration alone
                 b = at_b = np.nan
-            elif not abs(value) > 1e-3 * self.noise:
+            elif not abs(value) > 1e-3 * self.noise * max(1, radius):
                 return radius + value
+            elif bracketed and radius > FAR and max(abs(a - b), 0.01 * abs(value)) < self.noise * radius:
+                return radius  # so far out a lap meets the ray at a slant, which magnifies its error
             elif value * at_a < 0:
                 a, at_a, b, at_b = radius, value, a, at_a
             else:
                 a, at_a, at_b = radius, value, at_b / 2
-        return a if abs(at_a) < 0.1 * self.noise else np.nan
+        return a if abs(at_a) < 0.1 * self.noise * max(1, a) else np.nan
 
     def _is_drift(self, radius: float, value: float) -> bool:
         """Whether a displacement is only the error of integration, as it is on a large closed orbit."""
@@ -130,8 +132,8 @@ class _ReturnMap:
         Exponential rates make many models stiff far from where anything happens. Where the orbits run
         inwards up to such a place, it hides no more than what lies beyond the search's reach.
         """
-        inwards = False
-        for radius in self.radii():
+        inwards, radii = False, self.radii().tolist()
+        for radius in radii:
             orbit = self._quick_lap(radius)
             if orbit.reason == EXHAUSTED and inwards and radius > FAR:
                 distances = (abs(orbit.states - self.centre) / self.frame.sizes).max(axis=1)
@@ -142,6 +144,9 @@ class _ReturnMap:
                 value = 0.0
             inwards = orbit.reason != LEFT and not value > 0
             yield radius, value
+            # A relaxation cycle can dwarf the surroundings of its equilibrium.
+            if radius == radii[-1] < self.limit and value > 100 * self.noise * max(1, radius):
+                radii.append(min(self.limit, 3 * (radius + value)))
 
     def _dip(self, samples: Sequence[tuple[float, float]], power: int) -> list[tuple[float, float]]:
         """Two close cycles can hide between three samples. Golden-section search for a point between them.
@@ -188,7 +193,9 @@ class _ReturnMap:
         self.may_repel = bool(np.isnan(values).any() or (np.diff(np.sign(values)) > 0).any())
         for (a, at_a), (b, at_b) in zip(samples, samples[1:]):
             if at_a > 0 and not at_b > 0:
-                yield self._isolated(self.settle(a, at_a, b, at_b), at_a)
+                radius = self.settle(a, at_a, b, at_b)
+                self.exhausted |= bool(np.isnan(radius) and at_b < 0 and a + at_a > FAR and self.direction > 0)
+                yield self._isolated(radius, at_a)
             elif at_b < 0 and np.isnan(at_a):
                 yield self._isolated(self.settle(b, at_b), at_b)
 
@@ -200,6 +207,7 @@ class _ReturnMap:
         frames = max(1.0, (np.ptp(again.states, axis=0) / self.frame.sizes).max())
         orbit = self.lap(radius, stride=0.01 * frames)
         if np.isnan(self.displacement(radius, orbit)):
+            self.exhausted |= frames > FAR and self.direction > 0
             return None
         if again.reason != ROUND or abs(again.times[-1] - orbit.times[-1]) > 1e-4 * orbit.times[-1]:
             return None

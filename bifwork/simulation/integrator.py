@@ -23,6 +23,7 @@ PATIENCE = 10  # steps that speak for the other scheme before it takes over
 # How a rare population is followed: as any state; in its logarithm; and also where doubles cannot hold it.
 PLAINLY, IN_LOGARITHMS, LIFTED = range(3)
 RARE = 1e-9  # as a share of its size
+FAR = 5.0  # sizes from the centre
 TROUGH = 1e-140  # below this a lifted population may be far smaller than it seems
 
 
@@ -96,6 +97,16 @@ def lift(stepper: Stepper, course: Course, state: Floats) -> bool:
 
 
 @helper
+def _is_spike(course: Course, state: Floats) -> bool:
+    """Far out on a lap, a relaxation cycle may need steps that the time has no digits for. An extinction is none."""
+    (u, v), (cx, cy) = course.plane, course.centre
+    for j in range(len(state)):
+        if course.box[3, j] < 1e-295 and abs(state[j]) < RARE * course.box[2, j]:
+            return False
+    return abs(state[u] - cx) > FAR * course.box[2, u] or abs(state[v] - cy) > FAR * course.box[2, v]
+
+
+@helper
 def run_orbit(stepper: Stepper, direction: float, course: Course, times: Floats, states: Floats) -> tuple[int, int]:
     """Fill rows from the first, which is also in the stepper's inputs. Returns their number, and why it ended."""
     n, (u, v), (cx, cy) = states.shape[1], course.plane, course.centre
@@ -110,7 +121,7 @@ def run_orbit(stepper: Stepper, direction: float, course: Course, times: Floats,
     for _ in range(2 * len(times)):
         if k + 1 == len(times):
             break
-        if not step > max(1e-15 * times[k], 1e-30 / pace):
+        if not step > max(0.0 if _is_spike(course, states[k]) else 1e-15 * times[k], 1e-30 / pace):
             return k + 1, SINGULAR
         state, step = states[k], min(step, course.duration - times[k])
         error, stiffness = try_step(stepper, state, direction * step, implicit, course)

@@ -85,6 +85,13 @@ def test_a_family_ends_at_the_wall_of_the_domain():
     assert cycles(diagram)[0].parameters["a"].max() == pytest.approx(4, rel=1e-2)
 
 
+def test_a_family_in_space_ends_at_the_wall_of_the_domain():
+    model = Model(TURNING | {"z": "s - z"}, {"a": 0}, define={"g": "a - s", "s": "x^2 + y^2"})  # z = a on the cycle
+    diagram = bifwork.diagram(model, {"a": (-1, 9)}, domain={"z": (-1, 3)})
+    assert reasons(diagram) == [["domain", "hopf"]]
+    assert cycles(diagram)[0].parameters["a"].max() == pytest.approx(3, rel=1e-5)
+
+
 def test_the_cycles_of_a_linear_centre_grow_without_bound_and_do_not_fold():
     diagram = radial("a", (-1, 1))
     assert reasons(diagram) == [["hopf", "unbounded"]]

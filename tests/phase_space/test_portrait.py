@@ -162,3 +162,27 @@ def test_a_start_whose_orbit_is_not_shown_is_not_passed_over():
     model = Model({"x": "x*(1 - x)"})
     assert not bifwork.portrait(model).warnings
     assert "simulate follows it" in bifwork.portrait(model, start={"x": 0.5}).warnings[0]
+
+
+@pytest.mark.parametrize(("a", "b"), [(1, 30), (1, 300), (0.1, 10)])
+def test_a_relaxation_cycle_that_dwarfs_its_equilibrium(a, b):
+    """The Brusselator's orbits are bounded, so a cycle surrounds its source."""
+    model = Model({"x": "a - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}, {"a": a, "b": b})
+    found = bifwork.portrait(model, domain=dict.fromkeys("xy", (0, "inf")))
+    assert found.sentence == "both oscillate" and not found.warnings
+
+    def rates(_, u):
+        return a - (b + 1) * u[0] + u[0] ** 2 * u[1], b * u[0] - u[0] ** 2 * u[1]
+
+    def spike(_, u):
+        return u[0] - b
+
+    def rest(_, u):
+        return u[0] - a
+
+    spike.terminal, spike.direction, rest.terminal, rest.direction = True, 1, True, -1
+    state, times = [a, 0.0], []
+    for event in (spike, rest, spike, rest):  # the time starts afresh, to keep its digits for the spike
+        part = solve_ivp(rates, (0, 1e6), state, "LSODA", events=event, rtol=1e-10, atol=1e-13)
+        state, times = part.y[:, -1], [*times, part.t[-1]]
+    assert [cycle.period for cycle in found.cycles] == pytest.approx([sum(times[2:])], rel=1e-6)

@@ -172,7 +172,9 @@ class Follower:
                 self.frame.system, start, direction, course._replace(steps=MOST_STEPS, turns=min(turns, FEW_TURNS))
             )
         for _ in range(MOST_ROUNDS):  # after a very slow passage the time leaves no digits for the steps
-            if (trail := self._judged(orbit, direction)).end != UNKNOWN or orbit.reason != SINGULAR:
+            trail = self._judged(orbit, direction)
+            # What seems to blow up may be the spike of a relaxation cycle.
+            if orbit.reason != SINGULAR or not (trail.end == UNKNOWN or self._is_receding(orbit)):
                 break
             orbit = _joined(orbit, integrate(self.frame.system, orbit.states[-1], direction, course))
         return trail
