@@ -74,6 +74,24 @@ def _is_on(frame: Frame, states: Floats, known: Floats, reach: float) -> bool:
     return any(gap < reach for gap in _gaps(frame, states, known))
 
 
+def mingles(frame: Frame, states: Floats, known: Floats) -> bool:
+    """Whether an irregular orbit comes as near to a known one as that comes to itself, and so is on its attractor.
+
+    No fixed distance will do, since an orbit leaves wider gaps the more dimensions it fills.
+    """
+    if (states.any(axis=0) != known.any(axis=0)).any():
+        return False
+    sizes = np.maximum(np.ptp(known, axis=0), 1e-3 * frame.sizes)
+    earlier, later = np.array_split(known[-30_000:] / sizes, 2)
+    columns = earlier.T.copy()
+
+    def gaps(rows: Floats) -> Floats:
+        some = rows[np.random.default_rng(0).integers(len(rows), size=100)]
+        return np.array([abs(columns - row[:, None]).max(axis=0).min() for row in some])
+
+    return bool((gaps(states / sizes) <= np.median(gaps(later))).mean() > 0.15)
+
+
 def _is_known(frame: Frame, lap: Orbit, laps: list[Orbit], slack: float) -> bool:
     """By its period, to within the `slack`, and by its whole course. Mirror images have the same period."""
     alike = (known for known in laps if abs(lap.times[-1] / known.times[-1] - 1) < slack)
@@ -87,7 +105,8 @@ def is_steady(frame: Frame, states: Floats) -> bool:
     first, *_, last = np.array_split(states, 3)
     early, late = ((np.ptp(part, axis=0) / frame.sizes).max() for part in (first, last))
     trend = np.sign(np.diff([(np.ptp(part, axis=0) / frame.sizes).max() for part in np.array_split(states, 9)]))
-    return bool(late > 1e-4 and 0.8 < late / early < 1.25 and np.ptp(trend)) and _is_on(frame, last, first, 0.02)
+    is_level = bool(late > 1e-4 and 0.8 < late / early < 1.25 and np.ptp(trend))
+    return is_level and (_is_on(frame, last, first, 0.02) or mingles(frame, last, first))
 
 
 def find_attractors(frame: Frame) -> Found:
@@ -113,7 +132,7 @@ def find_attractors(frame: Frame) -> Found:
             if lap or not is_steady(frame, states):
                 lost += 1
             elif not any(_is_on(frame, states, known, 0.01) for known in (*irregular, *(lap.states for lap in laps))):
-                irregular.append(states)
+                irregular += [states] * (not any(mingles(frame, states, known) for known in irregular))
     cycles = [
         Cycle(float(lap.times[-1]), True, None, dict(zip(frame.system.states, thinned(lap.states, frame.sizes).T)))
         for lap in laps

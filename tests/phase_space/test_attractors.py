@@ -70,3 +70,9 @@ def test_a_cycle_that_is_about_to_double_has_its_own_period():
     model = Model(rates, domain=dict.fromkeys("xyz", (-2, 2)), initial={"x": 1.2, "y": 0, "z": 0})
     (cycle,) = bifwork.portrait(model).cycles
     assert cycle.period == pytest.approx(2 * np.pi, rel=1e-7)
+
+
+def test_an_attractor_of_many_dimensions_is_counted_once():
+    """Lorenz's model of 1996. A shift of the states leads from one orbit on the attractor to another."""
+    equations = {f"x{i}": f"(x{(i + 1) % 6} - x{(i - 2) % 6})*x{(i - 1) % 6} - x{i} + 10" for i in range(6)}
+    assert [attractor.kind for attractor in bifwork.portrait(Model(equations)).attractors] == ["irregular"]

@@ -114,3 +114,38 @@ def test_a_saddle_node_has_one_separatrix_on_its_centre_manifold(factor):
     x, y = curve.state.values()
     assert abs(y - x**2).max() < 1e-3
     assert (x.min(), x.max()) == pytest.approx((-0.5, 0) if factor > 1 else (0, 0.5), abs=0.01)
+
+
+QUADRANT = dict.fromkeys("xy", (0, "inf"))
+
+
+@pytest.mark.parametrize(
+    ("equations", "domain", "count"),
+    [
+        # Each logistic map has one attractor, on which it is mixing, so their product has one.
+        ({"x": "3.9*x*(1 - x)", "y": "3.95*y*(1 - y)", "z": "3.8*z*(1 - z)"}, dict.fromkeys("xyz", (0, 1)), 1),
+        # Each cubic map has two, which are mirror images.
+        ({"x": "2.45*x - x^3", "y": "2.55*y - y^3"}, {}, 4),
+        ({"x": "2.001*x*(1 - y)", "y": "x"}, dict.fromkeys("xy", (0, 1)), 1),  # the circle born at 2
+    ],
+)
+def test_an_irregular_attractor_is_counted_once(equations, domain, count):
+    found = bifwork.portrait(a_map(equations, domain=domain))
+    assert [attractor.kind for attractor in found.attractors] == ["irregular"] * count
+    assert "undefined" not in found.sentence and not any("missing" in text for text in found.warnings)
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [{"x": "y", "y": "(2 + y)/x"}, {"x": "x*exp((1 - y)/2)", "y": "y*exp((x*exp((1 - y)/2) - 1)/2)"}],
+)
+def test_a_conservative_map_has_no_attractor(equations):
+    """Both keep the area dx dy/(x y)."""
+    found = bifwork.portrait(a_map(equations, domain=QUADRANT))
+    assert not found.attractors and any("neutral" in text for text in found.warnings)
+
+
+def test_a_neutral_focus_that_attracts_is_an_attractor():
+    turned = {"x": "(0.6*x - 0.8*y)*(1 - x^2 - y^2)", "y": "(0.8*x + 0.6*y)*(1 - x^2 - y^2)"}
+    found = bifwork.portrait(a_map(turned, domain=dict.fromkeys("xy", (-0.7, 0.7))))
+    assert [attractor.kind for attractor in found.attractors] == ["equilibrium"]

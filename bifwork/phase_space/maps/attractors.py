@@ -1,11 +1,12 @@
 """The attractors of a map, as the orbits from many starts find them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.phase_space.attractors import is_steady
+from bifwork.phase_space.attractors import is_steady, mingles
 from bifwork.phase_space.frame import Frame
 from bifwork.simulation.integrator import jacobians_at
 from bifwork.simulation.map_fates import CELLS, ESCAPED, RESTLESS, UNDEFINED, Traps, map_fates, orbits_from
@@ -38,6 +39,38 @@ def closed_orbit(system: System, state: Floats, period: int, sizes: Floats) -> t
     return None
 
 
+def _cover(grid: Ints, cells: Ints) -> None:
+    """Mark the cells that an orbit visits. Where it fills an area, so many neighbours too that it stays among them."""
+    earlier, later = (tuple(part.T) for part in np.split(cells, [len(cells) * 9 // 10]))
+    grid[earlier] = 1
+    for _ in range(4):
+        if grid[later].mean() > 0.98:
+            break
+        for lines in (grid, grid.T):
+            lines[1:] |= lines[:-1]
+            lines[:-1] |= lines[1:]
+    grid[later] = 1
+
+
+def _keeps_volume(system: System, orbit: Floats) -> bool:
+    """Whether volumes along an orbit neither shrink nor grow in the long run, as in a conservative map."""
+    count = len(system.independent)
+    with np.errstate(all="ignore"):
+        growth = np.linalg.slogdet(jacobians_at(system, orbit) + np.eye(count))[1].cumsum()
+        return bool(count > 1 and np.ptp(growth) < min(20, 1.5 * np.ptp(growth[: len(growth) // 2]) + 1e-6))
+
+
+def _draws_in(frame: Frame, k: int) -> bool:
+    """Whether the laps round a neutral fixed point shrink. On an ellipse the distance falls too, for a while."""
+    system, place = frame.system, frame.places[k]
+    nudge = system.link @ (0.01 * frame.spacings[k] * frame.sizes)[system.independent]
+    (orbit,) = orbits_from(
+        system, np.where(place + nudge > system.high, place - nudge, place + nudge)[None], MORE_STEPS
+    )
+    early, late = (np.ptp(half / frame.sizes, axis=0).max() for half in np.array_split(orbit, 2))
+    return bool(late < 0.95 * early)
+
+
 def trial_states(frame: Frame) -> Floats:
     """The initial state, states beside the fixed points, and others all over the frame."""
     system, random, free = frame.system, np.random.default_rng(0), frame.system.independent
@@ -54,10 +87,13 @@ class MapAttractors:
     clouds: list[Floats] = field(default_factory=list)  # a long orbit on each attractor without a period
     fates: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # of the trial states
 
-    @property
+    @cached_property
     def sinks(self) -> list[int]:
         """The fixed points that may attract an open set."""
-        return [k for k, e in enumerate(self.frame.equilibria) if e.stable or not (e.hyperbolic or e.unstable)]
+        points = self.frame.equilibria
+        neutral = [k for k, e in enumerate(points) if not (e.stable or e.hyperbolic or e.unstable)]
+        drawing = [k for k in neutral if not points[k].eigenvalues.imag.any() or _draws_in(self.frame, k)]
+        return [k for k, e in enumerate(points) if e.stable or k in drawing]
 
     @property
     def owners(self) -> Ints:
@@ -83,7 +119,7 @@ class MapAttractors:
         for cloud, grid, extent in zip(self.clouds, grids, extents):
             spans = np.maximum(np.ptp(cloud, axis=0), 1e-6 * frame.sizes)[plane]
             extent[:] = *(cloud.min(axis=0)[plane] - 0.01 * spans), *(1.02 * spans / CELLS)
-            grid[tuple(((cloud[:, plane] - extent[:2]) / extent[2:]).astype(int).T)] = 1
+            _cover(grid, ((cloud[:, plane] - extent[:2]) / extent[2:]).astype(int))
         points = np.reshape(rows, (-1, system.size + 2)).astype(float)
         return Traps(np.array([*box, frame.sizes]), points, grids, extents, frame.plane)
 
@@ -96,12 +132,14 @@ class MapAttractors:
         orbit = np.where(frame.positive & (abs(orbit[-LONGEST:]).max(axis=0) < 1e-14 * frame.sizes), 0.0, orbit)
         misses = (abs(orbit[-2 : -LONGEST - 2 : -1] - orbit[-1]) / frame.sizes).max(axis=1)
         for period in (np.flatnonzero(misses < 1e-4)[:4] + 1).tolist():
-            if (found := closed_orbit(system, orbit[-1], period, frame.sizes)) and found[1] < 1:
+            if (found := closed_orbit(system, orbit[-1], period, frame.sizes)) and found[1] < 1 - 1e-9:
                 points, known = found[0], np.vstack([frame.places, *self.cycles])
                 is_new = len(points) > 1 and (abs(known - points[0]) / frame.sizes).max(axis=1).min(initial=1) > 1e-8
                 self.cycles += [np.roll(points, -points[:, frame.plane[0]].argmin(), axis=0)] * bool(is_new)
                 return bool(is_new)
-        self.clouds += [orbit] * (is_new := is_steady(frame, orbit[-9000:]))
+        if not is_steady(frame, orbit[-9000:]) or any(mingles(frame, orbit, known) for known in self.clouds):
+            return False
+        self.clouds += [orbit] * (is_new := not _keeps_volume(system, orbit[-20_000:]))
         return is_new
 
     def search(self) -> "MapAttractors":
@@ -112,7 +150,8 @@ class MapAttractors:
                 break
             is_new = any(self._add(states[row]) for row in rows[:: 1 + len(rows) // 3])
             if is_new:  # the fates are numbered anew
-                states, self.fates = map_fates(system, states, self.traps(), STEPS)
+                rows = np.flatnonzero(self.fates >= RESTLESS)
+                states[rows], self.fates[rows] = map_fates(system, states[rows], self.traps(), STEPS)
             else:
                 states[rows], self.fates[rows] = map_fates(system, states[rows], self.traps(), MORE_STEPS)
                 break
