@@ -74,6 +74,7 @@ def regime_in(atlas: Atlas, model: Model) -> Regime:
         verdict = _listed(atlas.regions[home])
     elif home >= 0:
         warnings.append(f"The atlas has region {atlas.regions[home].name} here, but another portrait was computed.")
+    warnings += [f"Of the atlas: {text}" for text in atlas.warnings]  # they bear on the boundaries nearby
     return Regime(
         **vars(verdict),
         model=model,

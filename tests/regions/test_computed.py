@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import bifwork
 from bifwork import InputError, Model
@@ -240,3 +241,22 @@ def test_a_search_for_curves_that_was_not_exhaustive_is_told(monkeypatch):
     monkeypatch.setattr(plane, "find_curve_seeds", unsettled)
     (warning,) = bifwork.atlas(CUSP, {"a": (0.5, 1), "b": (-1, 0)}).warnings
     assert "not exhaustive" in warning
+
+
+def test_a_connection_that_changes_no_portrait_is_named():
+    """The tumour model of Kuznetsov et al. (1994). At the connection a small tumour begins to escape."""
+    equations = {"x": "s + 1.131*x*y/(20.19 + y) - 0.00311*x*y - d*x", "y": "1.636*y*(1 - 0.002*y) - x*y"}
+    model = Model(equations, {"s": 0.1181, "d": 0.5}, domain=QUADRANT)
+    atlas = bifwork.atlas(model, {"s": (0.01, 1), "d": (0.05, 1)})
+
+    def tumour_in_the_end(d):
+        def rates(_, u):
+            x, y = u[0], np.exp(u[1])
+            return 0.1181 + 1.131 * x * y / (20.19 + y) - 0.00311 * x * y - d * x, 1.636 * (1 - 0.002 * y) - x
+
+        return np.exp(solve_ivp(rates, (0, 500), [0.1181 / d, -20], rtol=1e-9, atol=1e-12).y[1, -1])
+
+    assert tumour_in_the_end(0.49) < 20 < 400 < tumour_in_the_end(0.51)
+    before, after = (bifwork.regime(atlas, parameters={"d": d}) for d in (0.49, 0.51))
+    assert before.region == after.region
+    assert any(f"heteroclinic curve runs within region {before.region}" in text for text in before.warnings)

@@ -32,7 +32,7 @@ def _stretches(curve: Curve, shapes: Sequence[Any]) -> Iterator[tuple[tuple[int,
             side[side < 0] = holders(shapes, (middles + way * offsets[:, None] * normals)[side < 0])
     sides.sort(axis=1)
     for first, second in np.unique(sides, axis=0).tolist():
-        if 0 <= first < second:
+        if first >= 0:
             yield from (((first, second), rows) for rows in runs((sides == (first, second)).all(axis=1)))
 
 
@@ -72,12 +72,25 @@ def effect_of_crossing(first: AtlasRegion, second: AtlasRegion) -> str:
     return f"From {first.name} to {second.name}, {', '.join(changes) or 'orbits go to other ends'}."
 
 
+def inner_connections(curves: Sequence[Curve], shapes: Sequence[Any]) -> Iterator[tuple[str, int, Floats]]:
+    """The kind, region and points of each curve of connections that has one portrait on both sides.
+
+    Two attractors can swap their parts there, so that some orbits change their fate though the portrait stays.
+    """
+    for curve in (curve for curve in curves if curve.kind in ("homoclinic", "heteroclinic")):
+        for (first, second), rows in _stretches(curve, shapes):
+            if first == second and shapely.LineString(curve.points[rows]).length > TOUCHING:
+                yield curve.kind, first, curve.points[rows]
+
+
 def boundaries_of(
     network: Network, window: Window, regions: Sequence[AtlasRegion], shapes: Sequence[Any]
 ) -> list[Boundary]:
     grouped = defaultdict(list)
     for curve in _pieces(network):
         for pair, rows in _stretches(curve, shapes):
+            if pair[0] == pair[1]:
+                continue
             first, second = sorted((regions[k] for k in pair), key=lambda region: region.name)
             is_snic = curve.kind == "fold" and window.model.time == "continuous" and _cycles(first) != _cycles(second)
             grouped[first, second, "snic" if is_snic else curve.kind].append((curve.points[rows], curve.errors[rows]))

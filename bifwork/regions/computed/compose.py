@@ -13,7 +13,7 @@ from bifwork.model.numbers import Ranges
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
 from bifwork.regions.canonical import region_at
-from bifwork.regions.computed.borders import boundaries_of
+from bifwork.regions.computed.borders import boundaries_of, inner_connections
 from bifwork.regions.computed.names import names_for, published_in
 from bifwork.regions.computed.network import GRID, SQUARE
 from bifwork.regions.computed.probes import UNDEFINED, model_at
@@ -50,6 +50,24 @@ def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float)
     yield from (text for text in search.sources.diagram.warnings if isinstance(text, Omission))
 
 
+def _inner_warnings(search: Search, regions: Sequence[AtlasRegion], shapes: Sequence[Any]) -> Iterator[Mention]:
+    """No portrait shows where two like attractors swap their parts, so two lines through such a region are searched."""
+    window = search.window
+    for region in () if search.is_simulated else regions:
+        if len({(a.kind, a.extinct) for a in region.attractors}) < len(region.attractors):
+            place = window.shares(np.array([region.sample[key] for key in window.names]))
+            for across in np.eye(2):
+                search.sources.search(place, across, is_wide=True)
+    for kind, k, points in inner_connections(search.sources.curves(), shapes):
+        ends = (zip(window.names, window.scaled(end)) for end in points[[0, -1]])
+        first, last = (", ".join(f"{key} = {value:.4g}" for key, value in end) for end in ends)
+        rest = (
+            f", from {first} to {last}. It is no boundary, since the portraits on its sides are alike, but orbits "
+            "may change their fate there. A diagram in both parameters draws it."
+        )
+        yield Mention(f"A {kind} curve runs within region ", [regions[k].name], "", rest)
+
+
 def _undefined(window: Window, shape: Any) -> str:
     text = f"In {100 * shape.area:.3g}% of the window the equations are undefined, which counts as unresolved"
     try:
@@ -83,6 +101,7 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
     warnings = (
         *(_undefined(window, shape) for shape in undefined),
         *_warnings(search, boundaries, rest.area - sum(shape.area for shape in undefined)),
+        *_inner_warnings(search, regions, shapes),
         *_region_warnings(described),
     )
     return Atlas(
