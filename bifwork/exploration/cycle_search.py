@@ -111,8 +111,9 @@ def find_families(
             f"at {unstarted[0]}{and_more(len(unstarted))}"
         )
     if unsettled:
+        low, high = (f"{end(unsettled):.4g}" for end in (min, max))
         families.warnings.append(
-            f"Some orbits for {flow.varied[0]} from {min(unsettled):.4g} to {max(unsettled):.4g} were too stiff or too "
-            "slow to simulate, so a family of cycles that has no Hopf point may be missing."
+            f"Some orbits for {flow.varied[0]} {f'= {low}' if low == high else f'from {low} to {high}'} were too stiff "
+            "or too slow to simulate, so a family of cycles that has no Hopf point may be missing."
         )
     return families

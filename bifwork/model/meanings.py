@@ -16,6 +16,10 @@ def meaning_in(meanings: Mapping[str, Expr], place: str, word: str) -> Expr:
     if word in ("pi", "π"):
         return PI
     hint = "Equations may not depend on time." if word == "t" else "A new parameter goes under [parameters]."
+    if word == "e":
+        hint = f"The exponential is written exp(x). {hint}"
+    for key in (key for key in (f"d{word}", f"d{word}dt", f"{word}dot") if key in meanings):
+        hint = f"If '{key}' is its rate of change, write {word} = \"...\" under [equations] instead."
     raise InputError(f"{unknown('name', word, meanings, place)} {hint}")
 
 

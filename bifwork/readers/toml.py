@@ -94,6 +94,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     for key, value in _tables(text, path).items():
         if (title := key.lower() if isinstance(value, dict) else key) in tables:
             raise InputError(f"{path}: [{title}] is given twice, in different letter case")
+        if isinstance(value, dict) and value.get("time") in ("discrete", "continuous"):
+            raise InputError(f'{path}: time = "{value["time"]}" stands under [{title}]; move it above the first table')
         tables[title] = value
     return tables
 

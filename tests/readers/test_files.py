@@ -143,3 +143,17 @@ def test_rows_that_look_like_points_are_not_left_out_in_silence(tmp_path):
     found = points(tmp_path, "site,alpha\nnorth,1\n#2,5\nsouth,2\nTotal,3\n")
     assert found.values.tolist() == [[1], [2]]
     assert "line 5: the row 'Total'" in found.warnings[1] and found.warnings[2].endswith("left out: 3.")
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ('[equations]\nx = "r*x"\n[parameters]\nr = 1\ntime = "discrete"', "move it above the first table"),
+        ('[equations]\ndx = "x*(1 - x)"', 'write x = "..." under'),
+        ('[equations]\nx = "e^(-x)"', r"written exp\(x\)"),
+    ],
+)
+def test_a_beginners_slip_gets_the_hint_that_mends_it(tmp_path, text, hint):
+    (path := tmp_path / "model.toml").write_text(text)
+    with pytest.raises(InputError, match=hint):
+        bifwork.load(path)
