@@ -10,6 +10,7 @@ from bifwork.arrays import Complexes, Floats
 from bifwork.collocation.layout import NEUTRAL
 from bifwork.continuation.ends import EXPLANATIONS
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
+from bifwork.model.numbers import as_floats
 from bifwork.periodic import curves, ends
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.courses import courses
@@ -144,7 +145,7 @@ def branch_of(traced: Traced, locus: Locus | None = None) -> Branch:
 def point_of(family: Family, event: Event, branches: Sequence[int], on: str = "cycle") -> Point:
     flow, cycle = family.flow, event.cycle
     parameters, means, _, _, period, multipliers, orbits = _columns(family, [cycle])
-    values = {key: float(value) for key, value in flow.model.parameters.items()}
+    values = as_floats(flow.model.parameters)
     bounded = event.rests is None
     return Point(
         kind=event.kind,

@@ -11,6 +11,7 @@ from bifwork.arrays import Floats
 from bifwork.errors import InputError
 from bifwork.exploration.results import Orbit, Point
 from bifwork.model.model import Model
+from bifwork.model.numbers import as_floats
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.skeleton.sight import Pair, Sight
 from bifwork.simulation.integrator import jacobians_at, rates_at
@@ -97,7 +98,7 @@ class Link:
         source, target = map(self.sight.frame.system.named, self.saddles)
         return Point(
             kind="mark" if is_mark else self.kind,
-            parameters={key: float(value) for key, value in self.model.parameters.items()},
+            parameters=as_floats(self.model.parameters),
             state=source,
             branches=branches,
             on=self.kind if is_mark else None,

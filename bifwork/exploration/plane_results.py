@@ -16,6 +16,7 @@ from bifwork.continuation.track_points import Course
 from bifwork.continuation.zeros import readings
 from bifwork.exploration.plane_survey import PlaneSurvey
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
+from bifwork.model.numbers import as_floats
 
 _NO_FREQUENCY = ("bogdanov-takens", "zero-frequency")
 
@@ -143,7 +144,7 @@ def plane_diagram(
     """Its branches are numbered from `first`."""
     system, bounds, varied = survey.system, survey.bounds, survey.system.unknowns[-2:]
     found = [_marks(course, [marked.get(key, ()) for key in varied]) for course in survey.courses]
-    parameters, points = {key: float(value) for key, value in system.model.parameters.items()}, []
+    parameters, points = as_floats(system.model.parameters), []
     warnings = list(warnings)
     for spot, place, through in (merged := _merged(survey, found)):
         if spot.radius > 1e-9:

@@ -11,6 +11,7 @@ from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event
 from bifwork.continuation.trace import distance
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
 from bifwork.exploration.survey import Survey, Surveyed
+from bifwork.model.numbers import as_floats
 
 
 def _branch(survey: Survey, traced: Surveyed) -> Branch:
@@ -71,7 +72,7 @@ def survey_diagram(survey: Survey, first: int = 0) -> Diagram:
                 f"and is located only to about {event.radius:.0e}, relative."
             )
         point = np.clip(event.point, survey.bounds[0], survey.bounds[1])
-        parameters = {key: float(value) for key, value in system.model.parameters.items()}
+        parameters = as_floats(system.model.parameters)
         points.append(
             Point(
                 kind=event.kind,

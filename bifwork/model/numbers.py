@@ -54,6 +54,10 @@ def to_float(value: Bound) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def as_floats(values: Mapping[str, Fraction]) -> dict[str, float]:
+    return {key: float(value) for key, value in values.items()}
+
+
 def items_of(table: Any) -> list[tuple[Any, Any]] | None:
     """The pairs of a mapping, a pandas Series or the like; None for anything else."""
     if not callable(getattr(table, "items", None)):

@@ -19,6 +19,7 @@ from bifwork.collocation.layout import (
     MULTIPLIERS,
     NEUTRAL,
     POINT,
+    ROOM,
     SMALL,
     START,
     WINDOW,
@@ -96,7 +97,7 @@ class Family:
             store=np.empty((4 * most, m + 1, width)),  # clearing it would take as long as a short family does
             squares=np.zeros((5, b + m, b + m)),
             pivots=np.zeros(b + m, np.int64),
-            vectors=np.zeros((7, 3 * b + m + 1 + chart.switches)),
+            vectors=np.zeros((ROOM + 1, 3 * b + m + 1 + chart.switches)),
             gate=np.inf,
             slowest=np.inf,
             **self.flow.scratch[width],  # type: ignore[arg-type]

@@ -64,9 +64,13 @@ def _without_the_dying(frame: Frame, states: Floats) -> Floats:
     return np.where(frame.positive & (later < DYING * frame.sizes) & (later <= earlier), 0.0, states)
 
 
+def _extent(frame: Frame, states: Floats) -> Floats:
+    return np.maximum(np.ptp(states, axis=0), 1e-3 * frame.sizes)
+
+
 def _gaps(frame: Frame, states: Floats, known: Floats) -> Iterator[float]:
     """How far some states along an orbit are from the known one, as shares of its extent."""
-    sizes = np.maximum(np.ptp(known, axis=0), 1e-3 * frame.sizes)
+    sizes = _extent(frame, known)
     return (distance_to_line(state / sizes, known / sizes) for state in states[:: 1 + len(states) // 20])
 
 
@@ -81,7 +85,7 @@ def mingles(frame: Frame, states: Floats, known: Floats) -> bool:
     """
     if (states.any(axis=0) != known.any(axis=0)).any():
         return False
-    sizes = np.maximum(np.ptp(known, axis=0), 1e-3 * frame.sizes)
+    sizes = _extent(frame, known)
     earlier, later = np.array_split(known[-30_000:] / sizes, 2)
     columns = earlier.T.copy()
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bifwork.arrays import Floats
 from bifwork.errors import InputError, unknown
 from bifwork.model.model import Model
-from bifwork.model.numbers import Number
+from bifwork.model.numbers import Number, as_floats
 from bifwork.phase_space.results import Attractor, Portrait, Summary
 from bifwork.regions.catalogue import Catalogue
 from bifwork.regions.entries import Region
@@ -46,7 +46,7 @@ class AtlasRegion:
 
     @property
     def sample(self) -> dict[str, float]:
-        return {key: float(value) for key, value in self.model.parameters.items()}
+        return as_floats(self.model.parameters)
 
     @cached_property
     def phase_portrait(self) -> Portrait:

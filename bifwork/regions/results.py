@@ -8,6 +8,7 @@ from typing import Any, overload
 
 from bifwork.arrays import Floats, Ints
 from bifwork.model.model import Model
+from bifwork.model.numbers import as_floats
 from bifwork.phase_space.results import Portrait, Summary
 from bifwork.regions.properties import Guarantee
 from bifwork.result import Result
@@ -87,7 +88,7 @@ class Regime(Verdict, Result):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {key: float(value) for key, value in self.model.parameters.items()}
+        return as_floats(self.model.parameters)
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:

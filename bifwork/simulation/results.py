@@ -7,6 +7,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.model import Model
+from bifwork.model.numbers import as_floats
 from bifwork.result import Result
 
 # Why an orbit or a path ends.
@@ -111,7 +112,7 @@ class Simulation(Result):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {key: float(value) for key, value in self.model.parameters.items()}
+        return as_floats(self.model.parameters)
 
     @property
     def final(self) -> dict[str, dict[str, float | None]]:

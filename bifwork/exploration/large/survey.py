@@ -13,6 +13,7 @@ from bifwork.continuation.events import CROSSINGS, UNEXPLAINED
 from bifwork.exploration.large.curve import LargeCurve, Row, followed
 from bifwork.exploration.large.events import Event, events_between
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
+from bifwork.model.numbers import as_floats
 from bifwork.steady_states.sparse.spectrum import spectrum_of
 
 EVENT_STEP, SAME = 2e-3, 1e-4
@@ -125,9 +126,7 @@ class LargeSurvey:
         system = self.curve.system
         for event, through in (pair for pair in merged if pair[0].kind != UNEXPLAINED):
             *state, value = event.row.point.tolist()
-            parameters = {key: float(own) for key, own in system.model.parameters.items()} | {
-                system.unknowns[-1]: value
-            }
+            parameters = as_floats(system.model.parameters) | {system.unknowns[-1]: value}
             named, branches = dict(zip(system.unknowns, state)), tuple(sorted(set(through)))
             yield Point(kind=event.kind, parameters=parameters, state=named, branches=branches, **event.details)
 

@@ -71,6 +71,15 @@ def _draws_in(frame: Frame, k: int) -> bool:
     return bool(late < 0.95 * early)
 
 
+def _may_attract(frame: Frame, k: int) -> bool:
+    point = frame.equilibria[k]
+    if point.stable:
+        return True
+    if point.hyperbolic or point.unstable:
+        return False
+    return not point.eigenvalues.imag.any() or _draws_in(frame, k)
+
+
 def trial_states(frame: Frame) -> Floats:
     """The initial state, states beside the fixed points, and others all over the frame."""
     system, random, free = frame.system, np.random.default_rng(0), frame.system.independent
@@ -90,10 +99,7 @@ class MapAttractors:
     @cached_property
     def sinks(self) -> list[int]:
         """The fixed points that may attract an open set."""
-        points = self.frame.equilibria
-        neutral = [k for k, e in enumerate(points) if not (e.stable or e.hyperbolic or e.unstable)]
-        drawing = [k for k in neutral if not points[k].eigenvalues.imag.any() or _draws_in(self.frame, k)]
-        return [k for k, e in enumerate(points) if e.stable or k in drawing]
+        return [k for k in range(len(self.frame.equilibria)) if _may_attract(self.frame, k)]
 
     @property
     def owners(self) -> Ints:

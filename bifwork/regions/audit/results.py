@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from bifwork.errors import InputError
-from bifwork.model.numbers import spell
+from bifwork.model.numbers import as_floats, spell
 from bifwork.regions.catalogue import Catalogue
 from bifwork.result import Result
 
@@ -33,7 +33,7 @@ class Finding:
         return {
             "kind": self.kind,
             "regions": list(self.regions),
-            "parameters": {key: float(value) for key, value in self.parameters.items()},
+            "parameters": as_floats(self.parameters),
             "set": settings_of(self.parameters),
             "irrational": dict(self.irrational),
             "evidence": self.evidence,
@@ -97,7 +97,7 @@ class Audit(Result):
     def _content(self) -> dict[str, Any]:
         return {
             "model": self.model.to_dict(),
-            "fixed": {key: float(value) for key, value in self.fixed.items()},
+            "fixed": as_floats(self.fixed),
             "findings": [finding.to_dict() for finding in self.findings],
             "gaps": self.gaps,
             "overlaps": self.overlaps,
