@@ -12,12 +12,13 @@ from itertools import chain, filterfalse
 
 import numpy as np
 
+from bifwork.algebra.work import TooHard
 from bifwork.exploration.critical import FAR, determinant, walls
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import Expr, name, walk
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.cases import Case, by_vanishing_slope, split
-from bifwork.steady_states.polynomials import Numerators, TooHard, expands_easily
+from bifwork.steady_states.polynomials import Numerators, expands_easily
 from bifwork.steady_states.roots import EFFORT, Root, Solutions, solve_case
 
 MOST_UNKNOWNS = 5

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq, fmpz_poly
 
+from bifwork.algebra.work import TooHard
 from bifwork.arrays import Floats
-from bifwork.steady_states.polynomials import MOST_DEGREE, MOST_TERMS, Numerators, Polynomial, TooHard, checked
+from bifwork.steady_states.polynomials import MOST_DEGREE, MOST_TERMS, Numerators, Polynomial, checked
 
 MOST_UNKNOWNS = 6
 MOST_CANDIDATES = 20_000

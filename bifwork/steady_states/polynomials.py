@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
+from bifwork.algebra.work import TooHard
 from bifwork.model.expression import ZERO, Expr, name, number, walk
 from bifwork.steady_states.cases import Case
 
@@ -15,10 +16,6 @@ Polynomial = Any  # flint.fmpz_mpoly
 MOST_VARIABLES = 16
 MOST_DEGREE = 160
 MOST_TERMS = 1500
-
-
-class TooHard(Exception):
-    """The polynomials grow too large, or tell nothing."""
 
 
 def checked(polynomial: Polynomial) -> Polynomial:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from bifwork.algebra.work import TooHard
 from bifwork.arrays import Floats
 from bifwork.model.expression import name
 from bifwork.native.krawczyk import Problem, pose
@@ -16,7 +17,7 @@ from bifwork.native.search import HORIZON, OPEN, PROVED, search
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case, split
 from bifwork.steady_states.exact import exact_roots
-from bifwork.steady_states.polynomials import Numerators, TooHard, expands_easily
+from bifwork.steady_states.polynomials import Numerators, expands_easily
 from bifwork.steady_states.precise import is_near_root
 from bifwork.steady_states.tails import is_tail, tail_is_empty
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from bifwork.algebra.work import TooHard
 from bifwork.arrays import Floats
 from bifwork.model.expression import Expr, name, substitute
 from bifwork.model.numbers import ball
@@ -15,7 +16,7 @@ from bifwork.steady_states.planar.bivariate import Terms, collected, combined, s
 from bifwork.steady_states.planar.germ import Germ
 from bifwork.steady_states.planar.reals import BITS, Real
 from bifwork.steady_states.planar.taylor import taylor
-from bifwork.steady_states.polynomials import Numerators, Polynomial, TooHard
+from bifwork.steady_states.polynomials import Numerators, Polynomial
 from bifwork.steady_states.system import System
 
 Point = tuple[Real, Real]

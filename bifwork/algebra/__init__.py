@@ -1,0 +1,1 @@
+"""Exact algebra with free parameters: polynomials, their solutions, real roots, and cells of constant signs."""
