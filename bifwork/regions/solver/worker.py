@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 DIGITS = 40
+MOST_MEGABYTES = 1000
 
 
 def _value(number: Any) -> dict[str, Any]:
@@ -16,11 +17,12 @@ def _value(number: Any) -> dict[str, Any]:
     return {"value": number.approx(DIGITS).as_string(), "polynomial": [term.as_string() for term in number.poly()]}
 
 
-def answer(script: str, count: int) -> dict[str, Any]:
+def answer(script: str, count: int, steps: int) -> dict[str, Any]:
     import z3
 
     # A new context, so that no answer depends on the questions before it.
     solver = z3.Tactic("qfnra-nlsat", context := z3.Context()).solver()
+    solver.set("rlimit", steps)
     solver.from_string(script)
     if (verdict := str(solver.check())) != "sat":
         return {"verdict": verdict}
@@ -31,12 +33,13 @@ def answer(script: str, count: int) -> dict[str, Any]:
 def serve() -> None:
     import z3
 
+    z3.set_param("memory_max_size", MOST_MEGABYTES)
     print(json.dumps(z3.get_version_string()), flush=True)
     for line in sys.stdin:
-        script, count, seconds = json.loads(line)
+        script, count, seconds, steps = json.loads(line)
         # z3 can overrun its own timeout within one long multiplication. This ends the process regardless.
         faulthandler.dump_traceback_later(seconds, exit=True)
-        reply = json.dumps(answer(script, count))
+        reply = json.dumps(answer(script, count, steps))
         faulthandler.cancel_dump_traceback_later()
         print(reply, flush=True)
 

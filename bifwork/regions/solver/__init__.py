@@ -1,0 +1,1 @@
+"""Exact questions about conditions on the parameters, put to z3."""
