@@ -7,7 +7,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bifwork.phase_space.results import Portrait
     from bifwork.regions.atlas_results import Atlas
     from bifwork.regions.audit.results import Audit
+    from bifwork.regions.classification.results import Classification
     from bifwork.regions.results import Regime, Regimes
     from bifwork.regions.stack.results import Stack
     from bifwork.simulation.results import Simulation
@@ -331,3 +332,25 @@ def audit(
     from bifwork.regions.audit.request import checked_request
 
     return audit_of(*checked_request(_prepared(model, parameters, domain), parameters, samples, time_limit))
+
+
+@with_model_warnings
+def classify(
+    model: Source,
+    *,
+    parameters: Values = None,
+    domain: Ranges = None,
+    assume: str | Sequence[str] | None = None,
+    time_limit: Number | None = None,
+    effort: str = "normal",
+) -> Classification:
+    """The equilibria, the surfaces on which they change and the regions between these, in formulas.
+
+    `parameters` are held at their values. All others are free, with the sign of their default unless the conditions
+    in `assume` say otherwise. The work is bounded by a count, which `effort="high"` raises, and by `time_limit` seconds.
+    """
+    from bifwork.regions.classification.derive import classification_of
+    from bifwork.regions.classification.request import checked_request
+
+    prepared = _prepared(model, parameters, domain)
+    return classification_of(checked_request(prepared, parameters, assume, time_limit, effort))

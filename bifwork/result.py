@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Raised only together with a migration from every earlier version.
 FORMAT_VERSION = 1
+
+
+class Unfinished(NamedTuple):
+    """`what` an analysis did not get done, and `where`."""
+
+    what: str
+    where: str
 
 
 class Printable:
@@ -32,6 +39,12 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     from bifwork.render.model_files import write_model
 
     write_model(model, path)
+
+
+def as_latex(classification: Any) -> str:
+    from bifwork.render.classification_latex import document
+
+    return document(classification)
 
 
 class Result(Printable):

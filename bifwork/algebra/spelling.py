@@ -112,7 +112,7 @@ class Speller:
         term = self._product(abs(scale), factors)
         return Term(scale < 0, term.text)
 
-    def _written_out(self, polynomial: Polynomial) -> list[Term]:
+    def written_out(self, polynomial: Polynomial) -> list[Term]:
         terms = []
         for exponents, weight in polynomial.terms():
             words = [_raised(name, int(exponents[v])) for v, name in self.names.items() if exponents[v]]
@@ -133,7 +133,7 @@ class Speller:
     def _sum(self, polynomial: Polynomial) -> list[Term]:
         key = str(polynomial)
         if key not in self._sums:
-            ways = self._sums[key] = self._written_out(polynomial)
+            ways = self._sums[key] = self.written_out(polynomial)
             if 2 < len(polynomial) <= COLLECTED:
                 degrees = polynomial.degrees()
                 variables = sorted(variables_of(polynomial), key=lambda v: (degrees[v], self._rank[v]))

@@ -1,13 +1,13 @@
 """Check where an answer is to go, compute it, and deliver it."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from bifwork.errors import InputError
 from bifwork.regions.library import atlas_file, model_file
-from bifwork.render.files import as_json, check_orbits_output, check_output
+from bifwork.render.files import ENDINGS, as_json, check_orbits_output, check_output
 from bifwork.render.text import as_text
 from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
@@ -24,6 +24,7 @@ def answer(
     points: Path | None = None,
     orbits: Path | None = None,
     drawing: Mapping[str, Any] | None = None,
+    endings: Sequence[str] = ENDINGS,
 ) -> R:
     output, points, orbits = (path and path.expanduser() for path in (output, points, orbits))
     written, saved = [path for path in (output, orbits) if path], atlas_file(source)
@@ -32,7 +33,7 @@ def answer(
         if points:
             refuse_overwriting(path, points, "points file")
     if output:
-        check_output(output, folder)
+        check_output(output, folder, endings)
     if orbits:
         check_orbits_output(orbits)
         if output and output.resolve() == orbits.resolve():

@@ -14,6 +14,7 @@ from bifwork.cli import options
 from bifwork.cli.answer import answer
 from bifwork.cli.atlas import atlas
 from bifwork.cli.audit import audit
+from bifwork.cli.classify import classify
 from bifwork.cli.diagram import branch, diagram
 from bifwork.cli.options import Domains, Json, Output, Scheduler, Settings, Source, Start
 from bifwork.cli.simulate import simulate
@@ -165,6 +166,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], str]] = {
     "portrait": (portrait, "rosenzweig-macarthur --set b=0.4 -o portrait.png"),
     "regime": (regime, "amensalism-harvest --set alpha=0.7"),
     "atlas": (atlas, "amensalism --vary beta=0.1:3 --vary delta=0.1:3 -o atlas"),
+    "classify": (classify, "amensalism-harvest -o theorem.tex"),
     "audit": (audit, "amensalism"),
     "simulate": (simulate, "amensalism --time 20 --from x=1 --from y=0.1 -o orbit.png"),
 }

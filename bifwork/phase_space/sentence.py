@@ -16,7 +16,7 @@ _MOTIONS = {
 _NOUNS = {"equilibrium": "steady states", "cycle": "cycles", "loop": "loops", "irregular": "attractors"}
 
 
-def _listed(words: Sequence[str], conjunction: str = "and") -> str:
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
@@ -24,7 +24,7 @@ def _clause(names: Sequence[str], everyone: Sequence[str], verb: str) -> str:
     if len(names) == 1:
         first, _, rest = verb.partition(" ")
         return f"{names[0]} {first}s {rest}".strip()
-    subject = ("both" if len(names) == 2 else "all") if len(names) == len(everyone) else _listed(names)
+    subject = ("both" if len(names) == 2 else "all") if len(names) == len(everyone) else listed(names)
     return f"{subject if len(names) <= 6 or len(names) == len(everyone) else f'{len(names)} states'} {verb}"
 
 
@@ -50,5 +50,5 @@ def sentence_of(
         for (text, kind), count in tally.items()
     ]
     heading = f"{_COUNTS.get(len(attractors), 'multistable')}: " * (len(attractors) > 1)
-    main = heading + "either " * (len(outcomes) > 1) + _listed(outcomes, "or") if outcomes else ""
+    main = heading + "either " * (len(outcomes) > 1) + listed(outcomes, "or") if outcomes else ""
     return "; ".join(filter(None, [main, *remarks])) or "no attractor was found"

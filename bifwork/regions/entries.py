@@ -15,12 +15,14 @@ TYPES = {
     **{kind: (kind, True) for kind in _PLAIN_KINDS},
     **{f"non-hyperbolic {kind}": (kind, False) for kind in _PLAIN_KINDS},
     **{kind: (kind, False) for kind in _CRITICAL_KINDS},
+    "non-hyperbolic": ("", False),
     "sink": ("stable", True),
     "source": ("unstable", True),
 }
 BOUNDARY_KINDS = (
     *("fold", "transcritical", "pitchfork", "branch-point", "hopf", "border-collision", "flip", "neimark-sacker"),
     *("cycle-fold", "period-doubling", "torus", "homoclinic", "heteroclinic", "snic", "non-smooth", "none"),
+    "leaves-domain",
     "stochastic",  # the behaviour under noise changes, and the portrait without it does not
 )
 

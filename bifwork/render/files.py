@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from bifwork import progress
 from bifwork.errors import InputError, near_miss
 from bifwork.exploration.results import Diagram
 from bifwork.regions.atlas_results import Atlas
+from bifwork.regions.classification.results import Classification
 from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_rows import orbit_rows
 from bifwork.render.figure_options import check_options
@@ -19,6 +21,7 @@ from bifwork.render.writing import check_writable, write_file
 from bifwork.result import Result
 
 ENDINGS = (".png", ".svg", ".pdf", ".csv", ".json")
+CLASSIFICATION_ENDINGS = (".toml", ".tex", ".csv", ".json")
 # Endings such as .jpg, as against those of folders such as run-1.5 and run.v2.
 _FILE_TYPE = re.compile(
     r"\.([a-z]{2,4}|graphml|ipynb|parquet|pickle|jsonl|xhtml|h5|hdf5|mp4|jp2|bz2|7z)", re.IGNORECASE
@@ -35,12 +38,12 @@ def is_folder(path: Path, atlas: bool) -> bool:
     return not _FILE_TYPE.fullmatch(path.suffix) or os.path.isdir(path)  # noqa: PTH112 (it never raises)
 
 
-def check_output(path: Path, atlas: bool = False) -> None:
-    if not is_folder(path, atlas) and path.suffix.lower() not in ENDINGS:
-        match = near_miss(path.suffix, ENDINGS)
+def check_output(path: Path, atlas: bool = False, endings: Sequence[str] = ENDINGS) -> None:
+    if not is_folder(path, atlas) and path.suffix.lower() not in endings:
+        match = near_miss(path.suffix, endings)
         hint = f" Did you mean {match}?" if match else ""
         hint += " For the whole atlas, name a folder without such an ending, or one that exists." * atlas
-        raise InputError(f"{path}: the name must end in one of {', '.join(ENDINGS)}.{hint}")
+        raise InputError(f"{path}: the name must end in one of {', '.join(endings)}.{hint}")
     check_writable(path, is_folder(path, atlas))
 
 
@@ -60,7 +63,8 @@ def save_orbits(result: Result, where: str | os.PathLike[str]) -> None:
 
 def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
     path = Path(where).expanduser()
-    check_output(path, isinstance(result, Atlas | Stack))
+    endings = CLASSIFICATION_ENDINGS if isinstance(result, Classification) else ENDINGS
+    check_output(path, isinstance(result, Atlas | Stack), endings)
     check_options(result, options)
     ending = path.suffix.lower()[1:]
     if isinstance(result, Stack) and is_folder(path, True):
@@ -72,6 +76,10 @@ def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
         from bifwork.render.stack_folder import write_over_stack
 
         (write_over_stack if holds_stack(path) else write_atlas)(result, path)
+    elif isinstance(result, Classification) and ending == "toml":
+        result.catalogue().save(path)
+    elif isinstance(result, Classification) and ending == "tex":
+        write_file(path, result.to_latex().encode())
     elif ending in ("json", "csv"):
         write_file(path, (as_json(result.to_dict()) if ending == "json" else as_csv(rows_of(result))).encode())
     else:

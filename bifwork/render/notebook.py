@@ -4,13 +4,33 @@ from base64 import b64encode
 from html import escape
 
 from bifwork.regions.audit.results import Audit
+from bifwork.regions.classification.export import used_definitions
+from bifwork.regions.classification.results import Classification
+from bifwork.render.classification_table import status, type_table
+from bifwork.render.latex_conditions import condition, label
 from bifwork.render.text import as_text
 from bifwork.result import Printable, Result
 
 
+def _typeset(found: Classification) -> str:
+    """Jupyter sets what stands between these marks as mathematics."""
+    marks = r"\(", r"\)"
+    names, rows = type_table(found, found.regions)
+    lines = [["", *(escape(marks[0] + label(name) + marks[1]) for name in names), "where"]]
+    for region, row in zip(found.regions, rows):
+        lines.append([escape(cell) for cell in (*row, condition(region.where, marks))])
+    cells = ("".join(f'<td style="text-align:left">{cell}</td>' for cell in line) for line in lines)
+    used = used_definitions(found.define, (region.where for region in found.regions))
+    definitions = (f"<li>{escape(condition(f'{name} == {text}', marks))}</li>" for name, text in used.items())
+    table = "".join(f"<tr>{line}</tr>" for line in cells)
+    return f"<table>{table}</table><ul>{''.join(definitions)}</ul><p>{escape(status(found))}</p>"
+
+
 def as_html(thing: Printable) -> str:
     text = f"<pre>{escape(as_text(thing))}</pre>"
-    if not isinstance(thing, Result) or isinstance(thing, Audit):
+    if isinstance(thing, Classification) and thing.regions:
+        return f"{_typeset(thing)}<details><summary>The whole classification</summary>{text}</details>"
+    if not isinstance(thing, Result) or isinstance(thing, Audit | Classification):
         return text
     from bifwork.render.figures import picture
 

@@ -9,8 +9,10 @@ from bifwork.exploration.results import Diagram
 from bifwork.phase_space.results import SUMMARY_KEYS, Portrait
 from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.audit.results import Audit, settings_of
+from bifwork.regions.classification.results import Classification
 from bifwork.regions.results import Regime, Regimes, Verdict
 from bifwork.regions.stack.results import Stack
+from bifwork.render.classification_table import ABSENT, type_table
 from bifwork.render.diagram_rows import branch_rows
 from bifwork.render.rows import Rows, around
 from bifwork.render.simulation_rows import simulation_rows
@@ -68,6 +70,17 @@ def _stack_rows(stack: Stack) -> Rows:
             yield [k, one.status, None, None, None, *values, *[None] * len(SUMMARY_KEYS)]
 
 
+def _classification_rows(found: Classification) -> Rows:
+    """A row for each region, with the type of each equilibrium."""
+    regions = [region for region in (*found.regions, *found.boundary_regions) if region.sample is not None]
+    names, types = type_table(found, regions)
+    yield around(["region", "where", *names], found.free, [*SUMMARY_KEYS[:4], "sentence"])
+    for region, (name, *cells) in zip(regions, types):
+        texts = [name, region.where, *(None if cell == ABSENT else cell for cell in cells)]
+        sample = map(float, (region.sample or {}).values())
+        yield [*map(_text, texts), *sample, *region.summary.values(), _text(region.sentence)]
+
+
 def rows_of(result: Result) -> Rows:
     match result:
         case Diagram():
@@ -75,6 +88,8 @@ def rows_of(result: Result) -> Rows:
         case Audit() | Stack():
             rows = _finding_rows(result) if isinstance(result, Audit) else _stack_rows(result)
             yield from ([_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        case Classification():
+            yield from _classification_rows(result)
         case Simulation():
             yield from simulation_rows(result)
         case Equilibria() | Portrait():

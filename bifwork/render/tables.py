@@ -9,7 +9,7 @@ from bifwork.model.model import Model
 
 WIDTH = 80
 NARROW = 32  # a last column with less room than this is no place for words
-_GLUE = "\xa0"  # a space at which no line breaks
+GLUE = "\xa0"  # a space at which no line breaks
 MOST_STATES = 8
 
 
@@ -20,7 +20,7 @@ def _line(start: str, last: str) -> str:
         return (start + last).rstrip()
     if room >= NARROW:
         return wrapped(last, start, " " * len(start))
-    whole = " ".join(phrase.replace(" ", _GLUE) if len(phrase) < 2 * NARROW else phrase for phrase in phrases)
+    whole = " ".join(phrase.replace(" ", GLUE) if len(phrase) < 2 * NARROW else phrase for phrase in phrases)
     if max(map(len, phrases)) <= room:
         return wrapped(whole, start, " " * len(start))
     return f"{start.rstrip()}\n{wrapped(whole, 6 * ' ', 6 * ' ')}"
@@ -46,7 +46,7 @@ def legible(text: str) -> str:
 def wrapped(text: str, first: str = "", rest: str = "  ") -> str:
     """Lines break neither within a word nor within `name = value`."""
     wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_on_hyphens=False, break_long_words=False)
-    return wrapper.fill(text.replace(" = ", f"{_GLUE}={_GLUE}")).replace(_GLUE, " ")
+    return wrapper.fill(text.replace(" = ", f"{GLUE}={GLUE}")).replace(GLUE, " ")
 
 
 def area_text(share: float) -> str:
@@ -75,6 +75,6 @@ def window_text(window: Mapping[str, tuple[float, float]]) -> str:
 
 def headline(model: Model, answer: str, window: Mapping[str, Any] | None = None, varied: Iterable[str] = ()) -> str:
     """The model, its parameters and the answer in brief. `varied` are further parameters without one value."""
-    ranges = " and ".join(window_text({key: ends}).replace(" ", _GLUE) for key, ends in (window or {}).items())
+    ranges = " and ".join(window_text({key: ends}).replace(" ", GLUE) for key, ends in (window or {}).items())
     heading = "; ".join(filter(None, [heading_of(model, [*(window or ()), *varied]), ranges]))
-    return wrapped(f"{heading}: {answer.replace(' ', _GLUE) if len(answer) < WIDTH - 3 else answer}.")
+    return wrapped(f"{heading}: {answer.replace(' ', GLUE) if len(answer) < WIDTH - 3 else answer}.")

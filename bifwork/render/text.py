@@ -10,11 +10,13 @@ from bifwork.phase_space.results import InfiniteEquilibrium, Portrait, Summary
 from bifwork.regions.atlas_results import Atlas
 from bifwork.regions.audit.results import Audit
 from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.classification.results import Classification
 from bifwork.regions.properties import Guarantee
 from bifwork.regions.results import Regime, Regimes, Tipping, Verdict
 from bifwork.regions.stack.results import Stack
 from bifwork.render.audit_text import audit_text
 from bifwork.render.basin_view import basin_table
+from bifwork.render.classification_text import classification_text
 from bifwork.render.diagram_text import diagram_text
 from bifwork.render.orbit_text import separatrix_table, trajectory_line
 from bifwork.render.simulation_text import simulation_text
@@ -213,6 +215,7 @@ _WRITERS: dict[type, Any] = {
     Atlas: _atlas,
     Stack: stack_text,
     Audit: audit_text,
+    Classification: classification_text,
     Simulation: simulation_text,
 }
 

@@ -109,6 +109,12 @@ class _Writer:
         return _COMMANDS.get(node.op, "\\" + node.op) + rf"\left({self.part(a[0])}\right)", POWER
 
 
+def formula_as_latex(text: str) -> str:
+    """Every word in it is a name."""
+    root = parse_value(text, "formula", expression.name)
+    return _Writer(root).part(root)
+
+
 def latex(model: Model) -> str:
     tables = model.to_dict()
     names = {*model.states, *model.parameters, *tables["define"]}

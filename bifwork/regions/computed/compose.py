@@ -13,6 +13,7 @@ from bifwork.model.numbers import Ranges
 from bifwork.regions.atlas_results import Atlas, AtlasRegion
 from bifwork.regions.boundaries import Boundary
 from bifwork.regions.canonical import region_at
+from bifwork.regions.classification.labels import with_formulas
 from bifwork.regions.computed.borders import boundaries_of, inner_connections
 from bifwork.regions.computed.names import names_for, published_in
 from bifwork.regions.computed.network import GRID, SQUARE
@@ -95,7 +96,7 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
     names = names_for(model, published)
     described = [_described(search, *parts) for parts in zip(by_area, names, shapes)]
     regions = tuple(region for region, _ in described)
-    boundaries = boundaries_of(search.network, window, regions, shapes)
+    boundaries = with_formulas(window, boundaries_of(search.network, window, regions, shapes))
     rest = polygons_in(shapely.difference(SQUARE, shapely.union_all(shapes, grid_size=GRID), grid_size=GRID))
     rest = shapely.MultiPolygon([part for part in rest.geoms if part.area > 1e-9 * part.length])
     warnings = (

@@ -1,0 +1,230 @@
+"""Exact samples of the parameter space, along lines that are cut at the zeros of the border.
+
+Each line gives a sample in every piece, however thin, and one on every cut. New lines start from the samples whose
+pattern of signs is the rarest so far, so that they work their way into small regions.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.algebra.lines import Cut, Lines, decimal
+from bifwork.algebra.points import Point, origin
+from bifwork.algebra.polynomials import Polynomial, rational, variables_of
+from bifwork.algebra.signs import SignTable
+from bifwork.regions.classification.border import Border
+from bifwork.regions.classification.census import Census, CensusTaker, Type
+from bifwork.regions.classification.effort import SAMPLING, Effort
+from bifwork.regions.classification.families import Family
+from bifwork.regions.classification.field import Field
+from bifwork.regions.classification.special import Rest, Special, special_at
+
+LINES_AT_RANDOM, LINES_FROM_RARE = 16, 32  # in one batch
+QUIET_BATCHES = 2  # without a new pattern, after which a search ends
+DECADES = (0.7, 2.0, 2.0, 3.5)  # how far a random point lies from the defaults at most; one is drawn
+MOST_DECADES = 9  # of a sample from which a line starts
+SHARES = 0.08, 0.92  # of its piece, between which a sample lies
+ONE_SPECIAL_POINT, ALL_SPECIAL_POINTS = 1e7, 1.2e9  # work
+
+
+class Outcome(NamedTuple):
+    """The equilibria at a point."""
+
+    rests: tuple[Rest, ...]
+    has_continuum: bool = False
+
+    @property
+    def label(self) -> "Label":
+        return Label(tuple(sorted(rest.type for rest in self.rests)), self.has_continuum)
+
+
+class Label(NamedTuple):
+    """What the points of one region share."""
+
+    types: tuple[Type, ...]
+    has_continuum: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`outcome` is None if it could not be computed. `census` is that of a sample in general position."""
+
+    point: Point
+    outcome: Outcome | None
+    census: Census | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """A line passes through the factor of the border with this `key`. `samples` are the positions of three of them:
+    before it, on it and after it.
+    """
+
+    key: str
+    samples: tuple[int, int, int]
+    special: Special | None
+
+    @property
+    def kinds(self) -> list[str]:
+        return [change.kind for change in self.special.changes] if self.special else ["unknown"]
+
+
+class Survey:
+    def __init__(self, field: Field, families: Sequence[Family], border: Border, effort: Effort) -> None:
+        self.field = field
+        self.border = border
+        self.effort = effort
+        self.taker = CensusTaker(families)
+        self.samples: list[Sample] = []
+        self.crossings: list[Crossing] = []
+        self.table = SignTable()
+        self.variables = field.variables
+        self.work = effort.work(ALL_SPECIAL_POINTS, 1)
+        self.defaults = origin(self.variables.count)
+        for variable in self.variables.parameters:
+            default = rational(field.equations.model.parameters[self.variables.names[variable]])
+            side = self.variables.of_parameters.signs.get(variable)
+            self.defaults = self.defaults.moved(variable, (abs(default) or default + 1) * side if side else default)
+        self._random = Random(0)
+        self._specials: dict[Hashable, tuple[Special | None, float]] = {}
+        self._outcomes: dict[Census, Outcome] = {}
+        self._visits: Counter[bytes] = Counter()
+        self.cut_along({})
+
+    def cut_along(self, factors: Mapping[str, Polynomial]) -> None:
+        """Lines are cut at these too, besides the border and the edges of the space."""
+        self.cutting = self.border.factors | self.field.edges | dict(factors)
+        self._keys = list(self.cutting)
+        self._visits.clear()
+        polynomials = list(self.cutting.values())
+        used = set().union(*map(variables_of, polynomials)) if not self.border.lacking else self.variables.parameters
+        self._lines = {
+            variable: Lines(polynomials, variable, self.variables.of_parameters) for variable in sorted(used)
+        }
+
+    def _add(self, sample: Sample, zeros: Sequence[str] = ()) -> int:
+        self.samples.append(sample)
+        self.table.add(sample.point, zeros)
+        return len(self.samples) - 1
+
+    def add_general(self, point: Point) -> int | None:
+        """A rational point off the border. Returns its position, unless it is outside the space."""
+        if not self.field.allows(point) or (census := self.taker.census(point)) is None:
+            return None
+        if census not in self._outcomes:
+            self._outcomes[census] = Outcome(tuple(Rest((slot,), kind) for slot, kind in census))
+        return self._add(Sample(point, self._outcomes[census], census))
+
+    def is_general(self, point: Point) -> bool:
+        return not point.irrational and all(map(point.sign_of, self.border.factors.values()))
+
+    def special(self, point: Point) -> Special | None:
+        return special_at(self.field, self.taker, point, self.work.part(self.effort.factor * ONE_SPECIAL_POINT))
+
+    def add_any(self, point: Point) -> int:
+        """A point of the space."""
+        if self.is_general(point) and (position := self.add_general(point)) is not None:
+            return position
+        found = self.special(point)
+        return self._add(Sample(point, found and Outcome(found.rests, found.has_continuum)))
+
+    def _special_between(self, point: Point, key: Hashable) -> Special | None:
+        """Crossings of one factor between the same equilibria are taken to be alike, so only the first is solved.
+
+        If that is too hard, a point of lower degree gets another try.
+        """
+        degree = point.root.polynomial.degree()
+        found, tried = self._specials.get(key, (None, math.inf))
+        if found is None and degree < tried:
+            self._specials[key] = (found := self.special(point)), degree
+        return found
+
+    def _add_cut(self, point: Point, cut: Cut, before: int, after: int) -> None:
+        zeros = [self._keys[position] for position in cut.vanishing]
+        if not self.field.edges.keys().isdisjoint(zeros) and not self.field.allows(point):
+            return
+        on_border = tuple(key for key in zeros if key in self.border.factors)
+        sides = self.samples[before].census, self.samples[after].census
+        if not on_border:
+            if sides[0] == sides[1]:
+                self._add(Sample(point, self.samples[before].outcome), zeros)
+            return
+        if len(on_border) > 1:
+            return  # by chance; the solver looks for such points
+        found = self._special_between(point, (on_border, frozenset(sides)))
+        if found is None and sides[0] == sides[1]:
+            return
+        position = self._add(Sample(point, found and Outcome(found.rests, found.has_continuum)), zeros)
+        if found is None or found.changes:
+            self.crossings.append(Crossing(on_border[0], (before, position, after), found))
+
+    def follow_line(self, base: Point, variable: int) -> None:
+        line = self._lines[variable].through(base.values, lambda: self._random.uniform(*SHARES))
+        if line is None:
+            return
+        pieces = [None if value is None else self.add_general(base.moved(variable, value)) for value in line.points]
+        for cut, before, after in zip(line.cuts, pieces, pieces[1:]):
+            if before is not None and after is not None:
+                self._add_cut(base.at_root(variable, cut.root), cut, before, after)
+
+    def follow_all_lines(self, bases: Iterable[Point]) -> None:
+        for base in bases:
+            for variable in self._lines:
+                self.follow_line(base, variable)
+
+    def random_point(self) -> Point:
+        point, decades = self.defaults, self._random.choice(DECADES)
+        for variable in self.variables.parameters:
+            size = (abs(self.defaults.floats[variable]) or 1) * 10 ** self._random.uniform(-decades, decades)
+            side = self.variables.of_parameters.signs.get(variable) or self._random.choice((-1, 1))
+            point = point.moved(variable, decimal(side * size, 3))
+        return point
+
+    def decades_away(self) -> np.ndarray:
+        """For each sample and parameter, how far it is from the default."""
+        sizes = np.array([abs(self.defaults.floats[variable]) or 1 for variable in self.variables.parameters])
+        ratios = abs(self.table.floats[:, self.variables.parameters]) / sizes
+        return abs(np.log10(ratios, out=np.zeros_like(ratios), where=ratios > 0))
+
+    def _by_pattern(self) -> dict[bytes, list[int]]:
+        """The samples in general position from which lines may start."""
+        if not self.samples:
+            return {}
+        columns = [self.table.column(polynomial, key) for key, polynomial in self.cutting.items()]
+        signs = np.array(columns, np.int8).reshape(len(columns), len(self.samples)).T
+        numbers = {census: number for number, census in enumerate(self._outcomes)}
+        groups = defaultdict(list)
+        for position in np.flatnonzero((self.decades_away() < MOST_DECADES).all(axis=1)).tolist():
+            if (census := self.samples[position].census) is not None:
+                groups[signs[position].tobytes() + numbers[census].to_bytes(4)].append(position)
+        return groups
+
+    def _batch(self, groups: Mapping[bytes, Sequence[int]]) -> None:
+        bases = [self.random_point() for _ in range(LINES_AT_RANDOM)]
+        for base in bases:
+            if all(map(base.sign_of, self.cutting.values())):
+                self.add_general(base)
+        for _ in range(LINES_FROM_RARE if groups else 0):
+            pattern = min(groups, key=lambda one: len(groups[one]) + 2 * self._visits[one])
+            self._visits[pattern] += 1
+            bases.append(self.samples[self._random.choice(groups[pattern])].point)
+        for base in bases if self._lines else ():
+            self.follow_line(base, self._random.choice(list(self._lines)))
+            if self.samples and self.effort.is_over(SAMPLING):
+                return
+
+    def explore(self, batches: int) -> None:
+        """Until the patterns cease to be new, or so many batches of lines are done."""
+        groups, quiet = self._by_pattern(), 0
+        for _ in progress.each(range(batches * self.effort.factor), "Sampling"):
+            if self.samples and (quiet == QUIET_BATCHES * self.effort.factor or self.effort.is_over(SAMPLING)):
+                return
+            self._batch(groups)
+            known, groups = len(groups), self._by_pattern()
+            quiet = quiet + 1 if len(groups) == known else 0

@@ -1,0 +1,65 @@
+"""What the forms of a classification share: its table of regions by equilibria, and its remarks."""
+
+from collections.abc import Sequence
+
+from bifwork.regions.classification.results import Classification, DerivedRegion
+
+ABSENT = "-"
+KIND_NAMES = {"hopf": "Hopf", "neimark-sacker": "Neimark-Sacker", "leaves-domain": "edge of the domain"}
+_ORDINALS = ("lowest", "second lowest", "third lowest")
+
+
+def ordinal(order: int) -> str:
+    return _ORDINALS[order - 1] if order <= len(_ORDINALS) else f"{order}th lowest"
+
+
+def dimension_is_high(found: Classification) -> bool:
+    """Whether saddles differ in their number of unstable directions."""
+    regions = (*found.regions, *found.boundary_regions)
+    return any(kind == "saddle" and r.unstable[key] > 1 for r in regions for key, kind in r.equilibria.items())
+
+
+def _cell(region: DerivedRegion, name: str, with_counts: bool) -> str:
+    first = next((names[0] for names in region.meeting if name in names), name)
+    if first != name:
+        text = f"= {first}"
+    elif name not in region.equilibria:
+        text = ABSENT
+    else:
+        kind = region.equilibria[name]
+        text = f"{kind} ({region.unstable[name]})" if with_counts and kind == "saddle" else kind
+    return text + "†" * (name in region.varying)
+
+
+def type_table(found: Classification, regions: Sequence[DerivedRegion]) -> tuple[list[str], list[list[str]]]:
+    """The names of the equilibria, and for each region its name and their types."""
+    names = list(
+        dict.fromkeys([*(one.name for one in found.equilibria), *(key for r in regions for key in r.equilibria)])
+    )
+    with_counts = dimension_is_high(found)
+    rows = [[r.name, *(_cell(r, name, with_counts) for name in names)] for r in regions if r.sample is not None]
+    return names, rows
+
+
+def table_notes(found: Classification) -> list[str]:
+    notes = ["In brackets: the number of unstable directions."] * dimension_is_high(found)
+    if any(region.varying for region in (*found.regions, *found.boundary_regions)):
+        notes.append("† As at the sample; elsewhere in the region these swap their parts.")
+    return notes
+
+
+def status(found: Classification) -> str:
+    if not found.regions:
+        return "No regions were derived."
+    if found.proved:
+        return "It is proved that the open regions are all, and that their conditions are exact."
+    return f"This is not proved. The conditions are right at {found.samples} exact samples."
+
+
+def scope(found: Classification) -> str:
+    """What the regions say nothing about."""
+    if any(region.portraits for region in found.regions):
+        return "Cycles and connections have no formulas; what is said of them rests on portraits at sampled points."
+    if len(found.model.states) == 1 and found.model.time == "continuous":
+        return ""
+    return "Only equilibria are classified; cycles and other attractors may exist besides."
