@@ -15,7 +15,6 @@ from bifwork.algebra.resultants import discriminant, resultant
 from bifwork.algebra.work import TooHard, Work
 
 Level = tuple[int, list[Polynomial]]  # a variable, and the polynomials in it and in those of the levels before
-ROOT_ISOLATION = 300  # times the square of a degree, on one line
 
 
 def _projections(having: Sequence[Polynomial], variable: int, orthant: Orthant, work: Work) -> Iterator[Polynomial]:
@@ -58,8 +57,8 @@ def cell_points(
     """A point in each open cell of these levels, if there are at `most` so many. Other variables stay at `start`."""
     points = [tuple(start)]
     for variable, polynomials in levels:
-        work.spend(len(points) * sum(ROOT_ISOLATION * degree_in(p, variable) ** 2 + len(p) for p in polynomials))
         lines, bases, points = Lines(polynomials, variable, orthant), points, []
+        work.spend(len(bases) * lines.cost)
         for base in bases:
             line = lines.through(base)
             assert line, "a leading coefficient is not zero within a cell"

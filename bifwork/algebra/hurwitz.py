@@ -4,13 +4,17 @@ Coefficients are listed from the constant up. See Gantmacher, The Theory of Matr
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from flint import fmpq_poly
+from flint import arb_poly, ctx, fmpq_poly
 
-from bifwork.algebra.polynomials import Polynomial, determinant
+from bifwork.algebra.polynomials import Polynomial, Univariate, determinant
+from bifwork.algebra.polynomials import sign as sign_of_number
+from bifwork.algebra.real_roots import FIRST_BITS, RealRoot
 from bifwork.algebra.work import Work
 
+BALL_BITS = FIRST_BITS, 16 * FIRST_BITS
 Sign = Callable[[Any], int]  # of a coefficient
 
 
@@ -95,3 +99,45 @@ def inertia(parts: Sequence[Any], sign: Sign) -> Inertia:
     index, shared = _cauchy_index(first, _trimmed(second, sign), sign)
     imaginary = _real_root_count(shared, sign)
     return Inertia((degree - imaginary - index) // 2, nonzero[0], imaginary, len(parts) - 1 - nonzero[-1])
+
+
+class _Undecided(Exception):
+    pass
+
+
+def _sign_of_ball(ball: Any) -> int:
+    if ball.contains(0) and not ball.is_zero():
+        raise _Undecided
+    return (ball > 0) - (ball < 0)
+
+
+class _Residue:
+    """A polynomial in a root, kept below the root's degree as it is multiplied."""
+
+    def __init__(self, value: Univariate, root: RealRoot) -> None:
+        self.value = value % root.polynomial
+        self.root = root
+
+    def __mul__(self, other: "_Residue | int") -> "_Residue":
+        return _Residue(self.value * (other if isinstance(other, int) else other.value), self.root)
+
+    __rmul__ = __mul__
+
+    def __sub__(self, other: "_Residue") -> "_Residue":
+        return _Residue(self.value - other.value, self.root)
+
+    def __neg__(self) -> "_Residue":
+        return self * -1
+
+    def sign(self) -> int:
+        return self.root.sign_of(self.value)
+
+
+def inertia_at(root: RealRoot, parts: Sequence[Univariate]) -> Inertia:
+    """The coefficients are polynomials in a root. Balls decide unless a sign is zero, or nearly so."""
+    if root.value is not None:
+        return inertia([part(root.value) for part in parts], sign_of_number)
+    for bits in BALL_BITS:
+        with suppress(_Undecided), ctx.workprec(bits):
+            return inertia([arb_poly(part)(root.ball(bits)) for part in parts], _sign_of_ball)
+    return inertia([_Residue(part, root) for part in parts], _Residue.sign)

@@ -7,11 +7,21 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_poly
 
-from bifwork.algebra.polynomials import Orthant, Polynomial, Rational, coefficients, rational, univariate_at
+from bifwork.algebra.polynomials import (
+    Orthant,
+    Polynomial,
+    Rational,
+    coefficients,
+    cost_of_value,
+    degree_in,
+    rational,
+    univariate_at,
+)
 from bifwork.algebra.real_roots import RealRoot, in_order, irreducible_factors, roots_of_irreducible
 
 BEYOND = 4  # an outer piece counts as reaching so many times further than its end
 LEEWAY = 0.2  # the share of its distance from the nearer end by which a point may move to become shorter
+ROOT_ISOLATION = 300  # work, times the square of a degree
 MOST_DIGITS = 14
 MOST_BITS = 900  # of a number that is still treated as a double
 
@@ -61,6 +71,7 @@ class Lines:
     def __init__(self, polynomials: Sequence[Polynomial], variable: int, orthant: Orthant) -> None:
         self.variable = variable
         self._parts = [coefficients(polynomial, variable) for polynomial in polynomials]
+        self.cost = sum(cost_of_value(p) + ROOT_ISOLATION * degree_in(p, variable) ** 2 for p in polynomials)
         self._side = orthant.signs.get(variable, 0)
 
     def _cuts(self, base: Sequence[Rational]) -> dict[RealRoot, list[int]] | None:

@@ -63,6 +63,13 @@ class Point:
             found[variable] = float(self.root.value_of(value))
         return found
 
+    @property
+    def cost(self) -> int:
+        """About the work of one division by a value at this point."""
+        parts = [self.root.polynomial, *self.irrational.values()]
+        words = 1 + max(int(part.numer().height_bits()) for part in parts) // 64
+        return int(self.root.polynomial.degree()) ** 2 * words**2
+
     def rounded(self, bits: int) -> Point:
         """A rational point whose root is right to so many bits."""
         near = self.root.bounds(bits)[0]
@@ -101,10 +108,13 @@ def _over(top: Univariate, bottom: Univariate, modulus: Univariate) -> Univariat
     return top * inverse % modulus
 
 
-def _points_of(solution: Solution, base: Point) -> Iterator[Point]:
+def _points_of(solution: Solution, base: Point, work: Work) -> Iterator[Point]:
     modulus = IDENTITY if solution.polynomial is None else as_univariate(solution.polynomial, ROOT)
     if modulus.degree() > MOST_DEGREE:
         raise TooHard
+    sides = [as_univariate(value.bottom, ROOT) for value in solution.values.values()]
+    words = 1 + max(int(side.numer().height_bits()) for side in (modulus, *sides)) // 64
+    work.spend(len(sides) * modulus.degree() ** 3 * words**2)
     found = {
         variable: _over(as_univariate(value.top, ROOT), as_univariate(value.bottom, ROOT), modulus)
         for variable, value in solution.values.items()
@@ -139,7 +149,7 @@ def solutions_at(
         equations.append(from_coefficients(base.root.polynomial.coeffs(), ring_of(len(base.values)).gen(SPARE)))
         unknowns = [*unknowns, SPARE]
     solutions = list(Elimination(ROOT, orthant, work).solutions(equations, unknowns, nonzero))
-    points = [point for solution in solutions if not solution.free for point in _points_of(solution, base)]
+    points = [point for solution in solutions if not solution.free for point in _points_of(solution, base, work)]
     return points, any(solution.free for solution in solutions)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
-from bifwork.algebra.work import Work
+from bifwork.algebra.work import OVERHEAD, Work
 
 Polynomial = Any  # flint.fmpq_mpoly
 Univariate = Any  # flint.fmpq_poly
@@ -64,6 +64,11 @@ def from_coefficients(parts: Sequence[Polynomial], generator: Polynomial) -> Pol
 def univariate_at(parts: Sequence[Polynomial], point: Sequence[Rational]) -> Univariate:
     """The polynomial with these `coefficients`, at a value for every variable of their ring."""
     return fmpq_poly([part(*point) for part in parts])
+
+
+def cost_of_value(polynomial: Polynomial) -> int:
+    """About the work of one exact value, at a point of short decimals."""
+    return OVERHEAD + len(polynomial) * (20 + 2 * int(polynomial.total_degree()))
 
 
 def as_univariate(polynomial: Polynomial, variable: int) -> Univariate:

@@ -45,7 +45,8 @@ class Work:
         self.left -= amount + OVERHEAD
 
     def product(self, a: Any, b: Any) -> Any:
-        amount = len(a) * len(b) * max(_words(a), _words(b))
+        sizes = _words(a), _words(b)
+        amount = len(a) * len(b) * (max(sizes) + sizes[0] * sizes[1] // 2)
         if amount > MOST_AT_ONCE:
             raise TooHard
         self.spend(amount)

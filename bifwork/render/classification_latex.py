@@ -104,12 +104,13 @@ class _Paper:
         if one.root:
             which = f"the {ordinal(one.order)} root in the domain" if one.order else "a root"
             text += f", where ${formula(one.root)}$ is {which} of ${formula(one.polynomial or '0')}$"
-        facts = {None: "", ALWAYS: "always exists"}.get(one.exists)
-        facts = [f"exists if and only if {condition(one.exists or '')}" if facts is None else facts]
+        facts = []
+        if one.exists is not None:
+            facts.append("always exists" if one.exists == ALWAYS else f"exists if and only if {condition(one.exists)}")
         if one.stable is not None:
             words = {one.exists: "is then stable", ALWAYS: "is always stable", NEVER: "is never stable"}
             facts.append(words.get(one.stable) or f"is stable if and only if {condition(one.stable)}")
-        return f"{text}. It {', and '.join(filter(None, facts))}." if any(facts) else f"{text}."
+        return f"{text}. It {', and '.join(facts)}." if facts else f"{text}."
 
     def surface(self, one: Surface) -> str:
         text = condition(one.equation) if len(one.equation) <= LONGEST else "Its equation is too long to print"

@@ -25,7 +25,7 @@ MOST_LENGTH = 600  # characters of a formula; the files have the rest
 def _short(formula: str) -> str:
     if len(formula) <= MOST_LENGTH:
         return formula
-    return f"{formula[: formula.rindex(' ', 0, MOST_LENGTH // 4)]} ... ({len(formula)} characters; -o writes it whole)"
+    return f"{formula[: MOST_LENGTH // 10]} ... ({len(formula)} characters; -o writes it whole)"
 
 
 def _held_together(line: str) -> str:

@@ -14,6 +14,7 @@ from bifwork.errors import InputError
 from bifwork.exploration.results import Diagram
 from bifwork.phase_space.results import Portrait
 from bifwork.regions.atlas_results import Atlas
+from bifwork.regions.classification.results import Classification
 from bifwork.regions.results import Regime, Regimes
 from bifwork.regions.stack.results import Stack
 from bifwork.render.diagram_figure import draw_diagram
@@ -121,6 +122,8 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
         return pyplot.figure(**arguments)
 
     check_options(result, options)
+    if isinstance(result, Classification):
+        raise InputError("a classification has no figure; draw an atlas of its catalogue() in two of its parameters")
     axes: list[Any] = (
         [] if ax is None else np.array(list(ax) if isinstance(ax, Iterable) else ax, object).ravel().tolist()
     )

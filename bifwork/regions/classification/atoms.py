@@ -132,7 +132,11 @@ def root_atoms(polynomial: Polynomial, family: Family, position: int, orthant: O
     discriminant = work.product(linear, linear) - 4 * work.product(leading, constant)
     a = 2 * work.product(leading, offset) - work.product(linear, slope)
     norm = work.product(a, a) - work.product(work.product(slope, slope), discriminant)
-    parts = [Factored.of(part, orthant, work) for part in (a, slope, norm, discriminant, leading)]
+
+    def factored(part: Polynomial) -> Factored:
+        return Factored.of(part, orthant, work)
+
+    parts = factored(a), factored(slope), factored(norm), factored(discriminant), factored(leading)
     power = degree_in(polynomial, ROOT)
     return [
         RootAtom(polynomial, f"{polynomial} at {position} {root}", family, Slot(position, root), *parts, power)

@@ -7,7 +7,7 @@ in the domain, and stable, are its coefficients and the subresultants of Sturm a
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import combinations, product
+from itertools import combinations
 
 from bifwork.algebra.hurwitz import hurwitz_determinant
 from bifwork.algebra.points import ROOT
@@ -39,6 +39,10 @@ def _at_roots(family: Family, test: Polynomial, work: Work) -> Iterator[Polynomi
         yield from coefficients(other, ROOT)
         if not other.is_zero():
             yield from subresultants(family.polynomial, other, ROOT, work)
+
+
+def _at_roots_together(family: Family, a: Polynomial, b: Polynomial, work: Work) -> Iterator[Polynomial]:
+    yield from _at_roots(family, work.product(a, b), work)
 
 
 def _of_roots(family: Family, work: Work) -> Iterator[Polynomial]:
@@ -91,10 +95,10 @@ class Candidates:
                     found = root_atoms(test, family, position, self.orthant, self.work.part(ONE_TASK * self.work.left))
                     self.atoms |= {atom.key: atom for atom in found}
             self._add_factors(partial(_at_roots, family, test))
-        if family.degree > 2:  # the signs of a test at just those roots that are in the domain
-            for wall, test in product(family.wall_factors, family.tests):
-                if min(degree_in(wall, ROOT), degree_in(test, ROOT)) > 0 and wall != test:
-                    self._add_factors(partial(_at_roots, family, wall * test))
+        if family.degree > 2:  # which signs go together at one root
+            deciding = [test for test in tests if degree_in(test, ROOT) > 0]
+            for a, b in combinations(sorted(deciding, key=len), 2):
+                self._add_factors(partial(_at_roots_together, family, a, b))
 
     def add_meetings(self, surfaces: Collection[str], others: Sequence[Polynomial]) -> None:
         """Of the surfaces with each other, and with some more polynomials."""

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bifwork.algebra.hurwitz import Inertia, inertia
+from bifwork.algebra.hurwitz import Inertia, inertia_at
+from bifwork.algebra.lines import ROOT_ISOLATION
 from bifwork.algebra.points import ROOT, Point
-from bifwork.algebra.polynomials import Polynomial, coefficients, univariate_at
+from bifwork.algebra.polynomials import Polynomial, coefficients, cost_of_value, univariate_at
 from bifwork.algebra.quotients import Quotient
 from bifwork.algebra.real_roots import RealRoot, real_roots
 from bifwork.regions.classification.families import Family
@@ -34,6 +35,31 @@ class Type(NamedTuple):
 Census = tuple[tuple[Slot, Type], ...]  # the equilibria in the domain
 
 
+class Rest(NamedTuple):
+    """An equilibrium at any point, with the `slots` of those that meet in it."""
+
+    slots: tuple[Slot, ...]
+    type: Type
+
+
+class Label(NamedTuple):
+    """What the points of one region share."""
+
+    types: tuple[Type, ...]
+    has_continuum: bool
+
+
+class Outcome(NamedTuple):
+    """The equilibria at any point."""
+
+    rests: tuple[Rest, ...]
+    has_continuum: bool = False
+
+    @property
+    def label(self) -> Label:
+        return Label(tuple(sorted(rest.type for rest in self.rests)), self.has_continuum)
+
+
 @dataclass(frozen=True)
 class Branch:
     """A real root of a family. One outside the domain has neither `slot` nor `type`."""
@@ -58,6 +84,9 @@ class _Reader:
         self.walls = [_in_root(wall) for wall in family.walls]
         self.blocks = [[coefficients(part, ROOT) for part in parts] for parts in family.blocks]
         self.coordinates = [_in_root(value) for value in family.coordinates]
+        polynomials = [family.polynomial, *(part for parts in family.blocks for part in parts)]
+        polynomials += [side for wall in family.walls for side in (wall.top, wall.bottom)]
+        self.cost = sum(map(cost_of_value, polynomials)) + ROOT_ISOLATION * family.degree**2
 
     def roots(self, point: Point) -> Iterator[tuple[RealRoot, Slot | None]]:
         polynomial = univariate_at(self.family.parts, point.values)
@@ -82,10 +111,10 @@ class _Reader:
             return Type(self.family.present, Inertia(), "non-smooth")
         counts = []
         for block in self.blocks:
-            parts = [univariate_at(part, point.values) % root.polynomial for part in block]
-            if not any(part != 0 for part in parts):
+            parts = [univariate_at(part, point.values) for part in block]
+            if not any(map(root.sign_of, reversed(parts))):
                 raise NotGeneral
-            counts.append(inertia(parts, root.sign_of))
+            counts.append(inertia_at(root, parts))
         spectrum = Inertia(*map(sum, zip(*counts)))
         if spectrum.critical and not self.family.is_critical:
             raise NotGeneral
@@ -99,6 +128,7 @@ class _Reader:
 class CensusTaker:
     def __init__(self, families: Sequence[Family]) -> None:
         self._readers = [_Reader(family, position) for position, family in enumerate(families)]
+        self.cost = sum(reader.cost for reader in self._readers)
         self.numbered_by_order = [position for position, family in enumerate(families) if family.degree > 2]
 
     def census(self, point: Point) -> Census | None:

@@ -1,5 +1,7 @@
 """Put a classification together."""
 
+from contextlib import closing
+
 from bifwork import progress
 from bifwork.algebra.work import TooHard
 from bifwork.errors import InputError
@@ -15,6 +17,7 @@ from bifwork.regions.classification.field import Field, NotRational
 from bifwork.regions.classification.glossary import Glossary
 from bifwork.regions.classification.notation import Notation
 from bifwork.regions.classification.partition import Partition
+from bifwork.regions.classification.poles import poles_of
 from bifwork.regions.classification.regions import Regions
 from bifwork.regions.classification.request import Request
 from bifwork.regions.classification.results import Classification
@@ -23,6 +26,7 @@ from bifwork.regions.classification.shortfalls import caveats, shortfalls
 from bifwork.regions.classification.space import Space
 from bifwork.regions.classification.surfaces import named_surfaces, surfaces_of
 from bifwork.regions.classification.survey import Survey
+from bifwork.regions.solver.process import Solver
 from bifwork.result import Unfinished
 
 FAMILIES, BORDER, FACES = 3e8, 1.5e9, 2e8  # work
@@ -46,7 +50,12 @@ def _why_not_rational(culprit: Expr, space: Space) -> str:
 
 
 def _why_too_large(equations: Equations, space: Space, effort: Effort) -> str:
-    text = f"The model is too large to classify whole: {effort.cause(SOLVING)}."
+    cause = effort.cause(SOLVING)
+    if len(equations.rates) > MOST_STATES:
+        cause = f"it has more than {MOST_STATES} independent states"
+    elif len(space.free) > MOST_FREE:
+        cause = f"it has more than {MOST_FREE} free parameters"
+    text = f"The model is too large to classify whole: {cause}."
     if len(space.free) <= FEW_FREE or len(equations.rates) > MOST_STATES:
         return f"{text} `diagram` and `atlas` compute its regions in one or two parameters."
     settings = [f"--set {key}={spell(equations.model.parameters[key])}" for key in space.free[FEW_FREE:]]
@@ -76,16 +85,18 @@ def _on_faces(equations: Equations, space: Space, effort: Effort, reason: str) -
 
 def _whole(field: Field, families: Families, effort: Effort) -> Classification:
     border = border_of(families, field.variables.of_parameters, effort.work(BORDER, SURFACES))
-    survey = Survey(field, families.families, border, effort)
-    partition = Partition(survey, families.families)
+    with closing(Solver()) as solver:
+        poles = poles_of(field, solver, effort.deadline(SAMPLING))
+        survey = Survey(field, families.families, border, effort)
+        partition = Partition(survey, families.families, solver)
     notation = Notation(field, families.families, named_slots(survey, families.families), named_surfaces(survey))
     surfaces = surfaces_of(partition, notation)
     equilibria = equilibria_of(partition, notation)
     regions = Regions(partition, notation)
-    inner = regions.open()
+    inner = regions.open(are_portraits_dear=bool(poles) or field.equations.is_map)
     outer = regions.others(inner)
     proved, unfinished = shortfalls(partition, families, notation, equilibria, inner)
-    warnings = caveats(field, notation.speller)
+    warnings = caveats(field, poles, notation.speller)
     return Classification(
         field.equations.model,
         field.space.free,
@@ -101,7 +112,7 @@ def _whole(field: Field, families: Families, effort: Effort) -> Classification:
         len(survey.samples),
         unfinished,
         warnings,
-        _lists_every_rest=not (field.poles or field.has_jump or families.has_continuum),
+        _lists_every_rest=not (poles or field.has_jump or families.has_continuum),
     )
 
 

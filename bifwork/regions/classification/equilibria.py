@@ -9,12 +9,12 @@ from bifwork.regions.classification.names import equilibrium_names
 from bifwork.regions.classification.notation import Notation
 from bifwork.regions.classification.partition import Partition
 from bifwork.regions.classification.results import NamedEquilibrium
-from bifwork.regions.classification.survey import Survey
+from bifwork.regions.classification.survey import Sample, Survey
 
 
 def named_slots(survey: Survey, families: Sequence[Family]) -> dict[Slot, str]:
     """Those that are in the domain somewhere."""
-    outcomes = {sample.outcome for sample in survey.samples if sample.outcome}
+    outcomes = {sample.outcome for sample in survey.distinct_samples() if sample.outcome}
     slots = sorted({slot for outcome in outcomes for rest in outcome.rests for slot in rest.slots})
     states = survey.field.equations.model.states
     return equilibrium_names({slot: families[slot.family].present for slot in slots}, len(states))
@@ -34,13 +34,14 @@ def _described(partition: Partition, notation: Notation, slot: Slot) -> NamedEqu
     states = survey.field.equations.model.states
     root = notation.root(slot) if family.degree == 2 else notation.unknown_of(family)
     speller = notation.speller.renamed({ROOT: root})
-    kinds = {census: dict(census).get(slot) for census in {s.census for s in survey.samples} if census is not None}
-    exists = {census: kind is not None for census, kind in kinds.items()}
-    stable = {census: bool(kind and not (kind.critical or kind.spectrum.unstable)) for census, kind in kinds.items()}
-    conditions = [
-        _condition(partition, notation, [None if s.census is None else verdicts[s.census] for s in survey.samples])
-        for verdicts in (exists, stable)
-    ]
+
+    def exists(sample: Sample) -> bool | None:
+        return None if sample.census is None else slot in dict(sample.census)
+
+    def is_stable(sample: Sample) -> bool | None:
+        kind = dict(sample.census or ()).get(slot)
+        return exists(sample) and bool(kind and not (kind.critical or kind.spectrum.unstable))
+
     has_no_formula = family.degree > 2
     return NamedEquilibrium(
         notation.equilibria[slot],
@@ -48,7 +49,8 @@ def _described(partition: Partition, notation: Notation, slot: Slot) -> NamedEqu
         {state: speller.text(value) for state, value in zip(states, family.coordinates)},
         root if has_no_formula else None,
         notation.formulas_of(family).polynomial(root) if has_no_formula else None,
-        *conditions,
+        _condition(partition, notation, survey.by_sample(exists)),
+        _condition(partition, notation, survey.by_sample(is_stable)),
         order=slot.root + 1 if has_no_formula else None,
         has_sure_formula=not (has_no_formula or family.has_poles),
     )

@@ -20,7 +20,7 @@ CATALOGUE_KINDS = {"infinity": "leaves-domain", "singular": "leaves-domain", "co
 
 def used_definitions(define: Mapping[str, str], texts: Iterable[str]) -> dict[str, str]:
     """Those that the texts need, themselves or through others."""
-    waiting, needed = list(texts), set()
+    waiting, needed = list(texts), set[str]()
     while waiting:
         new = (set(re.findall(NAME, plain(waiting.pop()))) & define.keys()) - needed
         needed |= new

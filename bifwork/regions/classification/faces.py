@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 from bifwork.algebra.elimination import Elimination, Solution
+from bifwork.algebra.matrices import diagonal_blocks
 from bifwork.algebra.points import ROOT
 from bifwork.algebra.polynomials import Polynomial, determinant
 from bifwork.algebra.quotients import expression_of, leaves_of, over_one_denominator
@@ -18,7 +19,6 @@ from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import ZERO, Expr, substitute, transform
 from bifwork.regions.classification.atoms import BITS, Factored
 from bifwork.regions.classification.equations import Equations
-from bifwork.regions.classification.families import diagonal_blocks
 from bifwork.regions.classification.field import NotRational, Variables
 from bifwork.regions.classification.glossary import Glossary, Sides, plain_sides, ratio_of, simplest_solved
 from bifwork.regions.classification.names import equilibrium_names, ratio_names, surface_names

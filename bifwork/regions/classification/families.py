@@ -4,16 +4,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import networkx
-
 from bifwork.algebra.elimination import Elimination, Solution
 from bifwork.algebra.hurwitz import cayley_transform, hurwitz_determinant
+from bifwork.algebra.matrices import characteristic_of_blocks
 from bifwork.algebra.points import ROOT, SPARE
-from bifwork.algebra.polynomials import Orthant, Polynomial, coefficients, degree_in, determinant, distinct
+from bifwork.algebra.polynomials import (
+    Orthant,
+    Polynomial,
+    as_univariate,
+    coefficients,
+    degree_in,
+    distinct,
+)
 from bifwork.algebra.quotients import Quotient, over_one_denominator, substituted
 from bifwork.algebra.resultants import pseudo_remainder
 from bifwork.algebra.work import Work
 from bifwork.regions.classification.field import Field, Piece
+from bifwork.regions.classification.no_hopf import rules_out_hopf
+
+NO_HOPF = 0.1  # of the work that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +54,6 @@ class Family:
         return len(self.parts) - 1
 
 
-def diagonal_blocks(is_entry: Sequence[Sequence[bool]]) -> list[list[int]]:
-    """Those of a matrix with this pattern, once it is ordered to be block triangular."""
-    graph = networkx.DiGraph((i, j) for i, row in enumerate(is_entry) for j, entry in enumerate(row) if entry or i == j)
-    return sorted(sorted(block) for block in networkx.strongly_connected_components(graph))
-
-
 class _Builder:
     """For one solution of one piece's equations."""
 
@@ -60,45 +63,66 @@ class _Builder:
         self.work = work
         self.variables = field.variables
         root = self.variables.ring.gen(ROOT)
+        self._anywhere = {v: 1009 + 313 * v * v for v in self.variables.parameters}
         self.polynomial = root if solution.polynomial is None else solution.polynomial
         if self.variables.of_parameters.sign_of(coefficients(self.polynomial, ROOT)[-1]) < 0:
             self.polynomial = -self.polynomial
-        self.values = {v: Quotient.of(0 * root) if self._is_zero(q.top) else q for v, q in solution.values.items()}
-        # The states that do not depend on the root are put in at once, which makes the Jacobian sparse.
+        self.values = solution.values
+        self.values = {v: Quotient.of(0 * root) if self._vanishes(q.top) else q for v, q in solution.values.items()}
+        self.absent = {v: value for v, value in self.values.items() if value.top.is_zero()}
+        # The states that do not depend on the root are put in early, so that the characteristic polynomial factors.
         self.rational = {v: q for v, q in self.values.items() if max(degree_in(p, ROOT) for p in (q.top, q.bottom)) < 1}
         self.orthant = self.variables.orthant.without_zero(self.variables.states)
         own = [v for v, value in self.values.items() if value.top == root * value.bottom and v in self.orthant.signs]
         of_root = {ROOT: self.orthant.signs[own[0]]} if own else {}
         self.on_root = Orthant({**self.variables.of_parameters.signs, **of_root})
 
-    def _is_zero(self, polynomial: Polynomial) -> bool:
-        return bool(pseudo_remainder(polynomial, self.polynomial, ROOT, self.work).is_zero())
+    def _may_vanish(self, polynomial: Polynomial) -> bool:
+        """A quick test of a polynomial in the states, at one parameter point. If it fails, that is certain."""
+        modulus = as_univariate(self.polynomial.subs(self._anywhere), ROOT)
+        values = {
+            v: Quotient(q.top.subs(self._anywhere), q.bottom.subs(self._anywhere)) for v, q in self.values.items()
+        }
+        if modulus.degree() < degree_in(self.polynomial, ROOT) or any(q.bottom.is_zero() for q in values.values()):
+            return True
+        return bool(
+            as_univariate(substituted(polynomial.subs(self._anywhere), values, self.work).top, ROOT) % modulus == 0
+        )
 
     def _vanishes(self, polynomial: Polynomial) -> bool:
-        return self._is_zero(substituted(polynomial, self.values, self.work).top)
+        """At every root of the family. The polynomial may hold the states or the root."""
+        if not self._may_vanish(polynomial):
+            return False
+        top = substituted(polynomial, self.values, self.work).top
+        return bool(pseudo_remainder(top, self.polynomial, ROOT, self.work).is_zero())
 
-    def _row(self, rate: Quotient) -> list[Quotient]:
-        """Where a factor g of the rate f is zero, the gradient of f is (f/g) grad g, which is shorter."""
-        zero = Quotient.of(0 * self.polynomial)
+    def _vanishing_factor(self, rate: Quotient) -> Polynomial:
         if rate.top.is_zero():
-            return [zero] * len(self.variables.states)
-        factor = next(factor for factor, _ in self.work.factors(rate.top) if self._vanishes(factor))
-        rest = Quotient(rate.top / factor, rate.bottom)
-        entries = [rest.times(Quotient.of(factor.derivative(v)), self.work) for v in self.variables.states]
-        return [zero if self._vanishes(entry.top) else entry.at(self.rational, self.work) for entry in entries]
+            return rate.top
+        factors = [factor for factor, _ in self.work.factors(rate.top) if self._may_vanish(factor)]
+        return factors[0] if len(factors) == 1 else next(filter(self._vanishes, factors))
 
-    def _blocks(self) -> Iterator[list[Polynomial]]:
+    def _row(self, rate: Quotient, factor: Polynomial) -> list[Quotient]:
+        """Where a factor g of the rate f is zero, the gradient of f is (f/g) grad g, which is shorter."""
+        zero = Quotient.of(0 * factor)
+        rest = Quotient(rate.top / factor, rate.bottom) if factor != 0 else zero
+        entries = [rest.times(Quotient.of(factor.derivative(v)), self.work) for v in self.variables.states]
+        return [zero if self._vanishes(entry.top) else entry.at(self.absent, self.work) for entry in entries]
+
+    def _blocks(self, jacobian: Sequence[Sequence[Quotient]]) -> Iterator[list[Polynomial]]:
         """The coefficients of the factors of the characteristic polynomial, in the states and the parameters."""
-        jacobian = [self._row(rate) for rate in self.piece.rates]
-        eigenvalue = self.variables.ring.gen(SPARE)
-        for block in diagonal_blocks([[not entry.top.is_zero() for entry in row] for row in jacobian]):
-            rows = []
-            for position, i in enumerate(block):
-                tops, bottom = over_one_denominator([jacobian[i][j] for j in block], self.work)
-                rows.append([eigenvalue * bottom * int(k == position) - top for k, top in enumerate(tops)])
-            for factor, power in self.work.factors(determinant(rows, self.work)):
+        matrix = [[entry.at(self.rational, self.work) for entry in row] for row in jacobian]
+        for polynomial in characteristic_of_blocks(matrix, SPARE, self.work):
+            for factor, power in self.work.factors(polynomial):
                 if len(parts := coefficients(factor, SPARE)) > 1:
                     yield from [cayley_transform(parts) if self.field.equations.is_map else parts] * power
+
+    def _may_oscillate(self, jacobian: Sequence[Sequence[Quotient]], factors: Sequence[Polynomial]) -> bool:
+        if self.field.equations.is_map:
+            return True
+        equations = [substituted(factor, self.absent, self.work).top for factor in factors]
+        work = self.work.part(NO_HOPF * self.work.left)
+        return not rules_out_hopf(jacobian, equations, self.variables.parameters, self.orthant, work)
 
     def _changing(self, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
         """From polynomials in the states, those factors in the root that may change their sign within the domain."""
@@ -117,16 +141,20 @@ class _Builder:
         for wall in self.piece.walls:
             value = wall.value.at(self.values, self.work)
             known = self.variables.of_parameters.sign_of(value.top * value.bottom)
-            is_on_wall = self._is_zero(value.top)
+            is_on_wall = self._vanishes(value.top)
             if known < 0 or (is_on_wall and wall.is_strict):
                 return None
             is_smooth &= not (is_on_wall and wall.is_switch)
             if not (is_on_wall or known):
                 walls.append(value)
-        blocks = list(self._blocks())
+        factors = [self._vanishing_factor(rate) for rate in self.piece.rates]
+        jacobian = list(map(self._row, self.piece.rates, factors))
+        blocks = list(self._blocks(jacobian))
+        may_oscillate = self._may_oscillate(jacobian, factors)
         tests, hints, is_critical, is_told = [], [], False, True
         for parts in blocks:
-            hurwitz = [hurwitz_determinant(parts, order, self.work) for order in range(1, len(parts) - 1)]
+            orders = range(1, len(parts) - 1) if may_oscillate else ()
+            hurwitz = [hurwitz_determinant(parts, order, self.work) for order in orders]
             own = [parts[0], parts[-1], *hurwitz[-1:]]
             live = [test for test in own if not self._vanishes(test)]
             if len(live) < len(own):
@@ -141,7 +169,7 @@ class _Builder:
         return Family(
             self.polynomial,
             coordinates,
-            tuple(k for k, value in enumerate(coordinates) if not self._is_zero(value.top)),
+            tuple(k for k, value in enumerate(coordinates) if not self._vanishes(value.top)),
             walls,
             distinct(f for side in sides for f, _ in self.variables.of_parameters.changing_factors(side, self.work)),
             [self._on_family(parts, self.values) for parts in blocks],

@@ -66,10 +66,8 @@ class Piece:
     rates: list[Quotient]
     walls: list[Wall]
     jacobian: list[list[Quotient]]
-
-    @property
-    def denominators(self) -> list[Polynomial]:
-        return distinct(value.bottom for value in (*self.rates, *(wall.value for wall in self.walls)))
+    denominators: list[Polynomial]
+    divisors: list[Polynomial]  # those of their factors whose terms do not show them to keep one sign
 
 
 class Field:
@@ -89,10 +87,9 @@ class Field:
             if len(self.pieces) == MOST_PIECES:
                 raise TooHard
             jacobian = [[rate.derivative(state, work) for state in self.variables.states] for rate in rates]
-            self.pieces.append(Piece(rates, walls, jacobian))
-        bottoms = (bottom for piece in self.pieces for bottom in piece.denominators)
-        # The factors of the denominators that may be zero in the domain.
-        self.poles = distinct(f for one in bottoms for f, _ in self.variables.orthant.changing_factors(one, work))
+            bottoms = distinct(value.bottom for value in (*rates, *(wall.value for wall in walls)))
+            divisors = distinct(f for one in bottoms for f, _ in self.variables.orthant.changing_factors(one, work))
+            self.pieces.append(Piece(rates, walls, jacobian, bottoms, divisors))
 
     def _smooth_pieces(
         self, rates: Sequence[Expr], walls: list[Wall], work: Work

@@ -19,7 +19,7 @@ def _suffixes() -> Iterable[str]:
 
 def equilibrium_names(present: Mapping[K, tuple[int, ...]], states: int) -> dict[K, str]:
     """E0, E1, ... by the states that are present, and E* with all of them. Several alike get a, b, c."""
-    names = {}
+    names: dict[K, str] = {}
     for number, group in enumerate(sorted(set(present.values()), key=lambda own: (len(own), own))):
         stem = "E*" if len(group) == states else f"E{number}"
         members = [key for key, own in present.items() if own == group]

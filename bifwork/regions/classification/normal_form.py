@@ -11,9 +11,11 @@ import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints
 from bifwork.regions.classification.atoms import DEFINED, NEGATIVE, POSITIVE, UNDEFINED, ZERO
+from bifwork.regions.classification.effort import PORTRAITS, Effort
 
 BEAM = 24  # unfinished terms that are kept at each length
-SEEDS = 3
+SEEDS = 3  # rows from each of which a term is grown
+THOROUGH = 1_000_000  # tries of a literal, after which the search keeps one term and one seed
 # A strict inequality reads best, and a negation worst.
 MASK_COSTS = {NEGATIVE: 1.0, POSITIVE: 1.0, ZERO: 1.0, NEGATIVE | ZERO: 1.1, POSITIVE | ZERO: 1.1}
 MASK_COSTS |= {NEGATIVE | POSITIVE: 1.2}
@@ -51,7 +53,19 @@ def _members(rows: int) -> Iterator[int]:
     return (position for position in range(rows.bit_length()) if rows >> position & 1)
 
 
-def _finished(starts: Sequence[_Draft], literals: Sequence[_Literal]) -> Iterator[_Draft]:
+class Search:
+    """The effort that is left for making conditions short. They are right however little there is."""
+
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.tries = THOROUGH * effort.factor
+
+    @property
+    def is_thorough(self) -> bool:
+        return self.tries > 0 and not self.effort.is_over(PORTRAITS)
+
+
+def _finished(starts: Sequence[_Draft], literals: Sequence[_Literal], search: Search) -> Iterator[_Draft]:
     """Terms that shut out all unwanted rows, by a beam search. It ends one step after the first is found."""
     drafts, is_last = list(starts), False
     while drafts:
@@ -63,12 +77,15 @@ def _finished(starts: Sequence[_Draft], literals: Sequence[_Literal]) -> Iterato
         longer: dict[tuple[int, int], _Draft] = {}
         for draft in drafts:
             for literal in literals:
-                if draft.unwanted & ~literal.unwanted:
+                if draft.unwanted & literal.unwanted != draft.unwanted:
                     new = draft.extended(literal)
-                    if new.cost < longer.get(new[2:], new._replace(cost=np.inf)).cost:
-                        longer[new[2:]] = new
+                    rows = new.wanted, new.unwanted
+                    if rows not in longer or new.cost < longer[rows].cost:
+                        longer[rows] = new
+        search.tries -= len(drafts) * len(literals)
+        width = BEAM if search.is_thorough else 1
         ranked = sorted(longer.values(), key=_promise)
-        drafts = ranked[:BEAM] + [draft for draft in ranked[BEAM:] if not draft.unwanted]
+        drafts = ranked[:width] + [draft for draft in ranked[width:] if not draft.unwanted]
 
 
 def _promise(draft: _Draft) -> tuple[float, float]:
@@ -76,11 +93,11 @@ def _promise(draft: _Draft) -> tuple[float, float]:
     return -(wanted**2) / (wanted + draft.unwanted.bit_count()), draft.cost
 
 
-def _best_term(left: int, everything: _Draft, literals: Sequence[_Literal], on_surface: bool) -> _Draft:
+def _best_term(left: int, everything: _Draft, literals: Sequence[_Literal], on_surface: bool, search: Search) -> _Draft:
     """One for all the rows that are `left` if there is one; else for as many as are found."""
     start = everything._replace(wanted=left)
     found: list[_Draft] = []
-    for seed in [left, *(1 << row for row, _ in zip(_members(left), range(SEEDS)))]:
+    for seed in [left, *(1 << row for row, _ in zip(_members(left), range(SEEDS if search.is_thorough else 1)))]:
         usable = [literal for literal in literals if literal.wanted & seed == seed]
         never = start.unwanted
         for literal in usable:
@@ -88,7 +105,7 @@ def _best_term(left: int, everything: _Draft, literals: Sequence[_Literal], on_s
         equalities = [start.extended(literal) for literal in usable if on_surface and literal.mask == ZERO]
         if never or (on_surface and not equalities and seed.bit_count() > 1):
             continue
-        found += _finished(equalities or [start], usable)
+        found += _finished(equalities or [start], usable, search)
         if seed == left:
             break
     return min(found, key=lambda draft: (-draft.wanted.bit_count(), draft.cost))
@@ -110,7 +127,9 @@ def _pruned(draft: _Draft, everything: _Draft, on_surface: bool) -> _Draft:
     return _joined(kept, everything)
 
 
-def fitted(wanted: Ints, unwanted: Ints, ranges: Sequence[int], costs: Floats, on_surface: bool = False) -> Form:
+def fitted(
+    wanted: Ints, unwanted: Ints, ranges: Sequence[int], costs: Floats, search: Search, on_surface: bool = False
+) -> Form:
     """No wanted row may meet an unwanted one. `ranges` has the signs that each atom can take.
 
     `on_surface`, each term starts with an equality.
@@ -124,7 +143,7 @@ def fitted(wanted: Ints, unwanted: Ints, ranges: Sequence[int], costs: Floats, o
     everything = _Draft((), 0.0, (1 << len(wanted)) - 1, (1 << len(unwanted)) - 1)
     terms, left = [], everything.wanted
     while left:
-        terms.append(_pruned(_best_term(left, everything, literals, on_surface), everything, on_surface))
+        terms.append(_pruned(_best_term(left, everything, literals, on_surface, search), everything, on_surface))
         left &= ~terms[-1].wanted
     for term in sorted(terms, key=lambda one: -one.cost):
         covered = 0

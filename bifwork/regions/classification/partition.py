@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +11,14 @@ from bifwork.arrays import Flags, Floats, Ints
 from bifwork.errors import InputError
 from bifwork.regions.classification.atoms import ZERO, Atom, RootAtom
 from bifwork.regions.classification.candidates import Candidates
+from bifwork.regions.classification.census import Label
 from bifwork.regions.classification.cusps import sample_cusps
 from bifwork.regions.classification.effort import PROVING
 from bifwork.regions.classification.families import Family
-from bifwork.regions.classification.normal_form import Form, as_rows, fitted
+from bifwork.regions.classification.normal_form import Form, Search, as_rows, fitted
 from bifwork.regions.classification.proof import sample_every_cell
 from bifwork.regions.classification.selection import groups_by, separating
-from bifwork.regions.classification.survey import Label, Survey
+from bifwork.regions.classification.survey import Sample, Survey
 from bifwork.regions.classification.unseen import Questions
 from bifwork.regions.solver.process import Solver
 
@@ -26,7 +26,8 @@ CANDIDATES = 3e8  # work
 FIRST_BATCHES, LATER_BATCHES = 14, 6
 ROUNDS = 6
 OPEN_QUESTIONS, OTHER_QUESTIONS = 30, 60
-MORE_FOR_REGIONS, MORE_FOR_BOUNDARIES, MORE_FOR_EQUILIBRIA = 16, 4, 4  # atoms
+MORE_FOR_REGIONS, MORE_FOR_BOUNDARIES, MORE_FOR_EQUILIBRIA = 8, 4, 4  # atoms
+MOST_COMPARISONS = 200  # in the conditions of all open regions
 MOST_CORNERS = 12  # regions where surfaces meet; more are not listed one by one
 PLAIN_SURFACE = 12  # terms; a longer one gives way to a formula in the roots if there is one
 
@@ -40,12 +41,6 @@ class Part:
     labels: tuple[Label, ...]
     form: Form
     samples: list[int]
-
-
-def numbered(keys: Iterable[Hashable]) -> Ints:
-    """A number for each key, and -1 for None."""
-    numbers: dict[Hashable, int] = {None: -1}
-    return np.array([numbers.setdefault(key, len(numbers) - 1) for key in keys], np.int64)
 
 
 def _cost(atom: Atom, is_surface: bool) -> float:
@@ -64,10 +59,11 @@ def _factors(atoms: Iterable[Atom]) -> dict[str, Polynomial]:
 class Partition:
     """The `core` of the `atoms` tells the open regions apart. The others serve the boundaries and single equilibria.
 
-    It `is_exhaustive` if every pattern of the atoms' signs has a sample, and `is_settled` if the last samples agreed.
+    It `is_exhaustive` if every pattern of the atoms' signs has a sample, `is_settled` if no sample refutes the
+    atoms, and `is_tested` if some were taken after these were chosen.
     """
 
-    def __init__(self, survey: Survey, families: Sequence[Family]) -> None:
+    def __init__(self, survey: Survey, families: Sequence[Family], solver: Solver) -> None:
         self.survey = survey
         self.families = families
         self.candidates = Candidates(survey.variables.of_parameters, survey.effort.work(CANDIDATES, PROVING))
@@ -75,11 +71,23 @@ class Partition:
         self.atoms: list[Atom] = []
         self.core: list[Atom] = []
         self.is_exhaustive = False
-        self.is_settled = False
+        self.is_settled = self.is_tested = False
         self._decompositions: dict[frozenset[str], bool] = {}  # whether each cell of these factors has a sample
-        with closing(Solver()) as solver:
-            self._settle(solver)
-            self.open, self.boundaries = self._parts(solver)
+        self._search = Search(survey.effort)
+        self._questions = Questions(survey, solver)
+        self._settle()
+        self.open, self.boundaries = self._parts()
+        # Conditions that long were only bent round the samples. Regions that mix some labels are more to be trusted.
+        for tasks in (1, 0):
+            if not self.is_trusted and sum(len(term) for part in self.open for term in part.form) > MOST_COMPARISONS:
+                self._choose_atoms(tasks)
+                self.is_exhaustive = self.is_tested = False
+                self._search = Search(survey.effort)
+                self.open, self.boundaries = self._parts()
+
+    @property
+    def is_trusted(self) -> bool:
+        return self.is_tested and not self._mixtures()[1]
 
     def is_decomposed(self, atoms: Iterable[Atom]) -> bool:
         """Whether each open set on which these atoms and the border keep their signs has a sample."""
@@ -105,27 +113,34 @@ class Partition:
         rows = [atom.signs(self.survey.table) for atom in atoms]
         return np.array(rows, np.int8).reshape(len(atoms), len(self.survey.samples))
 
-    def _labels(self) -> tuple[list[Label | None], set[Label], set[Label]]:
-        """That of each sample; those of the open regions; and those that are listed as regions on the surfaces."""
-        samples = self.survey.samples
-        labels = [sample.outcome and sample.outcome.label for sample in samples]
-        general = {label for label, sample in zip(labels, samples) if label and sample.census is not None}
-        crossed = {labels[crossing.samples[1]] for crossing in self.survey.crossings}
-        listed = set(labels) if len(set(labels) - general - crossed) <= MOST_CORNERS else crossed
-        return labels, general, {label for label in listed - general if label}
+    def _labels(self) -> tuple[set[Label], set[Label]]:
+        """Those of the open regions, and those that are listed as regions on the surfaces."""
+        distinct = self.survey.distinct_samples()
+        everywhere = {sample.label for sample in distinct}
+        general = {sample.label for sample in distinct if sample.label and sample.census is not None}
+        crossed = {crossing.special.outcome for crossing in self.survey.crossings if crossing.special}
+        on_one = {outcome.label for outcome in crossed}
+        listed = everywhere if len(everywhere - general - on_one) <= MOST_CORNERS else on_one
+        return general, {label for label in listed if label and label not in general}
 
     def _tasks(self) -> list[tuple[Ints, int]]:
         """What the atoms are to tell apart, by falling importance, and how many more each may take."""
-        labels, general, listed = self._labels()
-        samples = self.survey.samples
-        of_open = (label if sample.census is not None else None for label, sample in zip(labels, samples))
-        present = (None if s.census is None else tuple(sorted(t.present for _, t in s.census)) for s in samples)
-        of_all = (label if label in general or label in listed else "elsewhere" for label in labels)
+        general, listed = self._labels()
+
+        def present(sample: Sample) -> Hashable:
+            return None if sample.census is None else tuple(sorted(kind.present for _, kind in sample.census))
+
+        def open_region(sample: Sample) -> Hashable:
+            return None if sample.census is None else sample.label
+
+        def any_region(sample: Sample) -> Hashable:
+            return sample.label if sample.label in general | listed else "elsewhere"
+
         return [
-            (numbered(present), MORE_FOR_REGIONS),
-            (numbered(of_open), MORE_FOR_REGIONS),
-            (numbered(of_all), MORE_FOR_BOUNDARIES),
-            (numbered(sample.census for sample in samples), MORE_FOR_EQUILIBRIA),
+            (self.survey.numbered(present), MORE_FOR_REGIONS),
+            (self.survey.numbered(open_region), MORE_FOR_REGIONS),
+            (self.survey.numbered(any_region), MORE_FOR_BOUNDARIES),
+            (self.survey.numbered(lambda sample: sample.census), MORE_FOR_EQUILIBRIA),
         ]
 
     def _mixtures(self) -> list[int]:
@@ -136,9 +151,10 @@ class Partition:
             found.append(len(set(zip(groups, labels[labels >= 0].tolist()))) - len(set(groups)))
         return found
 
-    def _choose_atoms(self) -> None:
-        seen = {slot.family for sample in self.survey.samples for slot, _ in sample.census or ()}
-        for position in sorted(seen):
+    def _choose_atoms(self, tasks: int = 4) -> None:
+        """Only so many of the tasks may take atoms that are no surfaces."""
+        seen = {slot.family for sample in self.survey.distinct_samples() for slot, _ in sample.census or ()}
+        for position in sorted(seen) if self.survey.variables.parameters else ():
             self.candidates.add_family(self.families[position], position)
         surfaces = self.surfaces
         inner = [part for position in sorted(seen) for part in self.families[position].parts[1:-1]]
@@ -151,19 +167,20 @@ class Partition:
         shorter = [k for k, keys in replaced.items() if keys]
         chosen = [k for k in own if not any(pool[k].key in keys for keys in replaced.values())]
         stages = []
-        for labels, most in self._tasks():
-            chosen = separating(signs, labels, costs, chosen, own + shorter, most * self.survey.effort.factor)
+        for number, (labels, most) in enumerate(self._tasks()):
+            more = most * self.survey.effort.factor if number < tasks else 0
+            chosen = separating(signs, labels, costs, chosen, own + shorter, more)
             stages.append(chosen)
         chosen.sort(key=lambda k: (k not in own, k not in shorter, k))
         self.atoms = [pool[k] for k in chosen]
         self.core = [pool[k] for k in chosen if k in stages[1]]
 
-    def _test_atoms(self, solver: Solver) -> None:
+    def _test_atoms(self) -> None:
         """Look for samples that refute them, the cheap ways first. It stops at the first that finds one."""
         survey, before = self.survey, self._mixtures()
         self.is_exhaustive = self.is_settled = False
         survey.cut_along(_factors(self.atoms))
-        survey.explore(LATER_BATCHES)
+        is_tested = survey.explore(LATER_BATCHES)
         if self._mixtures()[:2] != before[:2]:
             return
         count = len(survey.samples)
@@ -173,12 +190,13 @@ class Partition:
             survey.explore(LATER_BATCHES)
         if self._mixtures() != before:
             return
-        questions = Questions(survey, self.atoms, solver)
+        questions = self._questions.about(self.atoms)
         is_complete = self.is_decomposed(self.atoms) or questions.sample_unseen(True, OPEN_QUESTIONS)
         self.is_exhaustive = is_complete and questions.sample_unseen(False, OTHER_QUESTIONS)
         self.is_settled = self._mixtures() == before
+        self.is_tested = self.is_settled and is_tested
 
-    def _settle(self, solver: Solver) -> None:
+    def _settle(self) -> None:
         self.survey.explore(FIRST_BATCHES)
         if not self.survey.samples:
             space = self.survey.field.space
@@ -188,7 +206,7 @@ class Partition:
                 sample_cusps(self.survey, family)
         for _ in range(ROUNDS * self.survey.effort.factor):
             self._choose_atoms()
-            self._test_atoms(solver)
+            self._test_atoms()
             if self.is_settled:
                 return
         self._choose_atoms()
@@ -200,7 +218,7 @@ class Partition:
         wanted, unwanted = (_distinct(rows, np.array([v is way for v in verdicts])) for way in (True, False))
         if {row.tobytes() for row in wanted} & {row.tobytes() for row in unwanted}:
             return None
-        return fitted(wanted, unwanted, [atom.range for atom in atoms], self.costs(atoms))
+        return fitted(wanted, unwanted, [atom.range for atom in atoms], self.costs(atoms), self._search)
 
     def _rows(self) -> Ints:
         """The signs at each sample. Off the zeros of the atoms, only those of the core count."""
@@ -213,18 +231,20 @@ class Partition:
 
     def _members(self, rows: Ints) -> tuple[Members, Members]:
         """The samples of each open region, and of each other one. Those with the same signs stay together."""
-        labels, general, listed = self._labels()
+        general, listed = self._labels()
+        labels = self.survey.by_sample(lambda sample: sample.label)
         by_signs = defaultdict(list)
         for position, row in enumerate(rows):
             by_signs[row.tobytes()].append(position)
-        open_regions, others = defaultdict(list), defaultdict(list)
+        open_regions: Members = defaultdict(list)
+        others: Members = defaultdict(list)
         for positions in by_signs.values():
             own = {labels[position] for position in positions}
             inner = {label for k in positions if (label := labels[k]) and self.survey.samples[k].census is not None}
             if inner or (len(own) == 1 and own <= general):
-                open_regions[tuple(sorted(inner or general & own))] += positions
+                open_regions[tuple(sorted(inner or general.intersection(own)))] += positions
             else:
-                others[tuple(listed & own) if len(own) == 1 else ()] += positions
+                others[tuple(listed.intersection(own)) if len(own) == 1 else ()] += positions
         return open_regions, others
 
     def _fitted(self, rows: Ints, members: Members, earlier: Sequence[Part] | None, on_surface: bool) -> list[Part]:
@@ -235,17 +255,23 @@ class Partition:
             is_own = np.isin(np.arange(len(rows)), positions)
             shut_out = [] if earlier is None else [as_rows(part.form, ranges) for part in (*earlier, *found)]
             unwanted = np.vstack([_distinct(rows, ~is_own), *shut_out])
-            found.append(Part(labels, fitted(_distinct(rows, is_own), unwanted, ranges, costs, on_surface), positions))
+            found.append(
+                Part(
+                    labels,
+                    fitted(_distinct(rows, is_own), unwanted, ranges, costs, self._search, on_surface),
+                    positions,
+                )
+            )
         return found
 
-    def _parts(self, solver: Solver) -> tuple[list[Part], list[Part]]:
+    def _parts(self) -> tuple[list[Part], list[Part]]:
         """Conditions are shortest if they may rely on which signs occur. That needs the solver's word."""
         rows = self._rows()
         open_members, other_members = self._members(rows)
         rest = other_members.pop((), [])
         inner = self._fitted(rows, open_members, None, False)
         forms = [part.form for part in inner]
-        if not (self.is_exhaustive or Questions(self.survey, self.atoms, solver).are_disjoint(forms)):
+        if not (self.is_exhaustive or self._questions.about(self.atoms).are_disjoint(forms)):
             inner = self._fitted(rows, open_members, [], False)
         outer = self._fitted(rows, other_members, None if self.is_exhaustive else inner, True)
         return inner, outer + [Part((), [], rest)] * (bool(rest) or not self.is_exhaustive)

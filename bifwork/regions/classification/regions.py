@@ -6,14 +6,14 @@ from dataclasses import replace
 from bifwork import progress
 from bifwork.phase_space.results import SUMMARY_KEYS, Attractor, Summary
 from bifwork.phase_space.sentence import listed, sentence_of
-from bifwork.regions.classification.census import Type
+from bifwork.regions.classification.census import Label, Outcome, Type
 from bifwork.regions.classification.equations import Equations
 from bifwork.regions.classification.notation import Notation
 from bifwork.regions.classification.partition import Part, Partition
 from bifwork.regions.classification.portraits import portraits_across, values_at
 from bifwork.regions.classification.results import DerivedRegion, Meeting, SeenPortrait
 from bifwork.regions.classification.simple_points import SimplePoints
-from bifwork.regions.classification.survey import Label, Outcome, Sample
+from bifwork.regions.classification.survey import Sample
 
 COUNTS = SUMMARY_KEYS[:4]
 ELSEWHERE = "elsewhere"
@@ -72,11 +72,11 @@ class Regions:
 
     def _by_name(self, outcome: Outcome) -> dict[tuple[str, ...], Type]:
         """An equilibrium that exists on the surface alone belongs to no family, and gets a name of its own."""
-        found = {}
+        found: dict[tuple[str, ...], Type] = {}
         for rest in sorted(outcome.rests, key=lambda one: (not one.slots, one)):
-            found[tuple(self.notation.equilibria.get(slot, "E?") for slot in rest.slots) or (f"X{len(found)}",)] = (
-                rest.type
-            )
+            names = (self.notation.equilibria[slot] for slot in rest.slots)
+            unused = tuple(name for name in names if all(name not in earlier for earlier in found))
+            found[unused or (f"X{len(found)}",)] = rest.type
         return found
 
     def _described(self, part: Part, sample: Sample) -> DerivedRegion:
@@ -108,12 +108,13 @@ class Regions:
             () if is_open else tuple(name for key, name in self.notation.surfaces.items() if key in crossed),
         )
 
-    def open(self) -> tuple[DerivedRegion, ...]:
+    def open(self, are_portraits_dear: bool) -> tuple[DerivedRegion, ...]:
         found = []
         for part in progress.each(self.partition.open, "Describing the regions"):
             region = self._described(part, self._samples[part])
             if self.dimension == 2:
-                region = _with_portraits(region, portraits_across(self.survey, part, self._samples[part].point))
+                portraits = portraits_across(self.survey, part, self._samples[part].point, are_portraits_dear)
+                region = _with_portraits(region, portraits)
             found.append(region)
         return tuple(found)
 

@@ -70,7 +70,7 @@ class RootFormulas:
         degree = self.family.degree
         ring = self._ring
         whole = discriminant(from_coefficients(ring.gens()[1:], ring.gen(ROOT)), ROOT, self.work)
-        with_real_roots = math.prod(fmpq_poly([k, 1]) for k in range(degree))
+        with_real_roots = math.prod((fmpq_poly([k, 1]) for k in range(degree)), start=fmpq_poly([1]))
         return whole.compose(ring.gen(ROOT), *self._parts) * sign(whole(fmpq(0), *with_real_roots.coeffs()))
 
     def _written_out(self, general: Polynomial) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from bifwork.algebra.polynomials import Polynomial
 from bifwork.algebra.spelling import Speller
 from bifwork.regions.classification.effort import PORTRAITS, PROVING, SURFACES
 from bifwork.regions.classification.families import Families
@@ -49,10 +50,8 @@ def shortfalls(
     survey = partition.survey
     found = list(_against_proof(partition, families, notation, regions))
     proved = not found
-    if not partition.is_settled and not proved:
-        found.append(
-            Unfinished("a test of the last conditions on new samples, which refuted earlier ones", "everywhere")
-        )
+    if not partition.is_tested and not proved:
+        found.append(Unfinished("a test that the last conditions pass at new samples", "everywhere"))
     if names := [one.name for one in equilibria if one.exists is None or one.stable is None]:
         found.append(Unfinished("a condition for existence or stability", f"of {', '.join(names)}"))
     if any(not part.labels for part in partition.boundaries):
@@ -70,10 +69,10 @@ def shortfalls(
     return proved, tuple(found)
 
 
-def caveats(field: Field, speller: Speller) -> tuple[str, ...]:
+def caveats(field: Field, poles: Sequence[Polynomial], speller: Speller) -> tuple[str, ...]:
     warnings = []
-    if field.poles:
-        places = " or ".join(f"{speller.text(pole)} = 0" for pole in field.poles)
+    if poles:
+        places = " or ".join(f"{speller.text(pole)} = 0" for pole in poles)
         warnings.append(
             f"The equations are undefined where {places}. No such point is counted as an equilibrium, though orbits may "
             "tend to it."

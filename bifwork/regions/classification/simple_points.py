@@ -7,10 +7,9 @@ import numpy as np
 from bifwork.algebra.lines import Lines, decimal
 from bifwork.algebra.points import Point
 from bifwork.algebra.polynomials import fraction
-from bifwork.algebra.signs import SignTable
 from bifwork.model.numbers import spell
 from bifwork.regions.classification.partition import Part, Partition
-from bifwork.regions.classification.survey import Outcome, Sample
+from bifwork.regions.classification.survey import Sample
 
 STARTS = 4  # samples from which the search for a shorter one sets out
 MOST_DIGITS = 6
@@ -36,8 +35,7 @@ class SimplePoints:
         return total
 
     def _signs(self, point: Point) -> list[int]:
-        table = SignTable()
-        table.add(point)
+        table = self.survey.table.of(point)
         return [int(atom.signs(table)[0]) for atom in self.partition.atoms]
 
     def _shorter_values(self, point: Point, variable: int) -> Iterator[Point]:
@@ -87,6 +85,6 @@ class SimplePoints:
         points += [point for point in cuts if survey.field.allows(point) and self._signs(point) in patterns]
         for point in sorted(points, key=self._length)[:STARTS]:
             found = survey.special(point)
-            if found and (outcome := Outcome(found.rests, found.has_continuum)).label in part.labels:
-                return Sample(point, outcome)
+            if found and found.outcome.label in part.labels:
+                return Sample(point, found.outcome)
         return nearest[0]

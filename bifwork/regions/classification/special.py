@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from bifwork.algebra.hurwitz import Inertia, cayley_transform, inertia
+from bifwork.algebra.hurwitz import Inertia, cayley_transform, inertia_at
 from bifwork.algebra.matrices import Matrix, characteristic, null_vectors
 from bifwork.algebra.points import Point, solutions_at
 from bifwork.algebra.polynomials import Orthant, rational
 from bifwork.algebra.work import TooHard, Work
-from bifwork.regions.classification.census import Branch, CensusTaker, NotGeneral, Slot, Type
+from bifwork.regions.classification.census import Branch, CensusTaker, NotGeneral, Outcome, Rest, Slot, Type
 from bifwork.regions.classification.field import Field, Piece
 
 OFFSET = fmpq(1, 10**80)  # relative; branches that meet in a fourfold root are then 1e-20 apart
@@ -27,13 +27,6 @@ SAME_ZERO = 1e-16
 HUGE = 1e15  # a branch that large is on its way through infinity
 # The real branches that run into an equilibrium with a zero eigenvalue, from the two sides.
 BY_BRANCHES = {(0, 2): "fold", (2, 2): "transcritical", (1, 3): "pitchfork"}
-
-
-class Rest(NamedTuple):
-    """An equilibrium at a special point, with the `slots` of those that meet in it."""
-
-    slots: tuple[Slot, ...]
-    type: Type
 
 
 class Invasion(NamedTuple):
@@ -54,8 +47,7 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Special:
-    rests: tuple[Rest, ...]
-    has_continuum: bool
+    outcome: Outcome
     changes: tuple[Change, ...]
     sides: tuple[Point, Point]
 
@@ -92,9 +84,10 @@ def _type_at(field: Field, piece: Piece, point: Point, work: Work) -> Type | Non
     present = tuple(k for k, value in enumerate(field.coordinates) if point.sign_of(value.top))
     if any(side == 0 and wall.is_switch for side, wall in zip(signs, piece.walls)):
         return Type(present, Inertia(), "non-smooth")
+    work.spend(len(piece.rates) ** 3 * point.cost)
     jacobian = [[point.value_of(entry) for entry in row] for row in piece.jacobian]
     parts, adjugate = characteristic(jacobian, point.root.polynomial)
-    spectrum = inertia(cayley_transform(parts) if field.equations.is_map else parts, point.root.sign_of)
+    spectrum = inertia_at(point.root, cayley_transform(parts) if field.equations.is_map else parts)
     if spectrum.critical == spectrum.zero == 1 and _is_saddle_node(field, piece, point, adjugate, work):
         return Type(present, spectrum, "saddle-node")
     return Type(present, spectrum, "non-hyperbolic" if spectrum.critical else "")
@@ -192,7 +185,9 @@ def special_at(field: Field, taker: CensusTaker, point: Point, work: Work) -> Sp
         passing = [set(other.present) for side in near for other in _inside(side).values()]
         kept = set.intersection(*passing) - field.equations.bounded_by_zero if passing else set()
         kind = kind._replace(present=tuple(sorted({*kind.present, *kept})))
-        rests.append(Rest(tuple(sorted(_inside([*near[0], *near[1]]))), kind))
+        is_simple = len(near[0]) == len(near[1]) == 1  # then its name may change, but nothing meets it
+        slots = _inside(near[1]) or _inside(near[0]) if is_simple else _inside([*near[0], *near[1]])
+        rests.append(Rest(tuple(sorted(slots)), kind))
         changes += _changes_at(rests[-1], near, field.equations.is_map)
     changes += _losses(unmatched, has_continuum)
-    return Special(tuple(sorted(rests)), has_continuum, tuple(sorted(changes, key=lambda c: c[:2])), sides)
+    return Special(Outcome(tuple(sorted(rests)), has_continuum), tuple(sorted(changes, key=lambda c: c[:2])), sides)

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from bifwork.regions.classification.atoms import BITS, ZERO, PlainAtom
 from bifwork.regions.classification.census import Slot
 from bifwork.regions.classification.glossary import Sides, ratio_of
 from bifwork.regions.classification.names import rank_of, ratio_names, surface_names
 from bifwork.regions.classification.notation import Notation, comparison
-from bifwork.regions.classification.partition import Partition, numbered
+from bifwork.regions.classification.partition import Partition
 from bifwork.regions.classification.results import UNKNOWN, Surface, SurfaceChange
 from bifwork.regions.classification.selection import separating
 from bifwork.regions.classification.survey import Crossing, Survey
@@ -68,7 +70,14 @@ def _backward(partition: Partition, notation: Notation, verdicts: Mapping[int, b
     known = [k for k, atom in enumerate(pool) if atom in partition.atoms and isinstance(atom, PlainAtom)]
     costs = partition.costs(pool)
     costs[known] /= 2
-    chosen = separating(partition.signs(pool), numbered(at_samples), costs, [], [], MORE_FOR_DIRECTION)
+    chosen = separating(
+        partition.signs(pool),
+        np.array([-1 if v is None else int(v) for v in at_samples]),
+        costs,
+        [],
+        [],
+        MORE_FOR_DIRECTION,
+    )
     atoms = [pool[k] for k in chosen]
     form = partition.condition(at_samples, atoms)
     return notation.condition(form, atoms) if form else UNKNOWN
@@ -86,8 +95,8 @@ def _changes(
     if not involved:
         yield SurfaceChange("unknown", ())
     for (kind, which), slots in sorted(involved.items(), key=lambda item: (rank_of(item[0][:1]), [*item[1]])):
-        first, *rest = slots or [None]
-        names = tuple(notation.equilibria[slot] for slot in (first, *sorted(rest)) if slot in notation.equilibria)
+        ordered = [*list(slots)[:1], *sorted(list(slots)[1:])]
+        names = tuple(notation.equilibria[slot] for slot in ordered if slot in notation.equilibria)
         invading = next((one for one in invasions.sides if one == which), None)
         if invading is None:
             yield SurfaceChange(kind, names)

@@ -6,10 +6,10 @@ pattern of signs is the rarest so far, so that they work their way into small re
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,37 +18,25 @@ from bifwork.algebra.lines import Cut, Lines, decimal
 from bifwork.algebra.points import Point, origin
 from bifwork.algebra.polynomials import Polynomial, rational, variables_of
 from bifwork.algebra.signs import SignTable
+from bifwork.arrays import Floats, Ints
 from bifwork.regions.classification.border import Border
-from bifwork.regions.classification.census import Census, CensusTaker, Type
+from bifwork.regions.classification.census import Census, CensusTaker, Label, Outcome, Rest
 from bifwork.regions.classification.effort import SAMPLING, Effort
 from bifwork.regions.classification.families import Family
 from bifwork.regions.classification.field import Field
-from bifwork.regions.classification.special import Rest, Special, special_at
+from bifwork.regions.classification.special import Special, special_at
+
+T = TypeVar("T")
 
 LINES_AT_RANDOM, LINES_FROM_RARE = 16, 32  # in one batch
 QUIET_BATCHES = 2  # without a new pattern, after which a search ends
 DECADES = (0.7, 2.0, 2.0, 3.5)  # how far a random point lies from the defaults at most; one is drawn
 MOST_DECADES = 9  # of a sample from which a line starts
 SHARES = 0.08, 0.92  # of its piece, between which a sample lies
-ONE_SPECIAL_POINT, ALL_SPECIAL_POINTS = 1e7, 1.2e9  # work
-
-
-class Outcome(NamedTuple):
-    """The equilibria at a point."""
-
-    rests: tuple[Rest, ...]
-    has_continuum: bool = False
-
-    @property
-    def label(self) -> "Label":
-        return Label(tuple(sorted(rest.type for rest in self.rests)), self.has_continuum)
-
-
-class Label(NamedTuple):
-    """What the points of one region share."""
-
-    types: tuple[Type, ...]
-    has_continuum: bool
+ONE_SPECIAL_POINT, ALL_SPECIAL_POINTS = 1.5e7, 8e8  # work
+ALL_LINES = 4e8  # work
+ONE_SAMPLE = 14_000  # the work of keeping it, and of using it in every round
+ONE_SEARCH = 0.35  # of the work on lines, that one search may take
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +46,10 @@ class Sample:
     point: Point
     outcome: Outcome | None
     census: Census | None = None
+
+    @property
+    def label(self) -> Label | None:
+        return self.outcome.label if self.outcome else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +84,7 @@ class Survey:
             side = self.variables.of_parameters.signs.get(variable)
             self.defaults = self.defaults.moved(variable, (abs(default) or default + 1) * side if side else default)
         self._random = Random(0)
+        self._spent = 0
         self._specials: dict[Hashable, tuple[Special | None, float]] = {}
         self._outcomes: dict[Census, Outcome] = {}
         self._visits: Counter[bytes] = Counter()
@@ -109,12 +102,14 @@ class Survey:
         }
 
     def _add(self, sample: Sample, zeros: Sequence[str] = ()) -> int:
+        self._spent += ONE_SAMPLE
         self.samples.append(sample)
         self.table.add(sample.point, zeros)
         return len(self.samples) - 1
 
     def add_general(self, point: Point) -> int | None:
         """A rational point off the border. Returns its position, unless it is outside the space."""
+        self._spent += self.taker.cost
         if not self.field.allows(point) or (census := self.taker.census(point)) is None:
             return None
         if census not in self._outcomes:
@@ -132,7 +127,7 @@ class Survey:
         if self.is_general(point) and (position := self.add_general(point)) is not None:
             return position
         found = self.special(point)
-        return self._add(Sample(point, found and Outcome(found.rests, found.has_continuum)))
+        return self._add(Sample(point, found.outcome if found else None))
 
     def _special_between(self, point: Point, key: Hashable) -> Special | None:
         """Crossings of one factor between the same equilibria are taken to be alike, so only the first is solved.
@@ -160,23 +155,19 @@ class Survey:
         found = self._special_between(point, (on_border, frozenset(sides)))
         if found is None and sides[0] == sides[1]:
             return
-        position = self._add(Sample(point, found and Outcome(found.rests, found.has_continuum)), zeros)
+        position = self._add(Sample(point, found.outcome if found else None), zeros)
         if found is None or found.changes:
             self.crossings.append(Crossing(on_border[0], (before, position, after), found))
 
     def follow_line(self, base: Point, variable: int) -> None:
         line = self._lines[variable].through(base.values, lambda: self._random.uniform(*SHARES))
+        self._spent += self._lines[variable].cost
         if line is None:
             return
         pieces = [None if value is None else self.add_general(base.moved(variable, value)) for value in line.points]
         for cut, before, after in zip(line.cuts, pieces, pieces[1:]):
             if before is not None and after is not None:
                 self._add_cut(base.at_root(variable, cut.root), cut, before, after)
-
-    def follow_all_lines(self, bases: Iterable[Point]) -> None:
-        for base in bases:
-            for variable in self._lines:
-                self.follow_line(base, variable)
 
     def random_point(self) -> Point:
         point, decades = self.defaults, self._random.choice(DECADES)
@@ -186,7 +177,7 @@ class Survey:
             point = point.moved(variable, decimal(side * size, 3))
         return point
 
-    def decades_away(self) -> np.ndarray:
+    def decades_away(self) -> Floats:
         """For each sample and parameter, how far it is from the default."""
         sizes = np.array([abs(self.defaults.floats[variable]) or 1 for variable in self.variables.parameters])
         ratios = abs(self.table.floats[:, self.variables.parameters]) / sizes
@@ -198,33 +189,62 @@ class Survey:
             return {}
         columns = [self.table.column(polynomial, key) for key, polynomial in self.cutting.items()]
         signs = np.array(columns, np.int8).reshape(len(columns), len(self.samples)).T
-        numbers = {census: number for number, census in enumerate(self._outcomes)}
+        numbers = self.numbered(lambda sample: sample.census).tolist()
         groups = defaultdict(list)
         for position in np.flatnonzero((self.decades_away() < MOST_DECADES).all(axis=1)).tolist():
-            if (census := self.samples[position].census) is not None:
-                groups[signs[position].tobytes() + numbers[census].to_bytes(4)].append(position)
+            if numbers[position] >= 0:
+                groups[signs[position].tobytes() + numbers[position].to_bytes(4)].append(position)
         return groups
 
-    def _batch(self, groups: Mapping[bytes, Sequence[int]]) -> None:
+    @property
+    def spent(self) -> float:
+        """The share of the work on lines that is used up."""
+        return (self._spent + self.table.cost) / (ALL_LINES * self.effort.factor)
+
+    def _batch(self, groups: Mapping[bytes, Sequence[int]], limit: float) -> bool:
+        """False if the work or the time ran out."""
         bases = [self.random_point() for _ in range(LINES_AT_RANDOM)]
-        for base in bases:
-            if all(map(base.sign_of, self.cutting.values())):
-                self.add_general(base)
         for _ in range(LINES_FROM_RARE if groups else 0):
             pattern = min(groups, key=lambda one: len(groups[one]) + 2 * self._visits[one])
             self._visits[pattern] += 1
             bases.append(self.samples[self._random.choice(groups[pattern])].point)
-        for base in bases if self._lines else ():
-            self.follow_line(base, self._random.choice(list(self._lines)))
-            if self.samples and self.effort.is_over(SAMPLING):
-                return
+        for number, base in enumerate(bases):
+            if self.samples and (self.spent > limit or self.effort.is_over(SAMPLING)):
+                return False
+            if number < LINES_AT_RANDOM and all(map(base.sign_of, self.cutting.values())):
+                self.add_general(base)
+            if self._lines:
+                self.follow_line(base, self._random.choice(list(self._lines)))
+        return True
 
-    def explore(self, batches: int) -> None:
-        """Until the patterns cease to be new, or so many batches of lines are done."""
+    def explore(self, batches: int) -> bool:
+        """Until the patterns cease to be new, or so many batches of lines are done. False if none could be."""
+        if not self.variables.parameters:
+            if not self.samples:
+                self.add_general(self.defaults)
+            return True
         groups, quiet = self._by_pattern(), 0
-        for _ in progress.each(range(batches * self.effort.factor), "Sampling"):
-            if self.samples and (quiet == QUIET_BATCHES * self.effort.factor or self.effort.is_over(SAMPLING)):
-                return
-            self._batch(groups)
+        limit = min(1, self.spent + ONE_SEARCH)
+        for done in progress.each(range(batches * self.effort.factor), "Sampling"):
+            if not self._batch(groups, limit):
+                return done > 0
             known, groups = len(groups), self._by_pattern()
-            quiet = quiet + 1 if len(groups) == known else 0
+            quiet = quiet + 1 if groups and len(groups) == known else 0
+            if quiet == QUIET_BATCHES * self.effort.factor:
+                break
+        return True
+
+    def distinct_samples(self) -> list[Sample]:
+        """One for each outcome, in general position and not."""
+        return list({(id(sample.outcome), sample.census is None): sample for sample in self.samples}.values())
+
+    def by_sample(self, fact: Callable[[Sample], T]) -> list[T]:
+        """Of each sample, a fact that depends only on its outcome and on whether it is in general position."""
+        keys = [(id(sample.outcome), sample.census is None) for sample in self.samples]
+        facts = {key: fact(sample) for key, sample in dict(zip(keys, self.samples)).items()}
+        return [facts[key] for key in keys]
+
+    def numbered(self, fact: Callable[[Sample], Hashable]) -> Ints:
+        """The same as a number, which is -1 for None."""
+        numbers: dict[Hashable, int] = {None: -1}
+        return np.array(self.by_sample(lambda sample: numbers.setdefault(fact(sample), len(numbers) - 1)), np.int64)

@@ -23,17 +23,23 @@ from bifwork.regions.solver.process import Reply, Solver
 
 MOST_TERMS = 120  # of all atoms together; beyond that the solver seldom answers
 STEPS = 300_000  # of the solver, for one question
-LONGEST = 15  # seconds; one step may be very long, so the clock has the last word
+PATIENCE = 2  # questions without an answer, after which no more are asked
+LONGEST = 8  # seconds; one step may be very long, so the clock has the last word
 MOST_SIZE = 10**60  # of a numerator or denominator in a point that is used
 
 
 class Questions:
     """About the signs of some atoms. The parameters that can be scaled away are held at 1."""
 
-    def __init__(self, survey: Survey, atoms: Sequence[Atom], solver: Solver) -> None:
+    def __init__(self, survey: Survey, solver: Solver) -> None:
         self.survey = survey
-        self.atoms = atoms
         self.solver = solver
+        self._patience = PATIENCE * survey.effort.factor
+        self.about(())
+
+    def about(self, atoms: Sequence[Atom]) -> "Questions":
+        self.atoms = atoms
+        survey = self.survey
         variables, space = survey.variables, survey.field.space
         factors = {key: factor for atom in atoms for key, factor in atom.factors.items()}
         self._is_small = sum(map(len, factors.values())) <= MOST_TERMS * survey.effort.factor
@@ -41,6 +47,7 @@ class Questions:
         self._fixed = {variables.names[variable]: Fraction(value) for variable, value in scaled.items()}
         self._conditions = Conditions(space.free, space.condition, [])
         self._expressions = [atom.expression(variables.meanings.__getitem__) for atom in atoms if self._is_small]
+        return self
 
     def _literal(self, atom: int, mask: int) -> Condition:
         if mask & UNDEFINED:
@@ -56,7 +63,11 @@ class Questions:
     def _reply(self, script: Script) -> Reply:
         effort = self.survey.effort
         deadline = min(monotonic() + LONGEST * effort.factor, effort.deadline(PROVING))
-        return self.solver.reply(script.text, len(self._conditions.parameters), deadline, STEPS * effort.factor)
+        if not self._patience:
+            return Reply()
+        reply = self.solver.reply(script.text, len(self._conditions.parameters), deadline, STEPS * effort.factor)
+        self._patience -= reply.verdict == "unknown"
+        return reply
 
     def _point(self, reply: Reply) -> Point:
         point, entries = self.survey.defaults, list(zip(self.survey.variables.parameters, reply.point))
