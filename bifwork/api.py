@@ -347,7 +347,8 @@ def classify(
     """The equilibria, the surfaces on which they change and the regions between these, in formulas.
 
     `parameters` are held at their values. All others are free, with the sign of their default unless the conditions
-    in `assume` say otherwise. The work is bounded by a count, which `effort="high"` raises, and by `time_limit` seconds.
+    in `assume` say otherwise. The work is bounded by a count, which `effort="high"` raises, and by `time_limit`
+    seconds.
     """
     from bifwork.regions.classification.derive import classification_of
     from bifwork.regions.classification.request import checked_request

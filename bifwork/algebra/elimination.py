@@ -120,9 +120,12 @@ class Elimination:
                 if degree_in(equation, unknown) == 1:
                     slope = equation.derivative(unknown)
                     is_constant = variables_of(slope).isdisjoint(case.unknowns)
-                    may_vanish = not is_constant and not case.orthant.sign_of(slope)
+                    may_vanish = not case.orthant.sign_of(slope)
                     others = len(variables_of(equation) & case.unknowns)
-                    ranked.append((others > 1, may_vanish, not is_constant, len(equation), position, unknown))
+                    # One that is zero in another case is kept for last, as authors keep the infected or the predator.
+                    is_kept = case.orthant.is_off_zero(unknown)
+                    rank = others > 1, may_vanish and not is_constant, is_kept, may_vanish, not is_constant
+                    ranked.append((rank, len(equation), position, unknown))
         if not ranked:
             return None
         *_, position, unknown = min(ranked)
@@ -130,11 +133,13 @@ class Elimination:
 
     def _changed(self, case: _Case, unknown: int, value: Quotient) -> list[_Case]:
         """With `value` in the place of `unknown`. There is no such case if that makes something zero that is not."""
-        nonzero = [cleared(polynomial, unknown, value, self.work) for polynomial in case.nonzero]
+        excluded = [*case.nonzero, *[value.top.context().gen(unknown)] * case.orthant.is_off_zero(unknown)]
+        nonzero = [cleared(polynomial, unknown, value, self.work) for polynomial in excluded]
         if any(polynomial.is_zero() for polynomial in nonzero):
             return []
         equations = tuple(cleared(equation, unknown, value, self.work) for equation in case.equations)
         steps = (*case.steps, (unknown, value))
+        case = replace(case, orthant=case.orthant.forgetting(unknown))
         return [self._excluding(replace(case, equations=equations, nonzero=(), steps=steps), nonzero)]
 
     def _without_leading_term(self, case: _Case, equation: Polynomial, unknown: int) -> list[_Case]:
@@ -177,7 +182,7 @@ class Elimination:
         ring = equation.context()
         weight = 1 + sum(variable == other for variable, _ in case.steps)  # a new one, if the last did not serve
         value = Quotient.of(ring.gen(other) - weight * ring.gen(unknown))
-        return self._changed(replace(case, orthant=case.orthant.forgetting(other)), other, value)
+        return self._changed(case, other, value)
 
     def _solution(self, case: _Case) -> Solution | list[_Case]:
         """There is none if a divisor is zero on it. That was taken to have one sign, as it has in the orthant."""

@@ -122,6 +122,9 @@ class Orthant:
         may_vanish = (variables_of(polynomial) - self.signs.keys()) | self.closed
         return 0 if polynomial.subs(dict.fromkeys(may_vanish, 0)).is_zero() else common
 
+    def is_off_zero(self, variable: int) -> bool:
+        return variable in self.signs and variable not in self.closed
+
     def without_zero(self, variables: Iterable[int]) -> "Orthant":
         return Orthant(self.signs, self.closed - set(variables))
 

@@ -6,7 +6,7 @@ in the domain, and stable, are its coefficients and the subresultants of Sturm a
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from itertools import combinations
 
 from bifwork.algebra.hurwitz import hurwitz_determinant
@@ -25,31 +25,30 @@ ONE_TASK = 0.25  # of the work that is left
 Task = Callable[[Work], Iterable[Polynomial]]
 
 
-def _at_roots(family: Family, test: Polynomial, work: Work) -> Iterator[Polynomial]:
-    """What tells the signs of a polynomial at the roots of a family."""
+def _plain_rules(family: Family, test: Polynomial, work: Work) -> Iterator[Polynomial]:
+    """Short polynomials that often tell the signs of a test at the roots: the rules of Descartes and of Budan."""
     polynomial = family.polynomial
-    yield from coefficients(test, ROOT)
     remainder = pseudo_remainder(test, polynomial, ROOT, work)
-    if degree_in(remainder, ROOT) == 1:  # the rule of Budan and Fourier, at its zero
-        for _ in range(family.degree - 1):
-            polynomial = polynomial.derivative(ROOT)
-            yield resultant(polynomial, remainder, ROOT, work)
-    weighted = pseudo_remainder(work.product(test, family.polynomial.derivative(ROOT)), family.polynomial, ROOT, work)
-    for other in (remainder, weighted):
-        yield from coefficients(other, ROOT)
-        if not other.is_zero():
-            yield from subresultants(family.polynomial, other, ROOT, work)
+    yield from coefficients(test, ROOT)
+    yield from coefficients(remainder, ROOT)
+    for _ in range(family.degree - 1 if degree_in(remainder, ROOT) == 1 else 0):
+        polynomial = polynomial.derivative(ROOT)
+        yield resultant(polynomial, remainder, ROOT, work)
 
 
-def _at_roots_together(family: Family, a: Polynomial, b: Polynomial, work: Work) -> Iterator[Polynomial]:
-    yield from _at_roots(family, work.product(a, b), work)
+def _sturm_chains(family: Family, tests: Sequence[Polynomial], work: Work) -> Iterator[Polynomial]:
+    """Their signs give the sum of the signs of the tests' product at the real roots, and its alternating sum."""
+    polynomial = family.polynomial
+    whole = reduce(work.product, tests, polynomial.context().constant(1))
+    for weighted in (whole, work.product(whole, polynomial.derivative(ROOT))):
+        if (remainder := pseudo_remainder(weighted, polynomial, ROOT, work)) != 0:
+            yield from subresultants(polynomial, remainder, ROOT, work)
 
 
 def _of_roots(family: Family, work: Work) -> Iterator[Polynomial]:
-    """What tells how many roots are real, and how many of them positive."""
+    """What often tells how many roots are positive."""
     yield from family.parts
     yield from (hurwitz_determinant(family.parts, order, work) for order in range(2, family.degree))
-    yield from subresultants(family.polynomial, family.polynomial.derivative(ROOT), ROOT, work)
 
 
 def _meetings(a: Polynomial, b: Polynomial, work: Work) -> Iterator[Polynomial]:
@@ -60,12 +59,13 @@ def _meetings(a: Polynomial, b: Polynomial, work: Work) -> Iterator[Polynomial]:
 
 
 class Candidates:
-    """`atoms` has each under its key."""
+    """`atoms` has each under its key. Those that are `decisive` tell all together, however long they are."""
 
     def __init__(self, orthant: Orthant, work: Work) -> None:
         self.orthant = orthant
         self.work = work
         self.atoms: dict[str, Atom] = {}
+        self.decisive: set[str] = set()
         self._families: set[int] = set()
         self._pairs: set[tuple[str, str]] = set()
 
@@ -73,12 +73,14 @@ class Candidates:
         for factor in factors:
             self.atoms.setdefault(key := str(factor), PlainAtom(factor, key))
 
-    def _add_factors(self, task: Task, most_terms: int = MOST_TERMS) -> None:
-        work = self.work.part(ONE_TASK * self.work.left)
+    def _add_factors(self, task: Task, most_terms: int = MOST_TERMS) -> set[str]:
+        work, found = self.work.part(ONE_TASK * self.work.left), []
         with suppress(TooHard):
             for polynomial in task(work):
                 factors = [] if polynomial.is_zero() else self.orthant.changing_factors(polynomial, work)
-                self.add(factor for factor, _ in factors if len(factor) <= most_terms)
+                found += [factor for factor, _ in factors if len(factor) <= most_terms]
+        self.add(found)
+        return set(map(str, found))
 
     def add_family(self, family: Family, position: int) -> None:
         if position in self._families:
@@ -89,16 +91,17 @@ class Candidates:
         if family.degree == 1:
             return
         self._add_factors(partial(_of_roots, family))
-        for test in sorted((test for test in tests if degree_in(test, ROOT) > 0), key=len):
+        tests = sorted((test for test in tests if degree_in(test, ROOT) > 0), key=len)
+        for test in tests:
+            self._add_factors(partial(_plain_rules, family, test))
             if family.degree == 2:
                 with suppress(TooHard):
                     found = root_atoms(test, family, position, self.orthant, self.work.part(ONE_TASK * self.work.left))
                     self.atoms |= {atom.key: atom for atom in found}
-            self._add_factors(partial(_at_roots, family, test))
-        if family.degree > 2:  # which signs go together at one root
-            deciding = [test for test in tests if degree_in(test, ROOT) > 0]
-            for a, b in combinations(sorted(deciding, key=len), 2):
-                self._add_factors(partial(_at_roots_together, family, a, b))
+        # Pairs tell which signs go together at one root. For a quadratic, its formula does.
+        for size in range(3 if family.degree > 2 else 2):
+            for together in combinations(tests, size):
+                self.decisive |= self._add_factors(partial(_sturm_chains, family, together))
 
     def add_meetings(self, surfaces: Collection[str], others: Sequence[Polynomial]) -> None:
         """Of the surfaces with each other, and with some more polynomials."""

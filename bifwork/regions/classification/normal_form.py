@@ -5,6 +5,7 @@ condition short. Sets of rows are the bits of whole numbers.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -165,3 +166,13 @@ def as_rows(form: Form, ranges: Sequence[int]) -> Ints:
     """Its terms, to be shut out by another condition."""
     rows = [[term.get(atom, whole) for atom, whole in enumerate(ranges)] for term in form]
     return np.array(rows, np.int8).reshape(len(form), len(ranges))
+
+
+def meet_only_in_open_sets(forms: Sequence[Form]) -> bool:
+    """Whether any two terms of different forms contradict each other, or together hold only strict inequalities."""
+    for first, second in combinations(forms, 2):
+        for a, b in product(first, second):
+            masks = [a.get(atom, mask) & mask for atom, mask in (a | b).items()]
+            if all(masks) and any(mask & (ZERO | UNDEFINED) for mask in masks):
+                return False
+    return True

@@ -68,7 +68,7 @@ class Notation:
         having_roots = {str(families[slot.family].polynomial): slot for slot in reversed(list(equilibria))}
         having_roots = {key: slot for key, slot in having_roots.items() if families[slot.family].degree > 1}
         for key, slot in having_roots.items():
-            tag = f"_{tag_of(equilibria[slot])}" * (len(having_roots) > 1)
+            tag = f"_{tag_of(equilibria[slot])}" * (slot != max(having_roots.values()))
             self._formulas[key] = RootFormulas(families[slot.family], tag, self.orthant, self.speller, self.glossary)
 
     def formulas_of(self, family: Family) -> RootFormulas:

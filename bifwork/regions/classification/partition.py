@@ -15,9 +15,9 @@ from bifwork.regions.classification.census import Label
 from bifwork.regions.classification.cusps import sample_cusps
 from bifwork.regions.classification.effort import PROVING
 from bifwork.regions.classification.families import Family
-from bifwork.regions.classification.normal_form import Form, Search, as_rows, fitted
+from bifwork.regions.classification.normal_form import Form, Search, as_rows, fitted, meet_only_in_open_sets
 from bifwork.regions.classification.proof import sample_every_cell
-from bifwork.regions.classification.selection import groups_by, separating
+from bifwork.regions.classification.selection import groups_by, pruned, separating
 from bifwork.regions.classification.survey import Sample, Survey
 from bifwork.regions.classification.unseen import Questions
 from bifwork.regions.solver.process import Solver
@@ -151,8 +151,11 @@ class Partition:
             found.append(len(set(zip(groups, labels[labels >= 0].tolist()))) - len(set(groups)))
         return found
 
-    def _choose_atoms(self, tasks: int = 4) -> None:
-        """Only so many of the tasks may take atoms that are no surfaces."""
+    def _choose_atoms(self, tasks: int = 4, is_wary: bool = False) -> None:
+        """Only so many of the tasks may take atoms that are no surfaces.
+
+        A short atom may part the samples by chance. If it `is_wary`, it starts from the decisive ones instead.
+        """
         seen = {slot.family for sample in self.survey.distinct_samples() for slot, _ in sample.census or ()}
         for position in sorted(seen) if self.survey.variables.parameters else ():
             self.candidates.add_family(self.families[position], position)
@@ -166,10 +169,14 @@ class Partition:
         replaced = {k: long & atom.own_surfaces for k, atom in enumerate(pool) if isinstance(atom, RootAtom)}
         shorter = [k for k, keys in replaced.items() if keys]
         chosen = [k for k in own if not any(pool[k].key in keys for keys in replaced.values())]
+        decisive = [k for k, atom in enumerate(pool) if atom.key in self.candidates.decisive]
         stages = []
         for number, (labels, most) in enumerate(self._tasks()):
             more = most * self.survey.effort.factor if number < tasks else 0
-            chosen = separating(signs, labels, costs, chosen, own + shorter, more)
+            if is_wary and number == 1:
+                chosen = pruned(signs, labels, costs, chosen, own + shorter + decisive)
+            else:
+                chosen = separating(signs, labels, costs, chosen, own + shorter, more)
             stages.append(chosen)
         chosen.sort(key=lambda k: (k not in own, k not in shorter, k))
         self.atoms = [pool[k] for k in chosen]
@@ -201,15 +208,18 @@ class Partition:
         if not self.survey.samples:
             space = self.survey.field.space
             raise InputError(f"no point was found that satisfies what is assumed: {space.assume}")
-        for family in self.families:
-            if family.degree > 2:
-                sample_cusps(self.survey, family)
+        without_formula = [family for family in self.families if family.degree > 2]
+        for family in without_formula:
+            sample_cusps(self.survey, family)
+        is_wary = False
         for _ in range(ROUNDS * self.survey.effort.factor):
-            self._choose_atoms()
+            self._choose_atoms(is_wary=is_wary)
             self._test_atoms()
-            if self.is_settled:
+            needs_care = bool(without_formula) and self._mixtures()[1] > 0
+            if self.is_settled and (is_wary or not needs_care):
                 return
-        self._choose_atoms()
+            is_wary |= needs_care
+        self._choose_atoms(is_wary=is_wary)
         self.is_exhaustive = False
 
     def condition(self, verdicts: Sequence[bool | None], atoms: Sequence[Atom]) -> Form | None:
@@ -271,7 +281,8 @@ class Partition:
         rest = other_members.pop((), [])
         inner = self._fitted(rows, open_members, None, False)
         forms = [part.form for part in inner]
-        if not (self.is_exhaustive or self._questions.about(self.atoms).are_disjoint(forms)):
+        are_apart = self.is_exhaustive or (self.is_decomposed(self.core) and meet_only_in_open_sets(forms))
+        if not (are_apart or self._questions.about(self.atoms).are_disjoint(forms)):
             inner = self._fitted(rows, open_members, [], False)
         outer = self._fitted(rows, other_members, None if self.is_exhaustive else inner, True)
         return inner, outer + [Part((), [], rest)] * (bool(rest) or not self.is_exhaustive)

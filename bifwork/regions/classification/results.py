@@ -231,7 +231,7 @@ class Classification(Result):
 
     def _content(self) -> dict[str, Any]:
         return {
-            "model": self.model.name,
+            "model": self.model.to_dict(),
             "free": list(self.free),
             "fixed": as_floats(self.fixed),
             "assume": self.assume,

@@ -1,6 +1,6 @@
 """Which parameters can be scaled away, by new units for the states and for time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from bifwork.algebra.points import SPARE
@@ -36,11 +36,16 @@ def scale_invariants(field: Field, more: Iterable[Polynomial] = ()) -> dict[int,
     variables = field.variables
     signed = [v for v in variables.parameters if v in variables.of_parameters.signs]
     unsigned = [v for v in variables.parameters if v not in signed]
-    order = [*unsigned, *reversed(signed)]
     differences = list(_differences(field, more))
-    while stuck := [v for v in unsigned if v not in invariants(differences, [*variables.states, SPARE, *order])]:
+
+    def with_units(preferred: Sequence[int]) -> dict[int, Monomial]:
+        return invariants(differences, [*variables.states, SPARE, *unsigned, *reversed(preferred)])
+
+    while stuck := [v for v in unsigned if v not in with_units(signed)]:
         differences += exponent_differences(variables.ring.gen(stuck[0]) + 1)
-    return invariants(differences, [*variables.states, SPARE, *order])
+    # A parameter gives way to later ones if that spares the formulas their roots.
+    choices = [with_units(signed), *(with_units([v for v in signed if v != last] + [last]) for last in signed)]
+    return min(choices, key=lambda found: sum(n.denominator > 1 for powers in found.values() for n in powers.values()))
 
 
 def units(field: Field, more: Iterable[Polynomial] = ()) -> dict[int, int]:

@@ -85,3 +85,14 @@ def separating(
             serving = [other for other, left in zip(cheaper, data.additions(chosen, cheaper)) if left <= enough]
             chosen.append(serving[0] if serving else atom)
     return chosen
+
+
+def pruned(signs: Ints, labels: Ints, costs: Floats, kept: Sequence[int], first: Sequence[int]) -> list[int]:
+    """The atoms that are `kept`, and as few of the `first` as do as well as all of them."""
+    data = _Labelling(signs, labels)
+    chosen = list(dict.fromkeys([*kept, *first]))
+    enough = data.disorder_of(chosen) + NO_DISORDER * (1 + len(data.labels))
+    for atom in sorted(set(chosen) - set(kept), key=lambda one: (-costs[one], one)):
+        if data.disorder_of([other for other in chosen if other != atom]) <= enough:
+            chosen.remove(atom)
+    return chosen

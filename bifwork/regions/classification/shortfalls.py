@@ -74,8 +74,8 @@ def caveats(field: Field, poles: Sequence[Polynomial], speller: Speller) -> tupl
     if poles:
         places = " or ".join(f"{speller.text(pole)} = 0" for pole in poles)
         warnings.append(
-            f"The equations are undefined where {places}. No such point is counted as an equilibrium, though orbits may "
-            "tend to it."
+            f"The equations are undefined where {places}. No such point is counted as an equilibrium, though orbits "
+            "may tend to it."
         )
     if field.has_jump:
         warnings.append(

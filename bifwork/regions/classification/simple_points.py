@@ -77,7 +77,7 @@ class SimplePoints:
                 yield from (base.at_root(lines.variable, root) for root in roots if root.value is not None)
 
     def of_boundary(self, part: Part) -> Sample:
-        """A rational one if there is any. It is solved afresh, since most samples on a surface were only taken alike."""
+        """A rational one if there is any. It is solved afresh, since most samples on a surface are not."""
         survey, nearest = self.survey, self._nearest(part.samples)
         patterns = [self._signs(sample.point) for sample in nearest]
         points = [survey.samples[k].point for k in part.samples if not survey.samples[k].point.irrational]

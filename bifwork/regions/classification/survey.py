@@ -36,7 +36,7 @@ SHARES = 0.08, 0.92  # of its piece, between which a sample lies
 ONE_SPECIAL_POINT, ALL_SPECIAL_POINTS = 1.5e7, 8e8  # work
 ALL_LINES = 4e8  # work
 ONE_SAMPLE = 14_000  # the work of keeping it, and of using it in every round
-ONE_SEARCH = 0.35  # of the work on lines, that one search may take
+ONE_SEARCH = 0.4  # of the work on lines that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +224,7 @@ class Survey:
                 self.add_general(self.defaults)
             return True
         groups, quiet = self._by_pattern(), 0
-        limit = min(1, self.spent + ONE_SEARCH)
+        limit = self.spent + ONE_SEARCH * (1 - self.spent)
         for done in progress.each(range(batches * self.effort.factor), "Sampling"):
             if not self._batch(groups, limit):
                 return done > 0
