@@ -9,6 +9,7 @@ from pathlib import Path
 
 import atlas
 import basins
+import classification
 import curves
 import cycles
 import ensembles
@@ -31,6 +32,7 @@ JOBS = {
     "ensembles": ensembles,
     "identifier": identifier,
     "atlas": atlas,
+    "classification": classification,
     "whole-runs": whole_runs,
     "sizes": sizes,
 }

@@ -103,3 +103,11 @@ def test_the_page_on_the_atlas(capsys):
         "['transcritical', 'transcritical']",
     ]
     assert bifwork.regime(names["atlas"], parameters={"a": 0.8, "b": 0.3}).tipping.distance == pytest.approx(0.1)
+
+
+def test_the_page_on_classification(capsys):
+    first, _, audit = answers(blocks("docs/classification.md", "sh")[0])
+    assert (first["proved"], audit["findings"], Path("theorem.tex").is_file()) == (True, [], True)
+    assert blocks("docs/classification.md", "text")[0] in str(bifwork.classify("rosenzweig-macarthur"))
+    exec(blocks("docs/classification.md", "python")[0], {})
+    assert capsys.readouterr().out.startswith("A*b/(d*(d + g)) ['R_0 < 1', 'R_0 > 1']")

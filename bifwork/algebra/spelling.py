@@ -9,6 +9,7 @@ from bifwork.algebra.quotients import Quotient
 from bifwork.algebra.work import MOST_FACTORED
 
 SEARCHED = 24  # terms; up to so many, every variable is tried for collecting them
+THOROUGH = 60_000  # terms that are collected, over all polynomials; after that one variable is tried
 COLLECTED = 400  # terms; a longer polynomial is written out
 
 
@@ -37,6 +38,7 @@ class Speller:
         self.names = dict(names)
         self._rank = {variable: rank for rank, variable in enumerate(names)}
         self._sums: dict[str, list[Term]] = {}
+        self._collected_terms = 0
 
     def renamed(self, names: Mapping[int, str]) -> "Speller":
         return Speller(self.names | dict(names))
@@ -51,11 +53,12 @@ class Speller:
         if abs(scale) == 1 and not below and len(above) == 1 and above[0][1] == 1:
             return joined(self._sum(above[0][0] * int(scale)))
         term = self._product(scale.numerator, above)
-        text = "-" * term.is_negative + term.text
+        # A minus sign that no difference above takes up may go into one below.
+        under = self._product(-scale.denominator if term.is_negative else scale.denominator, below)
+        text, bottom = "-" * under.is_negative + term.text, under.text
         count = len(below) + (scale.denominator > 1)
         if not count:
             return text
-        bottom = self._product(scale.denominator, below).text
         return f"{text}/({bottom})" if count > 1 else f"{text}/{bottom}"
 
     def sides(self, polynomial: Polynomial) -> tuple[str, str]:
@@ -123,6 +126,7 @@ class Speller:
 
     def _collected(self, polynomial: Polynomial, variable: int) -> list[Term]:
         """By the falling powers of one variable."""
+        self._collected_terms += len(polynomial) * len(variables_of(polynomial))
         constant, *parts = coefficients(polynomial, variable)
         generator = polynomial.context().gen(variable)
         terms = [self._term(part * generator**power) for power, part in enumerate(parts, 1) if not part.is_zero()]
@@ -137,7 +141,8 @@ class Speller:
             if 2 < len(polynomial) <= COLLECTED:
                 degrees = polynomial.degrees()
                 variables = sorted(variables_of(polynomial), key=lambda v: (degrees[v], self._rank[v]))
-                tried = variables if len(polynomial) <= SEARCHED else variables[:1]
+                is_thorough = len(polynomial) <= SEARCHED and self._collected_terms < THOROUGH
+                tried = variables if is_thorough else variables[:1]
                 self._sums[key] = min(ways, *(self._collected(polynomial, v) for v in tried), key=self._length)
         return self._sums[key]
 

@@ -6,6 +6,7 @@ from itertools import product
 
 from bifwork.model.numbers import spell
 from bifwork.model.parser import NAME
+from bifwork.phase_space.sentence import listed
 from bifwork.regions.classification.results import (
     ALWAYS,
     NEVER,
@@ -15,7 +16,17 @@ from bifwork.regions.classification.results import (
     NamedEquilibrium,
     Surface,
 )
-from bifwork.render.classification_table import ABSENT, KIND_NAMES, ordinal, scope, status, table_notes, type_table
+from bifwork.render.classification_table import (
+    ABSENT,
+    KIND_NAMES,
+    new_variables,
+    ordinal,
+    regions_on,
+    scope,
+    status,
+    table_notes,
+    type_table,
+)
 from bifwork.render.latex_conditions import condition, formula, label
 
 COLUMNS, ROWS = 6, 40  # of equilibria and of regions, in one table
@@ -72,7 +83,8 @@ class _Paper:
     def model(self) -> Iterator[str]:
         found = self.found
         yield rf"\section*{{The equilibria of {_escaped(found.model.name)}}}"
-        yield f"Consider the {'map' if found.model.time == 'discrete' else 'system'}\n\\[\n{found.model.to_latex()}\n\\]"
+        yield f"Consider the {'map' if found.model.time == 'discrete' else 'system'}"
+        yield f"\\[\n{found.model.to_latex()}\n\\]"
         bounds = [
             f"{state} {relation} {spell(end)}"
             for state, ends in found.model.domain.items()
@@ -80,17 +92,16 @@ class _Paper:
             if not isinstance(end, float)
         ]
         settings = [f"{key} == {spell(value)}" for key, value in found.fixed.items()]
+        settings += [f"{state} == {text}" for state, text in found.dependent.items()]
         clauses = [f"in the domain {', '.join(map(condition, bounds))}"] * bool(bounds)
         clauses += [f"with {', '.join(map(condition, settings))}"] * bool(settings)
         clauses += [f"for {condition(found.assume)}"] * (found.assume != ALWAYS)
         yield ", ".join(clauses) + "." * bool(clauses)
         if (scaling := found.scaling) and scaling.removable:
-            units = [text for state, text in (*scaling.states.items(), ("t", scaling.time)) if text != state]
-            removable, new, rest = (
-                ", ".join(f"${formula(text)}$" for text in texts)
-                for texts in (scaling.removable, units, scaling.combinations)
-            )
-            yield f"Scaling{f' to {new}' * bool(new)} removes {removable}{f', and leaves {rest}' * bool(rest)}."
+            lists = scaling.removable, new_variables(scaling), scaling.combinations
+            removable, new, rest = (", ".join(f"${formula(text)}$" for text in texts) for texts in lists)
+            start = f"With {new} as the variables, " if new else "Here "
+            yield f"{start}{removable} can be taken to be 1{f', and what matters is {rest}' * bool(rest)}."
         if found.define:
             yield "\nDefine"
             yield from _list(
@@ -123,7 +134,8 @@ class _Paper:
             if change.backward not in (None, UNKNOWN):
                 said += ", backward" + f" if {condition(change.backward)}" * (change.backward != ALWAYS)
             changes.append(said)
-        return f"{text} ({', '.join(KIND_NAMES.get(kind, kind) for kind in one.kinds)}): {'; '.join(changes)}."
+        kinds = ", ".join(KIND_NAMES.get(kind, kind) for kind in one.kinds)
+        return f"{text} ({kinds}{regions_on(self.found, one)}): {'; '.join(changes)}."
 
     def case(self, region: DerivedRegion) -> tuple[str, str]:
         if region.sample is None:
@@ -131,11 +143,15 @@ class _Paper:
         by_type: dict[str, list[str]] = {}
         for name, kind in region.equilibria.items():
             names = next((names for names in region.meeting if name in names), [name])
-            by_type.setdefault(kind, []).append(f"${' = '.join(map(label, names))}$")
-        parts = [_types_clause(kind, names) for kind, names in by_type.items()] or ["there is no isolated equilibrium"]
+            if name not in region.varying:
+                by_type.setdefault(kind, []).append(f"${' = '.join(map(label, names))}$")
+        parts = [_types_clause(kind, names) for kind, names in by_type.items()]
+        if region.varying:
+            among = listed([f"${label(name)}$" for name in region.varying])
+            kinds = [f"one {kind}" for name, kind in region.equilibria.items() if name in region.varying]
+            parts.append(f"the part of {among} is not determined" if region.mixed else f"{among} give {listed(kinds)}")
         start = "For all parameters," if region.where == ALWAYS else f"If {condition(region.where)}, then"
-        swap = r"$^\dagger$" * bool(region.varying)
-        return f"({region.name})", f"{start} {'; '.join(parts)}.{swap}"
+        return f"({region.name})", f"{start} {'; '.join(parts) or 'there is no isolated equilibrium'}."
 
     def theorem(self) -> Iterator[str]:
         found, environment = self.found, "theorem" if self.found.proved else "conjecture"
@@ -184,14 +200,14 @@ class _Paper:
         if found.unfinished or found.warnings:
             yield r"\subsection*{Limits}"
             yield from (f"{self.prose(warning)}\n" for warning in found.warnings)
-            yield from (self.prose(f"Not done: {one.what}; {one.where}.") + "\n" for one in found.unfinished)
+            yield from (self.prose(f"Not done: {one.what} ({one.where}).") + "\n" for one in found.unfinished)
 
 
 def _types_clause(kind: str, names: Sequence[str]) -> str:
     is_noun = not kind.startswith("non-")
     if len(names) == 1:
         return f"{names[0]} is {'a ' * is_noun}{kind}"
-    return f"{', '.join(names[:-1])} and {names[-1]} are {kind}{'s' * is_noun}"
+    return f"{listed(names)} are {kind}{'s' * is_noun}"
 
 
 def document(found: Classification) -> str:

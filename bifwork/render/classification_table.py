@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bifwork.regions.classification.results import Classification, DerivedRegion
+from bifwork.regions.classification.results import Classification, DerivedRegion, Scaling, Surface
 
 ABSENT = "-"
 KIND_NAMES = {"hopf": "Hopf", "neimark-sacker": "Neimark-Sacker", "leaves-domain": "edge of the domain"}
@@ -44,7 +44,7 @@ def type_table(found: Classification, regions: Sequence[DerivedRegion]) -> tuple
 def table_notes(found: Classification) -> list[str]:
     notes = ["In brackets: the number of unstable directions."] * dimension_is_high(found)
     if any(region.varying for region in (*found.regions, *found.boundary_regions)):
-        notes.append("† As at the sample; elsewhere in the region these swap their parts.")
+        notes.append("† Not the same throughout the region; one case is shown.")
     return notes
 
 
@@ -53,13 +53,27 @@ def status(found: Classification) -> str:
         return "No regions were derived."
     if found.proved:
         return "It is proved that the open regions are all, and that their conditions are exact."
-    return f"This is not proved. The conditions are right at {found.samples} exact samples."
+    return (
+        f"This is not proved. The conditions are right at {found.samples} exact samples, but regions and equilibria "
+        "that none of these shows are missing."
+    )
 
 
 def scope(found: Classification) -> str:
     """What the regions say nothing about."""
-    if any(region.portraits for region in found.regions):
-        return "Cycles and connections have no formulas; what is said of them rests on portraits at sampled points."
-    if len(found.model.states) == 1 and found.model.time == "continuous":
+    if len(found.model.states) - len(found.dependent) == 1 and found.model.time == "continuous":
         return ""
+    if any(region.portraits for region in found.regions):
+        return "Cycles and connections have no formulas, so the outcomes are those of portraits at sampled points."
     return "Only equilibria are classified; cycles and other attractors may exist besides."
+
+
+def new_variables(scaling: Scaling) -> list[str]:
+    """The states and the time that a scaling changes."""
+    return [text for text in (*scaling.states.values(), scaling.time) if not text.isidentifier()]
+
+
+def regions_on(found: Classification, surface: Surface) -> str:
+    """Only on these parts of it does something change."""
+    names = [region.name for region in found.boundary_regions if surface.name in region.surfaces]
+    return f", in {', '.join(names)}" * bool(names)

@@ -14,9 +14,19 @@ from bifwork.regions.classification.results import (
     DerivedRegion,
     NamedEquilibrium,
     Scaling,
+    SeenPortrait,
     Surface,
 )
-from bifwork.render.classification_table import KIND_NAMES, ordinal, scope, status, table_notes, type_table
+from bifwork.render.classification_table import (
+    KIND_NAMES,
+    new_variables,
+    ordinal,
+    regions_on,
+    scope,
+    status,
+    table_notes,
+    type_table,
+)
 from bifwork.render.tables import GLUE, WIDTH, count, headline, table, wrapped
 
 MOST_LENGTH = 600  # characters of a formula; the files have the rest
@@ -47,7 +57,7 @@ def _section(title: str, entries: Mapping[str, Iterable[str]]) -> str:
 
 
 def _where(verb: str, condition: str | None) -> str:
-    words = {None: f"{verb}: no short condition", ALWAYS: f"always {verb}", NEVER: f"never {verb}"}
+    words = {None: f"{verb}: not determined", ALWAYS: f"always {verb}", NEVER: f"never {verb}"}
     return words.get(condition, f"{verb} where {condition}")
 
 
@@ -67,10 +77,11 @@ def _equilibrium(one: NamedEquilibrium, is_classified: bool) -> Iterator[str]:
         )
 
 
-def _surface(surface: Surface) -> Iterator[str]:
+def _surface(found: Classification, surface: Surface) -> Iterator[str]:
     equation = _short(surface.equation.replace("==", "="))
     ratio = f", or {surface.ratio} = 1" if surface.ratio and not equation.startswith(surface.ratio) else ""
-    yield f"{', '.join(KIND_NAMES.get(kind, kind) for kind in surface.kinds)}: {equation}{ratio}"
+    kinds = ", ".join(KIND_NAMES.get(kind, kind) for kind in surface.kinds)
+    yield f"{kinds}: {equation}{ratio}{regions_on(found, surface)}"
     for change in surface.changes:
         backward = {None: "", UNKNOWN: "", ALWAYS: "; backward"}.get(
             change.backward, f"; backward where {change.backward}"
@@ -82,33 +93,33 @@ def _point(values: Mapping[str, Fraction], is_exact: bool = True) -> str:
     return ", ".join(f"{key} = {spell(value) if is_exact else f'{float(value):.10g}'}" for key, value in values.items())
 
 
+def _seen(portrait: SeenPortrait) -> str:
+    counts = ((portrait.summary[f"{kind}_cycles"], kind) for kind in ("stable", "unstable"))
+    cycles = ", ".join(count(number, f"{kind} cycle") for number, kind in counts if number)
+    return portrait.sentence + f" ({cycles})" * bool(cycles)
+
+
 def _region(region: DerivedRegion) -> Iterator[str]:
     if region.sample is None:
         yield region.sentence
         return
     yield "everywhere" if region.where == ALWAYS else region.where
-    if len(region.portraits) < 2:
-        yield region.sentence
-    yield (
-        f"{'for example at' if region.exact else 'near'} {_point(region.sample, region.exact)}" if region.sample else ""
-    )
     if len(region.portraits) > 1:
         yield f"it holds at least {len(region.portraits)} portraits:"
-        for portrait in region.portraits:
-            cycles = [
-                count(n, f"{kind} cycle")
-                for kind in ("stable", "unstable")
-                if (n := portrait.summary[f"{kind}_cycles"])
-            ]
-            yield f"- {portrait.sentence} ({', '.join(cycles) or 'no cycle'}), at {_point(portrait.sample)}"
+        yield from (f"- {_seen(portrait)}, at {_point(portrait.sample)}" for portrait in region.portraits)
+        return
+    yield _seen(region.portraits[0]) if region.portraits else region.sentence
+    if region.sample:
+        yield f"{'for example at' if region.exact else 'near'} {_point(region.sample, region.exact)}"
 
 
 def _scaling(scaling: Scaling | None) -> str:
     if not scaling or not scaling.removable:
         return ""
-    units = [text for state, text in (*scaling.states.items(), ("t", scaling.time)) if text != state]
-    text = f"{', '.join(scaling.removable)} can be scaled away" + f", by taking {', '.join(units)}" * bool(units)
-    return wrapped(f"{text}. What matters is {', '.join(scaling.combinations) or 'nothing else'}.")
+    new = ", ".join(new_variables(scaling))
+    text = f"{', '.join(scaling.removable)} can be scaled away" + f", with {new} as the variables" * bool(new)
+    rest = f"What matters is {', '.join(scaling.combinations)}" if scaling.combinations else "No parameter is left"
+    return wrapped(f"{text}. {rest}.")
 
 
 def _types(found: Classification, regions: Sequence[DerivedRegion]) -> Iterator[str]:
@@ -126,21 +137,22 @@ def _types(found: Classification, regions: Sequence[DerivedRegion]) -> Iterator[
 
 def classification_text(found: Classification) -> list[str]:
     listed = [region for region in found.boundary_regions if region.sample is not None]
-    answer = count(len(found.regions), "region") + f", and {len(listed)} on their boundaries" * bool(listed)
+    answer = count(len(found.regions), "open region") + f", and {len(listed)} on surfaces" * bool(listed)
     head = [headline(found.model, answer if found.regions else "only in part", varied=found.free)]
     head += [wrapped(f"Assumed: {found.assume}.")] * (found.assume != ALWAYS)
+    head += [wrapped(f"Conserved: {state} = {text}.") for state, text in found.dependent.items()]
     head += [wrapped(" ".join([status(found), scope(found) * bool(found.regions)]), rest=""), _scaling(found.scaling)]
     meetings = [[" | ".join(one.between), one.surface, one.through] for one in found.boundaries]
     return [
         "\n".join(filter(None, head)),
         _section("Definitions", {name: [f"= {_short(text)}"] for name, text in found.define.items()}),
         _section("Equilibria", {one.name: _equilibrium(one, bool(found.regions)) for one in found.equilibria}),
-        _section("Surfaces", {one.name: _surface(one) for one in found.surfaces}),
+        _section("Surfaces", {one.name: _surface(found, one) for one in found.surfaces}),
         _section("Regions", {one.name: _region(one) for one in found.regions}),
         *_types(found, found.regions),
         _section("On the surfaces", {one.name: _region(one) for one in found.boundary_regions}),
         *_types(found, listed),
         "\n".join(map(wrapped, table_notes(found))),
         table(["between", "surface", "through"], meetings),
-        "\n".join(wrapped(f"Not done: {entry.what}; {entry.where}.") for entry in found.unfinished),
+        "\n".join(wrapped(f"Not done: {entry.what} ({entry.where}).") for entry in found.unfinished),
     ]

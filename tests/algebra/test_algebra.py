@@ -9,13 +9,15 @@ from flint import fmpq, fmpq_poly
 
 from bifwork.algebra.cells import cell_points, projected
 from bifwork.algebra.elimination import Elimination
-from bifwork.algebra.hurwitz import Inertia, cayley_transform, inertia
+from bifwork.algebra.hurwitz import Inertia, cayley_transform, inertia, inertia_at
 from bifwork.algebra.lines import short_between
+from bifwork.algebra.points import origin, solutions_at, with_root
 from bifwork.algebra.polynomials import Orthant, coefficients, determinant, ring_of, sign, univariate_at
 from bifwork.algebra.quotients import Quotient, substituted
 from bifwork.algebra.real_roots import real_roots
 from bifwork.algebra.resultants import discriminant, resultant
 from bifwork.algebra.scaling import exponent_differences, invariants
+from bifwork.algebra.signs import SignTable
 from bifwork.algebra.spelling import Speller
 from bifwork.algebra.work import TooHard, Work
 
@@ -162,3 +164,36 @@ def test_a_formula_reads_back_as_itself(seed):
     assert sympy.cancel(in_sympy(speller.text(Quotient(top, bottom))) - in_sympy(top) / in_sympy(bottom)) == 0
     left, right = speller.sides(other)
     assert sympy.expand(in_sympy(left) - in_sympy(right) - in_sympy(other)) == 0
+
+
+def test_a_solution_on_the_edge_between_two_cases_is_listed_once():
+    # (0, 1) solves both factors of the first equation.
+    equations = [a * (a + b - 1), b - 1 + a * b]
+    orthant = Orthant({3: 1, 4: 1}, frozenset([3, 4]))
+    points, _ = solutions_at(origin(5), equations, [3, 4], [], orthant, plenty())
+    assert [point.values[3:] for point in points] == [(0, 1)]
+
+
+def test_solutions_at_an_irrational_point_are_its_own_and_not_those_of_its_conjugates():
+    ring = ring_of(5)
+    _, _, state, first, second = ring.gens()
+    base = with_root(origin(5), 3, fmpq_poly([-2, 0, 1]), fmpq(1), plenty())
+    base = with_root(base, 4, fmpq_poly([-3, 0, 1]), fmpq(-2), plenty())
+    points, has_continuum = solutions_at(base, [state**2 - first + second], [2], [], Orthant(), plenty())
+    size = (2**0.5 + 3**0.5) ** 0.5
+    assert (sorted(point.floats[2] for point in points), has_continuum) == (pytest.approx([-size, size]), False)
+
+
+def test_the_table_of_signs_is_exact_where_doubles_are_not():
+    table, tiny = SignTable(), fmpq(1, 10**40)
+    for first, second in [(fmpq(1) + tiny, fmpq(1)), (fmpq(1), fmpq(1)), (fmpq(-1), fmpq(1) + tiny), (fmpq(0), tiny)]:
+        table.add(origin(5).moved(3, first).moved(4, second))
+    assert table.column(a**2 - b**2, "difference").tolist() == [1, 0, -1, -1]
+
+
+@pytest.mark.parametrize(("shift", "wanted"), [(0, Inertia(0, 0, 2)), (1, Inertia(0)), (-1, Inertia(2))])
+def test_the_inertia_at_a_root_is_exact_on_the_imaginary_axis(shift, wanted):
+    # z^3 + s z^2 + s z + 2, with s^2 = 2, has an imaginary pair.
+    _, root = real_roots(fmpq_poly([-2, 0, 1]))
+    s = fmpq_poly([0, 1])
+    assert inertia_at(root, [fmpq_poly([2]), s, s + fmpq(shift, 10**500), fmpq_poly([1])]) == wanted

@@ -68,9 +68,10 @@ def _on_faces(equations: Equations, space: Space, effort: Effort, reason: str) -
         faces = Faces(equations, space, effort.work(FACES, SAMPLING)).search()
     glossary = Glossary(equations.model)
     equilibria, surfaces = faces.described(glossary)
-    unfinished = [Unfinished("the equilibria", f"with {', '.join(present)} present") for present in faces.unsolved]
-    unfinished += [Unfinished("the equilibria", "on the larger faces")] * (not faces.is_complete)
-    unfinished.append(Unfinished("the regions, stability, and all surfaces but the invasion thresholds", "everywhere"))
+    missing = ["with " + ", ".join(present) + " present" for present in faces.unsolved[:MOST_NAMED]]
+    missing += ["on further faces"] * (len(faces.unsolved) > MOST_NAMED or not faces.is_complete)
+    unfinished = [Unfinished("the equilibria", "; ".join(missing))] * bool(missing)
+    unfinished.append(Unfinished("the regions, stability, and all surfaces that are not listed", "everywhere"))
     return Classification(
         equations.model,
         space.free,
@@ -87,13 +88,13 @@ def _whole(field: Field, families: Families, effort: Effort) -> Classification:
     border = border_of(families, field.variables.of_parameters, effort.work(BORDER, SURFACES))
     with closing(Solver()) as solver:
         poles = poles_of(field, solver, effort.deadline(SAMPLING))
-        survey = Survey(field, families.families, border, effort)
+        survey = Survey(field, families, border, effort)
         partition = Partition(survey, families.families, solver)
     notation = Notation(field, families.families, named_slots(survey, families.families), named_surfaces(survey))
     surfaces = surfaces_of(partition, notation)
     equilibria = equilibria_of(partition, notation)
     regions = Regions(partition, notation)
-    inner = regions.open(are_portraits_dear=bool(poles) or field.equations.is_map)
+    inner = regions.open()
     outer = regions.others(inner)
     proved, unfinished = shortfalls(partition, families, notation, equilibria, inner)
     warnings = caveats(field, poles, notation.speller)
@@ -108,11 +109,16 @@ def _whole(field: Field, families: Families, effort: Effort) -> Classification:
         outer,
         regions.meetings(),
         scaling_of(field),
+        {
+            state: notation.speller.text(value)
+            for state, value in zip(field.equations.coordinates, field.coordinates)
+            if state not in field.equations.rates
+        },
         proved,
         len(survey.samples),
         unfinished,
         warnings,
-        _lists_every_rest=not (poles or field.has_jump or families.has_continuum),
+        _lists_every_rest=not (poles or field.has_jump or families.continua),
     )
 
 

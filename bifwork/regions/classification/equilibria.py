@@ -42,6 +42,8 @@ def _described(partition: Partition, notation: Notation, slot: Slot) -> NamedEqu
         kind = dict(sample.census or ()).get(slot)
         return exists(sample) and bool(kind and not (kind.critical or kind.spectrum.unstable))
 
+    kinds = (dict(sample.census or ()).get(slot) for sample in survey.distinct_samples())
+    is_undecided = any(kind and kind.critical and not kind.spectrum.unstable for kind in kinds)
     has_no_formula = family.degree > 2
     return NamedEquilibrium(
         notation.equilibria[slot],
@@ -50,7 +52,7 @@ def _described(partition: Partition, notation: Notation, slot: Slot) -> NamedEqu
         root if has_no_formula else None,
         notation.formulas_of(family).polynomial(root) if has_no_formula else None,
         _condition(partition, notation, survey.by_sample(exists)),
-        _condition(partition, notation, survey.by_sample(is_stable)),
+        None if is_undecided else _condition(partition, notation, survey.by_sample(is_stable)),
         order=slot.root + 1 if has_no_formula else None,
         has_sure_formula=not (has_no_formula or family.has_poles),
     )

@@ -44,7 +44,10 @@ def model_tables(found: Classification) -> dict[str, Any]:
 
 def _region(region: DerivedRegion, placed: Iterable[str], lists_every_rest: bool) -> dict[str, Any]:
     """It claims only what holds throughout."""
-    entry: dict[str, Any] = {"where": region.where, "description": f"{region.sentence}."}
+    entry: dict[str, Any] = {
+        "where": region.where,
+        "description": "Where portraits were taken: " * bool(region.portraits) + f"{region.sentence}.",
+    }
     if region.sample and region.exact:
         entry["sample"] = {key: spell(value) for key, value in region.sample.items()}
     if "non-smooth" in region.equilibria.values():

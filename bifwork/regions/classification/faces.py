@@ -29,7 +29,8 @@ from bifwork.regions.classification.space import Space
 MOST_FACES = 300
 MOST_NAMES = 200  # of states and free parameters together
 ONE_FACE = 0.2  # of the work that is left
-MOST_LENGTH = 2000  # characters of a formula that anyone would read
+MOST_TERMS = 16  # of a polynomial that anyone would read
+MOST_EQUILIBRIA = 40
 
 
 class Algebra:
@@ -97,7 +98,7 @@ class Faces:
         entries = substitute(self._without(absent, jacobian(rates, absent)), values)
         matrix = [entries[k : k + len(absent)] for k in range(0, len(entries), len(absent))]
         for block in diagonal_blocks([[entry is not ZERO for entry in row] for row in matrix]):
-            with suppress(NotRational, ZeroDivisionError):
+            with suppress(NotRational, TooHard, ZeroDivisionError):
                 rows = [[matrix[i][j] for j in block] for i in block]
                 algebra = Algebra(self.equations, self.space, [entry for row in rows for entry in row], work)
                 cleared = [over_one_denominator(algebra.variables.quotients(row, work), work) for row in rows]
@@ -108,6 +109,8 @@ class Faces:
                     side *= orthant.sign_of(bottom)
                 for factor, power in whole.factors.values():
                     invaders = tuple(absent[k] for k in block)
+                    if len(factor) > MOST_TERMS:
+                        raise TooHard
                     yield _Threshold(len(self._found), invaders, factor, side if power % 2 else 0, algebra)
 
     def _take(self, solution: Solution, absent: Sequence[str], algebra: Algebra, work: Work) -> None:
@@ -119,14 +122,15 @@ class Faces:
             self._without(absent, [*equations.coordinates.values(), *equations.limits]), work
         )
         formulas = [value.at(solution.values, work) for value in formulas]
+        parts = [side for value in formulas for side in (value.top, value.bottom)]
+        if max(map(len, [*parts, solution.polynomial or ()])) > MOST_TERMS:
+            raise TooHard
         state = {key: speller.text(value) for key, value in zip(equations.coordinates, formulas)}
         limits = [value for value in formulas[len(state) :] if not value.top.is_zero()]
         signs = [variables.orthant.sign_of(value.top * value.bottom) for value in limits]
         polynomial = root and speller.in_powers_of(solution.polynomial, ROOT)
         if -1 in signs:
             return
-        if max(map(len, [*state.values(), polynomial or ""])) > MOST_LENGTH:
-            raise TooHard
         exists = " and ".join(dict.fromkeys(f"{speller.text(v)} > 0" for v, side in zip(limits, signs) if not side))
         if absent and not root:
             meaning = variables.meanings.__getitem__
@@ -157,6 +161,9 @@ class Faces:
         subsets = (present for size in range(len(populations) + 1) for present in combinations(populations, size))
         self.is_complete = 2 ** len(populations) <= MOST_FACES
         for present in islice(subsets, MOST_FACES):
+            if len(self._found) + len(self.unsolved) >= MOST_EQUILIBRIA:
+                self.is_complete = False
+                break
             absent = [state for state in populations if state not in present]
             on_face = dict(zip(rates, self._without(absent, list(rates.values()))))
             if all(on_face[state] is ZERO for state in absent):
@@ -181,7 +188,7 @@ class Faces:
             first = by_text[text][0]
             orthant, speller = first.algebra.variables.orthant, first.algebra.speller
             ratio = ratio_of(first.side * first.polynomial, orthant, speller) if first.side else None
-            ratio = ratio and glossary.name(ratios[text], ratio)
+            ratio = glossary.name(ratios[text], ratio) if ratio else None
             plain = plain_sides(first.polynomial, speller)
             alone = [v for v in first.algebra.variables.parameters if first.algebra.stands_alone(v)]
             equation = comparison(simplest_solved(first.polynomial, alone, orthant, speller) or plain, BITS[0])

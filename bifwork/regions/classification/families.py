@@ -192,18 +192,18 @@ class Families:
 
     families: list[Family]
     assumed: list[Polynomial]
-    has_continuum: bool
+    continua: list[Solution]
 
 
 def families_of(field: Field, work: Work) -> Families:
     elimination = Elimination(ROOT, field.variables.orthant, work)
-    families, has_continuum = [], False
+    families, continua = [], []
     for piece in field.pieces:
         equations = [rate.top for rate in piece.rates]
         for solution in elimination.solutions(equations, field.variables.states, piece.denominators):
             if solution.free:
-                has_continuum = True
+                continua.append(solution)
             elif family := _Builder(field, piece, solution, work).family():
                 families.append(family)
     families.sort(key=lambda family: (len(family.present), family.present, family.degree))
-    return Families(families, distinct(elimination.assumed), has_continuum)
+    return Families(families, distinct(elimination.assumed), continua)

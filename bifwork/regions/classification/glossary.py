@@ -64,11 +64,15 @@ def simplest_solved(polynomial: Polynomial, among: Iterable[int], orthant: Ortha
 
 
 def ratio_of(polynomial: Polynomial, orthant: Orthant, speller: Speller) -> str | None:
-    """Its positive terms over its negative ones, which is above 1 just where the polynomial is positive."""
+    """Its positive terms over its negative ones, which is above 1 just where the polynomial is positive.
+
+    None if there is no such ratio, or if it is just a parameter.
+    """
     ring = polynomial.context()
     terms = [ring.term(weight, exponents) for exponents, weight in polynomial.terms()]
     gains = sum((term for term in terms if orthant.sign_of(term) > 0), 0 * polynomial)
     losses = gains - polynomial
     if gains.is_zero() or losses.is_zero() or orthant.sign_of(losses) <= 0:
         return None
-    return speller.text(Quotient(gains, losses))
+    text = speller.text(Quotient(gains, losses))
+    return None if text.isidentifier() else text

@@ -128,7 +128,7 @@ class Notation:
             if len(solved.right) <= INLINE:
                 return solved
             return solved._replace(right=self.glossary.name(f"{solved.left}_{surface}", solved.right))
-        if alias and (surface or not is_plain):
+        if alias and not is_plain:
             return self._named(surface, alias.write(), alias.orientation)
         return plain if is_plain else self._named(surface, self.speller.text(polynomial))
 

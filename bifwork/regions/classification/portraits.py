@@ -1,4 +1,4 @@
-"""Portraits across a region of a planar model. Cycles and connections have no formulas, so they are only sampled."""
+"""Portraits across a region, for one or two states. Cycles and connections have no formulas, so they are sampled."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ from bifwork.regions.classification.results import SeenPortrait
 from bifwork.regions.classification.survey import Survey
 
 # The points of each region: spread over it, and beside each kind of boundary.
-SPREAD, SPREAD_IF_DEAR, BESIDE = 8, 3, 2
+SPREAD, SPREAD_OF_A_MAP, BESIDE = 10, 4, 2
 # Of the way from a boundary to the next sample. A cycle that crosses a boundary may not live far beyond it.
 SHARES = 0.03, 0.002
 MOST_DECADES = 2.0  # from the defaults; further out, the time scales are too far apart for a sure portrait
@@ -72,11 +72,11 @@ def _beside_boundaries(survey: Survey, part: Part, count: int) -> Iterator[Point
             yield _between(survey.samples[on].point, survey.samples[inner[on]].point, share)
 
 
-def portraits_across(survey: Survey, part: Part, first: Point, are_dear: bool) -> tuple[SeenPortrait, ...]:
-    """One that comes with a doubt is left out. Those of a map, or round a singular point, `are_dear` to compute."""
+def portraits_across(survey: Survey, part: Part, first: Point) -> tuple[SeenPortrait, ...]:
+    """One that comes with a doubt is left out."""
     equations, effort = survey.field.equations, survey.effort
-    points = [first, *_spread(survey, part)[: effort.factor * (SPREAD_IF_DEAR if are_dear else SPREAD)]]
-    if not are_dear:
+    points = [first, *_spread(survey, part)[: effort.factor * (SPREAD_OF_A_MAP if equations.is_map else SPREAD)]]
+    if not equations.is_map:  # beside a boundary, a map's orbits take too long to settle
         points += _beside_boundaries(survey, part, effort.factor * BESIDE)
     seen: dict[str, SeenPortrait] = {}
     for point in points if survey.variables.parameters else [first]:

@@ -7,7 +7,7 @@ from bifwork import progress
 from bifwork.phase_space.results import SUMMARY_KEYS, Attractor, Summary
 from bifwork.phase_space.sentence import listed, sentence_of
 from bifwork.regions.classification.census import Label, Outcome, Type
-from bifwork.regions.classification.equations import Equations
+from bifwork.regions.classification.field import Field
 from bifwork.regions.classification.notation import Notation
 from bifwork.regions.classification.partition import Part, Partition
 from bifwork.regions.classification.portraits import portraits_across, values_at
@@ -32,19 +32,20 @@ def _summary(labels: Sequence[Label], dimension: int) -> Summary:
     return summary | {key: column[0] for key, column in zip(COUNTS, zip(*counts)) if len(set(column)) == 1}
 
 
-def _sentence(label: Label, critical: Sequence[str], equations: Equations) -> str:
+def _sentence(label: Label, critical: Sequence[str], field: Field) -> str:
     """From the equilibria alone. `critical` names those that are not hyperbolic and have no unstable direction."""
-    states, populations = equations.model.states, equations.populations
+    states, populations = field.equations.model.states, field.equations.populations
     attractors = []
     for kind in label.types:
         if not (kind.critical or kind.spectrum.unstable):
             extinct = tuple(state for k, state in enumerate(states) if state in populations and k not in kind.present)
             attractors.append(Attractor("equilibrium", None, extinct))
-    remarks = [] if attractors or critical else ["no equilibrium attracts"]
+    remarks = [] if attractors or critical else [f"no {'isolated ' * label.has_continuum}equilibrium attracts"]
     if critical:
         verb = "is" if len(critical) == 1 else "are"
         remarks.append(f"{listed(critical)} {verb} not hyperbolic, and may attract" + " too" * bool(attractors))
     remarks += ["there may be a continuum of equilibria"] * label.has_continuum
+    remarks += ["orbits may also rest on a jump"] * field.has_jump
     return sentence_of(attractors, states, populations, remarks)
 
 
@@ -89,7 +90,9 @@ class Regions:
             name for other in outcomes for names, _ in own.items() ^ self._by_name(other).items() for name in names
         }
         critical = [names[0] for names, kind in own.items() if kind.critical and not kind.spectrum.unstable]
-        sentences = dict.fromkeys(_sentence(label, critical, self.equations) for label in part.labels)
+        if changed.intersection(critical):
+            critical = ["an equilibrium", *["another"] * (len(critical) - 1)]
+        sentences = dict.fromkeys(_sentence(label, critical, self.survey.field) for label in part.labels)
         crossed = {
             crossing.key for crossing in self.survey.crossings if self._homes[crossing.samples[1]] == self.names[part]
         }
@@ -105,15 +108,16 @@ class Regions:
             values_at(self.survey, sample.point),
             not sample.point.irrational,
             any(label.has_continuum for label in part.labels),
+            len(part.labels) > 1,
             () if is_open else tuple(name for key, name in self.notation.surfaces.items() if key in crossed),
         )
 
-    def open(self, are_portraits_dear: bool) -> tuple[DerivedRegion, ...]:
+    def open(self) -> tuple[DerivedRegion, ...]:
         found = []
         for part in progress.each(self.partition.open, "Describing the regions"):
             region = self._described(part, self._samples[part])
-            if self.dimension == 2:
-                portraits = portraits_across(self.survey, part, self._samples[part].point, are_portraits_dear)
+            if self.dimension <= 2:
+                portraits = portraits_across(self.survey, part, self._samples[part].point)
                 region = _with_portraits(region, portraits)
             found.append(region)
         return tuple(found)

@@ -41,7 +41,8 @@ class NamedEquilibrium:
     """`state` has a formula for each state. If there is a `polynomial`, they hold one of its roots, the `root`: that
     of this `order` from below, among those that give a point of the domain.
 
-    `exists` and `stable` are conditions; None where no short one was found. `has_sure_formula` if no denominator of
+    `exists` and `stable` are conditions; None where no short one was found, or the eigenvalues do not decide.
+    `has_sure_formula` if no denominator of
     its formulas can be zero while it exists.
     """
 
@@ -129,7 +130,8 @@ class DerivedRegion:
     """`equilibria` has the type of each at the `sample`, and `unstable` the number of its unstable directions.
 
     Those that are `meeting` are one point, which is listed under the first name. Those that are `varying` swap their
-    parts within the region. A `sample` that is not `exact` is rounded. A count of None is not the same throughout.
+    parts within the region. A `sample` that is not `exact` is rounded. A region is `mixed` if it holds several
+    kinds of point that no condition tells apart; the counts that differ are None.
     """
 
     name: str
@@ -143,6 +145,7 @@ class DerivedRegion:
     sample: dict[str, Fraction] | None = None
     exact: bool = True
     has_continuum: bool = False
+    mixed: bool = False
     surfaces: tuple[str, ...] = ()
     portraits: tuple[SeenPortrait, ...] = ()
 
@@ -197,6 +200,7 @@ class Classification(Result):
     boundary_regions: tuple[DerivedRegion, ...] = ()
     boundaries: tuple[Meeting, ...] = ()
     scaling: Scaling | None = None
+    dependent: dict[str, str] = field(default_factory=dict)  # the states that conserved totals determine
     proved: bool = False
     samples: int = 0
     unfinished: tuple[Unfinished, ...] = ()
@@ -236,6 +240,7 @@ class Classification(Result):
             "fixed": as_floats(self.fixed),
             "assume": self.assume,
             "define": dict(self.define),
+            "dependent": dict(self.dependent),
             "scaling": self.scaling and asdict(self.scaling),
             "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
             "surfaces": [surface.to_dict() for surface in self.surfaces],

@@ -126,15 +126,18 @@ class RootFormulas:
 
     def root(self, branch: int, surfaces: Mapping[str, str]) -> str:
         """Of a quadratic. Branch 1 has the plus sign. A discriminant that is one of the `surfaces` gets its name."""
-        radicand = self.text(self._discriminant)
-        if len(radicand) > INLINE:
-            same = [
-                surfaces[key] for key, alias in self.aliases.items() if key in surfaces and alias.write() == radicand
-            ]
-            radicand = self.glossary.name(same[0] if same else f"Delta_{self.tag or 'star'}", radicand)
         _, linear, leading = self._parts
+        is_even = not self.has_names and all((weight / 2).q == 1 for weight in self.family.parts[1].coeffs())
+        scale = fmpq(1, 2) if is_even else fmpq(1)
+        radicand = self.text(self._discriminant * scale**2)
+        if len(radicand) > INLINE:
+            same = (
+                name for key, name in surfaces.items() if key in self.aliases and self.aliases[key].write() == radicand
+            )
+            radicand = self.glossary.name(next(same, f"Delta{self.tag}"), radicand)
         if linear == 0:
             top = f"{'' if branch else '-'}sqrt({radicand})"
         else:
-            top = f"({self.text(-linear)} {'+' if branch else '-'} sqrt({radicand}))"
-        return f"{top}/{_factor(self.text(2 * leading))}"
+            top = f"{self.text(-linear * scale)} {'+' if branch else '-'} sqrt({radicand})"
+        bottom = self.text(2 * scale * leading)
+        return top if bottom == "1" else f"{top if linear == 0 else f'({top})'}/{_factor(bottom)}"

@@ -74,5 +74,9 @@ def scaling_of(field: Field) -> Scaling:
         [variables.names[v] for v in variables.parameters if v in removable],
         [_text(found[v], names) for v in variables.parameters if v in found],
         {state: _text(monomial, names) for state, monomial in states.items()},
-        _text({SPARE: Fraction(1), **rate}, names | {SPARE: "t"}),
+        _text(
+            {SPARE: Fraction(1), **rate},
+            names
+            | {SPARE: "time" if "t" in field.equations.model.parameters or "t" in field.equations.coordinates else "t"},
+        ),
     )

@@ -22,8 +22,13 @@ def _against_proof(
         own = [name for slot, name in notation.equilibria.items() if slot.family == position]
         return ", ".join(own) or "equilibria that no sample has in the domain"
 
-    if families.has_continuum:
-        yield Unfinished("the equilibria that are not isolated", "everywhere; the equations have a continuum of them")
+    for continuum in families.continua:
+        speller = notation.speller
+        places = [f"{speller.names[state]} = {speller.text(value)}" for state, value in continuum.values.items()]
+        places += [f"{speller.text(continuum.polynomial)} = 0"] if continuum.polynomial is not None else []
+        yield Unfinished(
+            "the equilibria that are not isolated", f"where {' and '.join(places)}" if places else "everywhere"
+        )
     for position, family in enumerate(families.families):
         if family in survey.border.lacking:
             yield Unfinished(f"some surfaces, since {survey.effort.cause(SURFACES)}", f"those of {names_of(position)}")
@@ -60,10 +65,10 @@ def shortfalls(
         outcomes = (survey.samples[position].outcome for position in part.samples)
         if any(outcome and outcome.label not in part.labels for outcome in outcomes):
             found.append(Unfinished("a condition that leaves out a set of measure zero", f"within {region.name}"))
-    if len(survey.variables.states) == 2:
+    if len(survey.variables.states) <= 2:
         is_late = survey.effort.is_over(PORTRAITS)
         if names := [region.name for region in regions if is_late or not region.portraits]:
-            what = "portraits, since the time ran out" if is_late else "a portrait without doubts"
+            what = "portraits, since the time ran out" if is_late else "portraits, since each came with a warning"
             found.append(Unfinished(what, f"in {', '.join(names)}"))
     found += [Unfinished(f"the edge {key} = 0", f"see it with --set {key}=0") for key in survey.field.space.edges]
     return proved, tuple(found)

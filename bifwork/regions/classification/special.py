@@ -130,13 +130,15 @@ def _changes_at(rest: Rest, sides: Sequence[Sequence[Branch]], is_map: bool) -> 
         yield Change("flip", rest.slots)
 
 
-def _losses(unmatched: Sequence[Branch], has_continuum: bool) -> Iterator[Change]:
+def _losses(unmatched: Sequence[Branch], on_jumps: Sequence[Sequence[float]], has_continuum: bool) -> Iterator[Change]:
     """Of the branches in the domain that run into no equilibrium."""
     slots: dict[str, set[Slot]] = {}
     for branch in unmatched:
         if branch.slot:
             is_huge = max(map(abs, branch.state)) > HUGE
             kind = "infinity" if is_huge else "continuum" if has_continuum else "singular"
+            if any(_is_near(branch.state, state) for state in on_jumps):
+                kind = "border-collision"
             slots.setdefault(kind, set()).add(branch.slot)
     yield from (Change(kind, tuple(sorted(found))) for kind, found in slots.items())
 
@@ -175,10 +177,12 @@ def special_at(field: Field, taker: CensusTaker, point: Point, work: Work) -> Sp
     except (TooHard, NotGeneral):
         return None
     rests, changes, unmatched = [], list[Change](), [*branches[0], *branches[1]]
+    on_jumps = []
     for solution, kind in found:
-        if kind is None:
-            continue
         state = [float(solution.root.value_of(solution.value_of(value))) for value in field.coordinates]
+        if kind is None:  # a branch in the domain can tend to it only if it is on a switch, where another piece holds
+            on_jumps.append(state)
+            continue
         near = [[branch for branch in side if _is_near(branch.state, state)] for side in branches]
         unmatched = [branch for branch in unmatched if not _is_near(branch.state, state)]
         # A state for which zero is nothing special does not count as absent where it passes through zero.
@@ -189,5 +193,5 @@ def special_at(field: Field, taker: CensusTaker, point: Point, work: Work) -> Sp
         slots = _inside(near[1]) or _inside(near[0]) if is_simple else _inside([*near[0], *near[1]])
         rests.append(Rest(tuple(sorted(slots)), kind))
         changes += _changes_at(rests[-1], near, field.equations.is_map)
-    changes += _losses(unmatched, has_continuum)
+    changes += _losses(unmatched, on_jumps, has_continuum)
     return Special(Outcome(tuple(sorted(rests)), has_continuum), tuple(sorted(changes, key=lambda c: c[:2])), sides)

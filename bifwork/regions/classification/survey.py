@@ -22,7 +22,7 @@ from bifwork.arrays import Floats, Ints
 from bifwork.regions.classification.border import Border
 from bifwork.regions.classification.census import Census, CensusTaker, Label, Outcome, Rest
 from bifwork.regions.classification.effort import SAMPLING, Effort
-from bifwork.regions.classification.families import Family
+from bifwork.regions.classification.families import Families
 from bifwork.regions.classification.field import Field
 from bifwork.regions.classification.special import Special, special_at
 
@@ -34,6 +34,7 @@ DECADES = (0.7, 2.0, 2.0, 3.5)  # how far a random point lies from the defaults 
 MOST_DECADES = 9  # of a sample from which a line starts
 SHARES = 0.08, 0.92  # of its piece, between which a sample lies
 ONE_SPECIAL_POINT, ALL_SPECIAL_POINTS = 1.5e7, 8e8  # work
+SOLVED_AGAIN = (2, 3, 4, 6, 9, 14, 22, 35)  # which of the crossings that seem alike
 ALL_LINES = 4e8  # work
 ONE_SAMPLE = 14_000  # the work of keeping it, and of using it in every round
 ONE_SEARCH = 0.4  # of the work on lines that is left
@@ -68,11 +69,12 @@ class Crossing:
 
 
 class Survey:
-    def __init__(self, field: Field, families: Sequence[Family], border: Border, effort: Effort) -> None:
+    def __init__(self, field: Field, families: Families, border: Border, effort: Effort) -> None:
         self.field = field
         self.border = border
         self.effort = effort
-        self.taker = CensusTaker(families)
+        self.taker = CensusTaker(families.families)
+        self._has_continuum = bool(families.continua)
         self.samples: list[Sample] = []
         self.crossings: list[Crossing] = []
         self.table = SignTable()
@@ -86,6 +88,7 @@ class Survey:
         self._random = Random(0)
         self._spent = 0
         self._specials: dict[Hashable, tuple[Special | None, float]] = {}
+        self._repeats: Counter[Hashable] = Counter()
         self._outcomes: dict[Census, Outcome] = {}
         self._visits: Counter[bytes] = Counter()
         self.cut_along({})
@@ -113,7 +116,7 @@ class Survey:
         if not self.field.allows(point) or (census := self.taker.census(point)) is None:
             return None
         if census not in self._outcomes:
-            self._outcomes[census] = Outcome(tuple(Rest((slot,), kind) for slot, kind in census))
+            self._outcomes[census] = Outcome(tuple(Rest((slot,), kind) for slot, kind in census), self._has_continuum)
         return self._add(Sample(point, self._outcomes[census], census))
 
     def is_general(self, point: Point) -> bool:
@@ -129,15 +132,17 @@ class Survey:
         found = self.special(point)
         return self._add(Sample(point, found.outcome if found else None))
 
-    def _special_between(self, point: Point, key: Hashable) -> Special | None:
+    def _special_between(self, point: Point, key: Hashable, may_differ: bool) -> Special | None:
         """Crossings of one factor between the same equilibria are taken to be alike, so only the first is solved.
 
-        If that is too hard, a point of lower degree gets another try.
+        If that is too hard, a point of lower degree gets another try. So do a few more if they `may_differ`.
         """
         degree = point.root.polynomial.degree()
         found, tried = self._specials.get(key, (None, math.inf))
-        if found is None and degree < tried:
-            self._specials[key] = (found := self.special(point)), degree
+        self._repeats[key] += 1
+        if degree < tried if found is None else may_differ and self._repeats[key] in SOLVED_AGAIN:
+            found = self.special(point) or found
+            self._specials[key] = found, degree
         return found
 
     def _add_cut(self, point: Point, cut: Cut, before: int, after: int) -> None:
@@ -152,7 +157,9 @@ class Survey:
             return
         if len(on_border) > 1:
             return  # by chance; the solver looks for such points
-        found = self._special_between(point, (on_border, frozenset(sides)))
+        # Of three roots, either the lower or the upper pair may meet.
+        may_differ = sides[0] != sides[1] and bool(self.taker.numbered_by_order)
+        found = self._special_between(point, (on_border, frozenset(sides)), may_differ)
         if found is None and sides[0] == sides[1]:
             return
         position = self._add(Sample(point, found.outcome if found else None), zeros)

@@ -38,6 +38,8 @@ def as_sympy(found: Classification) -> dict[str, Any]:
         "equilibria": {
             one.name: {
                 "state": {sympy.Symbol(state): formula(text) for state, text in one.state.items()},
+                "root": one.root and sympy.Symbol(one.root),
+                "order": one.order,
                 "polynomial": one.polynomial and formula(one.polynomial),
                 "exists": condition(one.exists),
                 "stable": condition(one.stable),
