@@ -31,6 +31,11 @@ def _raised(text: str, power: int) -> str:
     return text if power == 1 else f"{text}^{power}"
 
 
+def _name_raised(name: str, power: int) -> str:
+    """A name may itself be a power, such as k^p."""
+    return _raised(f"({name})" if "^" in name and power > 1 else name, power)
+
+
 class Speller:
     """`names` has the name of each variable, in the order in which they stand in a product."""
 
@@ -101,7 +106,7 @@ class Speller:
         for factor, power in factors:
             if len(factor) == 1:
                 (variable,) = variables_of(factor)
-                words.append(_raised(self.names[variable], power))
+                words.append(_name_raised(self.names[variable], power))
                 continue
             if weight < 0 and power % 2 and any(term.is_negative for term in self._sum(factor)):
                 weight, factor = -weight, -factor  # a difference takes up the minus sign
@@ -118,7 +123,7 @@ class Speller:
     def written_out(self, polynomial: Polynomial) -> list[Term]:
         terms = []
         for exponents, weight in polynomial.terms():
-            words = [_raised(name, int(exponents[v])) for v, name in self.names.items() if exponents[v]]
+            words = [_name_raised(name, int(exponents[v])) for v, name in self.names.items() if exponents[v]]
             if abs(weight) != 1 or not words:
                 words.insert(0, str(abs(weight)))
             terms.append(Term(weight < 0, "*".join(words)))

@@ -25,9 +25,11 @@ from bifwork.render.classification_table import (
     scope,
     status,
     table_notes,
+    telling_count,
     type_table,
 )
 from bifwork.render.latex_conditions import condition, formula, label
+from bifwork.render.tables import count
 
 COLUMNS, ROWS = 6, 40  # of equilibria and of regions, in one table
 LONGEST = 20_000  # characters of a formula; a longer one is left to the catalogue
@@ -140,15 +142,20 @@ class _Paper:
     def case(self, region: DerivedRegion) -> tuple[str, str]:
         if region.sample is None:
             return "", "The rest of the space is not classified."
-        by_type: dict[str, list[str]] = {}
+        by_type: dict[tuple[str, int], list[str]] = {}
         for name, kind in region.equilibria.items():
             names = next((names for names in region.meeting if name in names), [name])
             if name not in region.varying:
-                by_type.setdefault(kind, []).append(f"${' = '.join(map(label, names))}$")
-        parts = [_types_clause(kind, names) for kind, names in by_type.items()]
+                directions = telling_count(self.found, region, name)
+                by_type.setdefault((kind, directions), []).append(f"${' = '.join(map(label, names))}$")
+        parts = [_types_clause(kind, names) + _directions(number) for (kind, number), names in by_type.items()]
         if region.varying:
             among = listed([f"${label(name)}$" for name in region.varying])
-            kinds = [f"one {kind}" for name, kind in region.equilibria.items() if name in region.varying]
+            kinds = [
+                f"one {kind}{_directions(telling_count(self.found, region, name))}"
+                for name, kind in region.equilibria.items()
+                if name in region.varying
+            ]
             parts.append(f"the part of {among} is not determined" if region.mixed else f"{among} give {listed(kinds)}")
         start = "For all parameters," if region.where == ALWAYS else f"If {condition(region.where)}, then"
         return f"({region.name})", f"{start} {'; '.join(parts) or 'there is no isolated equilibrium'}."
@@ -201,6 +208,10 @@ class _Paper:
             yield r"\subsection*{Limits}"
             yield from (f"{self.prose(warning)}\n" for warning in found.warnings)
             yield from (self.prose(f"Not done: {one.what} ({one.where}).") + "\n" for one in found.unfinished)
+
+
+def _directions(number: int) -> str:
+    return f" with {count(number, 'unstable direction')}" * bool(number)
 
 
 def _types_clause(kind: str, names: Sequence[str]) -> str:

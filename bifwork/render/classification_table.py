@@ -13,21 +13,21 @@ def ordinal(order: int) -> str:
     return _ORDINALS[order - 1] if order <= len(_ORDINALS) else f"{order}th lowest"
 
 
-def dimension_is_high(found: Classification) -> bool:
-    """Whether saddles differ in their number of unstable directions."""
-    regions = (*found.regions, *found.boundary_regions)
-    return any(kind == "saddle" and r.unstable[key] > 1 for r in regions for key, kind in r.equilibria.items())
+def telling_count(found: Classification, region: DerivedRegion, name: str) -> int:
+    """The unstable directions of an equilibrium, if its type does not tell them; else 0."""
+    kind, dimension = region.equilibria[name], len(found.model.states) - len(found.dependent)
+    return 0 if kind == "source" or (kind == "saddle" and dimension == 2) else region.unstable[name]
 
 
-def _cell(region: DerivedRegion, name: str, with_counts: bool) -> str:
+def _cell(found: Classification, region: DerivedRegion, name: str) -> str:
     first = next((names[0] for names in region.meeting if name in names), name)
     if first != name:
         text = f"= {first}"
     elif name not in region.equilibria:
         text = ABSENT
     else:
-        kind = region.equilibria[name]
-        text = f"{kind} ({region.unstable[name]})" if with_counts and kind == "saddle" else kind
+        count = telling_count(found, region, name)
+        text = region.equilibria[name] + f" ({count})" * bool(count)
     return text + "†" * (name in region.varying)
 
 
@@ -36,14 +36,15 @@ def type_table(found: Classification, regions: Sequence[DerivedRegion]) -> tuple
     names = list(
         dict.fromkeys([*(one.name for one in found.equilibria), *(key for r in regions for key in r.equilibria)])
     )
-    with_counts = dimension_is_high(found)
-    rows = [[r.name, *(_cell(r, name, with_counts) for name in names)] for r in regions if r.sample is not None]
+    rows = [[r.name, *(_cell(found, r, name) for name in names)] for r in regions if r.sample is not None]
     return names, rows
 
 
 def table_notes(found: Classification) -> list[str]:
-    notes = ["In brackets: the number of unstable directions."] * dimension_is_high(found)
-    if any(region.varying for region in (*found.regions, *found.boundary_regions)):
+    regions = (*found.regions, *found.boundary_regions)
+    has_counts = any(telling_count(found, region, name) for region in regions for name in region.equilibria)
+    notes = ["In brackets: the number of unstable directions."] * has_counts
+    if any(region.varying for region in regions):
         notes.append("† Not the same throughout the region; one case is shown.")
     return notes
 

@@ -25,6 +25,7 @@ from bifwork.render.style import (
     boundary_style,
     fills,
     key,
+    label_text,
     legend_below,
     plain_text,
     region_symbol,
@@ -102,7 +103,7 @@ def _boundary_labels(atlas: Atlas, size: Floats) -> list[Label]:
     """
     curves: dict[str, list[Any]] = defaultdict(list)
     for boundary in atlas.boundaries:
-        text = "\n".join(filter(None, [boundary_name(boundary.kind), plain_text(boundary.label)]))
+        text = "\n".join(filter(None, [boundary_name(boundary.kind), label_text(boundary.label)]))
         curves[text] += [shapely.LineString(curve / size) for curve in boundary.curves]
     frame = shapely.box(*(np.transpose(list(atlas.window.values())) / size).ravel()).exterior
     labels = []

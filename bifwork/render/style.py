@@ -84,6 +84,14 @@ def plain_text(text: str) -> str:
     return legible(text).replace("$", r"\$")
 
 
+def label_text(label: str) -> str:
+    """A boundary's. An equation in the language of model files is set as a paper has it."""
+    if label.isascii() and " = " in label:
+        label = re.sub(r"(?<=[\w)])\*(?=[\w(])", " ", with_greek(label)).replace(" - ", " − ")
+        label = re.sub(r"\^([23])\b(?!\.)", lambda power: "²³"[int(power[1]) - 2], label)
+    return plain_text(label)
+
+
 def values_text(values: Mapping[str, Any], most: int = 6) -> str:
     return (
         ",  ".join(f"{symbol(key)} = {float(value):.5g}" for key, value in values.items())

@@ -46,7 +46,7 @@ class Algebra:
         for variable, leaf in list(self.variables.meanings.items())[-len(others) :] if others else ():
             texts = [self.speller.text(value) for value in self.variables.quotients(leaf.args, work)]
             base, exponent = (text if text.isalnum() else f"({text})" for text in (texts[0], texts[-1]))
-            text = f"{leaf.op}({texts[0]})" if leaf.op != "pow" else f"({base}^{exponent})"
+            text = f"{leaf.op}({texts[0]})" if leaf.op != "pow" else f"{base}^{exponent}"
             is_square_root = leaf.op == "pow" and texts[1] == "1/2"
             self.speller = self.speller.renamed({variable: f"sqrt({texts[0]})" if is_square_root else text})
 
@@ -180,9 +180,8 @@ class Faces:
         by_text: dict[str, list[_Threshold]] = {}
         for threshold in self._thresholds:
             by_text.setdefault(threshold.algebra.speller.text(threshold.polynomial), []).append(threshold)
-        ratios = ratio_names(
-            {text: (first.invaders[0], names[first.resident]) for text, (first, *_) in by_text.items()}
-        )
+        subjects = {text: (first.invaders[0], names[first.resident]) for text, (first, *_) in by_text.items()}
+        ratios = ratio_names(subjects, is_only=len(subjects) == 1)
         surfaces = []
         for text, name in surface_names(dict.fromkeys(by_text, ("transcritical",))).items():
             first = by_text[text][0]

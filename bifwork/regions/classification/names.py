@@ -46,9 +46,9 @@ def surface_names(kinds: Mapping[K, Sequence[str]]) -> dict[K, str]:
     return names
 
 
-def ratio_names(invasions: Mapping[K, tuple[str, str]]) -> dict[K, str]:
-    """From the invader and the resident: R_0 if there is one alone, and else by as much as tells them apart."""
-    if len(invasions) == 1:
+def ratio_names(invasions: Mapping[K, tuple[str, str]], is_only: bool) -> dict[K, str]:
+    """From the invader and the resident: R_0 if it is the only one, and else by as much as tells them apart."""
+    if is_only:
         return dict.fromkeys(invasions, "R_0")
     counts = Counter(invader for invader, _ in invasions.values())
     return {

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 
 from bifwork.algebra.points import ROOT
-from bifwork.algebra.polynomials import Polynomial
+from bifwork.algebra.polynomials import Polynomial, degree_in
 from bifwork.algebra.spelling import Speller
 from bifwork.regions.classification.atoms import DEFINED, NEGATIVE, POSITIVE, UNDEFINED, ZERO, Atom, RootAtom
 from bifwork.regions.classification.census import Slot
@@ -75,13 +75,16 @@ class Notation:
         return self._formulas[str(family.polynomial)]
 
     def choose_main(self, polynomials: Sequence[Polynomial]) -> None:
-        """If several surfaces are all simple in one parameter, the regions are ranges of it."""
-        lengths = {}
-        for variable in self.field.variables.parameters if len(polynomials) > 1 else ():
-            solutions = [solved_for(polynomial, variable, self.orthant, self.speller) for polynomial in polynomials]
-            if all(sides and len(sides.right) <= SIMPLE for sides in solutions):
-                lengths[variable] = sum(len(sides.right) for sides in solutions if sides)
-        self.main = min(lengths, key=lengths.__getitem__, default=None)
+        """If several surfaces are simple in one parameter, and the rest short without it, regions are ranges of it."""
+        ranks = {}
+        for variable in self.field.variables.parameters:
+            having = [polynomial for polynomial in polynomials if degree_in(polynomial, variable) > 0]
+            solutions = [solved_for(polynomial, variable, self.orthant, self.speller) for polynomial in having]
+            lengths = [len(sides.right) for sides in solutions if sides and len(sides.right) <= SIMPLE]
+            are_others_short = all(len(other) <= 2 for other in polynomials if other not in having)
+            if len(lengths) == len(having) > 1 and are_others_short:
+                ranks[variable] = -len(having), sum(lengths)
+        self.main = min(ranks, key=ranks.__getitem__, default=None)
 
     def unknown_of(self, family: Family) -> str:
         """The state that the family's root is, if it is one."""
@@ -100,7 +103,9 @@ class Notation:
         return self._roots[key]
 
     def solved(self, polynomial: Polynomial) -> Sides | None:
-        among = self.field.variables.parameters if self.main is None else [self.main]
+        among = self.field.variables.parameters
+        if self.main is not None and degree_in(polynomial, self.main) > 0:
+            among = [self.main]
         return simplest_solved(polynomial, among, self.orthant, self.speller)
 
     def _named(self, wish: str | None, text: str, orientation: int = 1) -> Sides:

@@ -52,7 +52,7 @@ class Special:
     sides: tuple[Point, Point]
 
 
-def _beside(point: Point, parameters: Sequence[int]) -> tuple[Point, Point]:
+def beside(point: Point, parameters: Sequence[int]) -> tuple[Point, Point]:
     """The direction has no simple ratios, so that it crosses any surface."""
     centre = point.rounded(ROUNDING_BITS)
     sides = [centre, centre]
@@ -165,7 +165,7 @@ def special_at(field: Field, taker: CensusTaker, point: Point, work: Work) -> Sp
     variables = field.variables
     signs = {state: side for state, side in variables.orthant.signs.items() if state in variables.states}
     orthant = Orthant(signs, variables.orthant.closed)
-    sides = _beside(point, variables.parameters)
+    sides = beside(point, variables.parameters)
     found, has_continuum = [], False
     try:
         branches = _aligned([taker.branches(side) for side in sides], taker)

@@ -125,7 +125,9 @@ def surfaces_of(partition: Partition, notation: Notation) -> tuple[Surface, ...]
             if text := ratio_of(side * factors[key], notation.orthant, notation.speller):
                 ratios[key] = text, side
                 subjects[key] = states[invaders[0]], notation.equilibria[resident]
-    for key, wish in ratio_names(subjects).items():
+    if len(ratios) > 1:  # of several, one that is just l/m is not worth its name
+        subjects = {key: subject for key, subject in subjects.items() if factors[key].total_degree() > 1}
+    for key, wish in ratio_names(subjects, is_only=len(ratios) == 1).items():
         notation.ratios[key] = Sides(notation.glossary.name(wish, ratios[key][0]), "1", ratios[key][1])
     notation.choose_main([factors[key] for key in notation.surfaces])
     for atom in partition.atoms:  # their names come first among the definitions
