@@ -190,7 +190,8 @@ def test_a_computed_map_says_where_it_is_not_sure(page, tmp_path):
     page.point(0.5, 0.7)
     assert page.text("#readout").endswith("region A")
     ActionChains(page.browser, duration=0).move_to_element(page.find(".graph g")).perform()
-    assert page.text("#edge").startswith("flip, between A and B") and len(page.all("#lines .lit")) == 1
+    assert page.text("#edge").startswith("flip (a = (b + 2)/2), between A and B")
+    assert len(page.all("#lines .lit")) == 1
 
 
 def test_the_slider_keeps_the_chosen_region_and_its_colour(page, tmp_path):
