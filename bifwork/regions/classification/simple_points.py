@@ -8,6 +8,7 @@ from bifwork.algebra.lines import Lines, decimal
 from bifwork.algebra.points import Point
 from bifwork.algebra.polynomials import fraction
 from bifwork.model.numbers import spell
+from bifwork.regions.classification.effort import PROVING
 from bifwork.regions.classification.partition import Part, Partition
 from bifwork.regions.classification.survey import Sample
 
@@ -63,6 +64,8 @@ class SimplePoints:
         general = [k for k in part.samples if self.survey.samples[k].census is not None]
         if not general:
             return self.survey.samples[part.samples[0]]
+        if self.survey.effort.is_over(PROVING):
+            return self._nearest(general)[0]
         return min(map(self._shortened, self._nearest(general)), key=lambda sample: self._length(sample.point))
 
     def _rational_cuts(self, near: Point) -> Iterator[Point]:
@@ -79,6 +82,8 @@ class SimplePoints:
     def of_boundary(self, part: Part) -> Sample:
         """A rational one if there is any. It is solved afresh, since most samples on a surface are not."""
         survey, nearest = self.survey, self._nearest(part.samples)
+        if survey.effort.is_over(PROVING):
+            return nearest[0]
         patterns = [self._signs(sample.point) for sample in nearest]
         points = [survey.samples[k].point for k in part.samples if not survey.samples[k].point.irrational]
         cuts = (point for sample in nearest for point in self._rational_cuts(sample.point))
