@@ -6,7 +6,7 @@ from html import escape
 from bifwork.regions.audit.results import Audit
 from bifwork.regions.classification.export import used_definitions
 from bifwork.regions.classification.results import Classification
-from bifwork.render.classification_table import status, type_table
+from bifwork.render.classification_table import status, table_notes, type_table
 from bifwork.render.latex_conditions import condition, label
 from bifwork.render.text import as_text
 from bifwork.result import Printable, Result
@@ -23,7 +23,8 @@ def _typeset(found: Classification) -> str:
     used = used_definitions(found.define, (region.where for region in found.regions))
     definitions = (f"<li>{escape(condition(f'{name} == {text}', marks))}</li>" for name, text in used.items())
     table = "".join(f"<tr>{line}</tr>" for line in cells)
-    return f"<table>{table}</table><ul>{''.join(definitions)}</ul><p>{escape(status(found))}</p>"
+    remarks = "".join(f"<p>{escape(text)}</p>" for text in (status(found), *table_notes(found), *found.warnings))
+    return f"<table>{table}</table><ul>{''.join(definitions)}</ul>{remarks}"
 
 
 def as_html(thing: Printable) -> str:
