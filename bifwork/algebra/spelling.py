@@ -73,12 +73,6 @@ class Speller:
         right = [Term(False, term.text) for term in terms if term.is_negative]
         return joined(left) if left else "0", joined(right) if right else "0"
 
-    def suggest(self, polynomial: Polynomial, terms: Sequence[Term]) -> None:
-        """A way to write a polynomial that the search would not find, such as that of a discriminant."""
-        for side in (1, -1):
-            signed = [Term(term.is_negative == (side > 0), term.text) for term in terms]
-            self._sums[str(side * polynomial)] = min(self._sum(side * polynomial), signed, key=self._length)
-
     def product(self, weight: int, polynomials: Sequence[Polynomial]) -> Term:
         """Of polynomials that are not multiplied out."""
         whole = polynomials[0] * weight

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from bifwork import api
 from bifwork.cli import options
 from bifwork.cli.answer import answer
-from bifwork.cli.options import Domains, Json
+from bifwork.cli.options import Domains, Held, Json
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
 from bifwork.regions.audit.results import check_audit_output
 
@@ -20,9 +20,7 @@ def audit(
     time_limit: Annotated[
         str, Option(metavar="SECONDS", help="The most time for deciding gaps and overlaps exactly.")
     ] = str(TIME_LIMIT),
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Hold a parameter at a value. Repeatable.")
-    ] = None,
+    settings: Held = None,
     domains: Domains = None,
     output: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write a .csv or .json file.")] = None,
     json: Json = False,

@@ -8,16 +8,14 @@ from typer import Option
 from bifwork import api
 from bifwork.cli import options
 from bifwork.cli.answer import answer
-from bifwork.cli.options import Domains, Json, Source
+from bifwork.cli.options import Domains, Held, Json, Source
 from bifwork.render.files import CLASSIFICATION_ENDINGS
 from bifwork.result import Result
 
 
 def classify(
     source: Source,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Hold a parameter at a value. Repeatable.")
-    ] = None,
+    settings: Held = None,
     assume: Annotated[
         list[str] | None, Option(metavar="CONDITION", help="Such as 'a > b', or 'a real' for either sign. Repeatable.")
     ] = None,

@@ -13,6 +13,9 @@ Source = Annotated[
     str, Argument(metavar="MODEL", help="A .toml, XPPAUT or SBML file, or the name of a built-in catalogue.")
 ]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable.")]
+Held = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Hold a parameter at a value. Repeatable.")
+]
 Domains = Annotated[list[str] | None, Option("--domain", metavar="STATE=LOW:HIGH", help="Limit a state. Repeatable.")]
 Start = Annotated[
     list[str] | None, Option("--from", metavar="STATE=VALUE", help="Follow the orbit from this state. Repeatable.")

@@ -18,15 +18,16 @@ from bifwork.regions.classification.results import (
 )
 from bifwork.render.classification_table import (
     ABSENT,
-    KIND_NAMES,
+    kinds_of,
     new_variables,
-    ordinal,
+    not_done,
     regions_on,
     scope,
     status,
     table_notes,
     telling_count,
     type_table,
+    which_root,
 )
 from bifwork.render.latex_conditions import condition, formula, label
 from bifwork.render.tables import count
@@ -115,8 +116,7 @@ class _Paper:
         point = r",\ ".join(map(formula, one.state.values()))
         text = f"$= ({point})$" if len(one.state) > 1 else f"$= {point}$"
         if one.root:
-            which = f"the {ordinal(one.order)} root in the domain" if one.order else "a root"
-            text += f", where ${formula(one.root)}$ is {which} of ${formula(one.polynomial or '0')}$"
+            text += f", where ${formula(one.root)}$ is {which_root(one.order)} of ${formula(one.polynomial or '0')}$"
         facts = []
         if one.exists is not None:
             facts.append("always exists" if one.exists == ALWAYS else f"exists if and only if {condition(one.exists)}")
@@ -136,8 +136,7 @@ class _Paper:
             if change.backward not in (None, UNKNOWN):
                 said += ", backward" + f" if {condition(change.backward)}" * (change.backward != ALWAYS)
             changes.append(said)
-        kinds = ", ".join(KIND_NAMES.get(kind, kind) for kind in one.kinds)
-        return f"{text} ({kinds}{regions_on(self.found, one)}): {'; '.join(changes)}."
+        return f"{text} ({kinds_of(one)}{regions_on(self.found, one)}): {'; '.join(changes)}."
 
     def case(self, region: DerivedRegion) -> tuple[str, str]:
         if region.sample is None:
@@ -207,7 +206,7 @@ class _Paper:
         if found.unfinished or found.warnings:
             yield r"\subsection*{Limits}"
             yield from (f"{self.prose(warning)}\n" for warning in found.warnings)
-            yield from (self.prose(f"Not done: {one.what} ({one.where}).") + "\n" for one in found.unfinished)
+            yield from (f"{self.prose(line)}\n" for line in not_done(found))
 
 
 def _directions(number: int) -> str:

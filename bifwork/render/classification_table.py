@@ -5,12 +5,23 @@ from collections.abc import Sequence
 from bifwork.regions.classification.results import Classification, DerivedRegion, Scaling, Surface
 
 ABSENT = "-"
-KIND_NAMES = {"hopf": "Hopf", "neimark-sacker": "Neimark-Sacker", "leaves-domain": "edge of the domain"}
+_KIND_NAMES = {"hopf": "Hopf", "neimark-sacker": "Neimark-Sacker", "leaves-domain": "edge of the domain"}
 _ORDINALS = ("lowest", "second lowest", "third lowest")
 
 
-def ordinal(order: int) -> str:
-    return _ORDINALS[order - 1] if order <= len(_ORDINALS) else f"{order}th lowest"
+def which_root(order: int | None) -> str:
+    if not order:
+        return "a root"
+    ordinal = _ORDINALS[order - 1] if order <= len(_ORDINALS) else f"{order}th lowest"
+    return f"the {ordinal} root in the domain"
+
+
+def kinds_of(surface: Surface) -> str:
+    return ", ".join(_KIND_NAMES.get(kind, kind) for kind in surface.kinds)
+
+
+def not_done(found: Classification) -> list[str]:
+    return [f"Not done: {entry.what} ({entry.where})." for entry in found.unfinished]
 
 
 def telling_count(found: Classification, region: DerivedRegion, name: str) -> int:

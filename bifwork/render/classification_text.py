@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from itertools import chain, repeat
 
-from bifwork.model.numbers import spell
 from bifwork.regions.classification.results import (
     ALWAYS,
     NEVER,
@@ -17,17 +15,19 @@ from bifwork.regions.classification.results import (
     SeenPortrait,
     Surface,
 )
+from bifwork.regions.naming import spelled
 from bifwork.render.classification_table import (
-    KIND_NAMES,
+    kinds_of,
     new_variables,
-    ordinal,
+    not_done,
     regions_on,
     scope,
     status,
     table_notes,
     type_table,
+    which_root,
 )
-from bifwork.render.tables import GLUE, WIDTH, count, headline, table, wrapped
+from bifwork.render.tables import GLUE, WIDTH, count, headline, table, values_line, wrapped
 
 MOST_LENGTH = 600  # characters of a formula; the files have the rest
 
@@ -64,8 +64,7 @@ def _where(verb: str, condition: str | None) -> str:
 def _equilibrium(one: NamedEquilibrium, is_classified: bool) -> Iterator[str]:
     formulas = [f"{state} = {_short(text)}" for state, text in one.state.items() if text != state]
     if one.root:
-        which = f"the {ordinal(one.order)} root in the domain" if one.order else "a root"
-        formulas.insert(0, f"{one.root} is {which} of {_short(one.polynomial or '')}")
+        formulas.insert(0, f"{one.root} is {which_root(one.order)} of {_short(one.polynomial or '')}")
     yield ", ".join(formulas)
     if one.exists != ALWAYS and (is_classified or one.exists):
         yield _where("exists", one.exists)
@@ -80,17 +79,12 @@ def _equilibrium(one: NamedEquilibrium, is_classified: bool) -> Iterator[str]:
 def _surface(found: Classification, surface: Surface) -> Iterator[str]:
     equation = _short(surface.equation.replace("==", "="))
     ratio = f", or {surface.ratio} = 1" if surface.ratio and not equation.startswith(surface.ratio) else ""
-    kinds = ", ".join(KIND_NAMES.get(kind, kind) for kind in surface.kinds)
-    yield f"{kinds}: {equation}{ratio}{regions_on(found, surface)}"
+    yield f"{kinds_of(surface)}: {equation}{ratio}{regions_on(found, surface)}"
     for change in surface.changes:
         backward = {None: "", UNKNOWN: "", ALWAYS: "; backward"}.get(
             change.backward, f"; backward where {change.backward}"
         )
         yield change.sentence + backward
-
-
-def _point(values: Mapping[str, Fraction], is_exact: bool = True) -> str:
-    return ", ".join(f"{key} = {spell(value) if is_exact else f'{float(value):.10g}'}" for key, value in values.items())
 
 
 def _seen(portrait: SeenPortrait) -> str:
@@ -106,11 +100,11 @@ def _region(region: DerivedRegion) -> Iterator[str]:
     yield "everywhere" if region.where == ALWAYS else region.where
     if len(region.portraits) > 1:
         yield f"it holds at least {len(region.portraits)} portraits:"
-        yield from (f"- {_seen(portrait)}, at {_point(portrait.sample)}" for portrait in region.portraits)
+        yield from (f"- {_seen(portrait)}, at {spelled(portrait.sample)}" for portrait in region.portraits)
         return
     yield _seen(region.portraits[0]) if region.portraits else region.sentence
     if region.sample:
-        yield f"{'for example at' if region.exact else 'near'} {_point(region.sample, region.exact)}"
+        yield f"for example at {spelled(region.sample)}" if region.exact else f"near {values_line(region.sample)}"
 
 
 def _scaling(scaling: Scaling | None) -> str:
@@ -154,5 +148,5 @@ def classification_text(found: Classification) -> list[str]:
         *_types(found, listed),
         "\n".join(map(wrapped, table_notes(found))),
         table(["between", "surface", "through"], meetings),
-        "\n".join(wrapped(f"Not done: {entry.what} ({entry.where}).") for entry in found.unfinished),
+        "\n".join(map(wrapped, not_done(found))),
     ]

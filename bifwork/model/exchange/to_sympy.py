@@ -34,9 +34,9 @@ def _converted(node: Expr, a: list[Any]) -> Any:
     return getattr(sympy, node.op)(a[0])
 
 
-def as_expression(root: Expr) -> Any:
-    done: dict[Expr, Any] = {}
-    for node in walk([root]):
+def as_expression(root: Expr, done: dict[Expr, Any]) -> Any:
+    """`done` keeps what has been converted, since formulas share their definitions."""
+    for node in walk([root], lambda node: node not in done):
         done[node] = _converted(node, [done[arg] for arg in node.args])
     return done[root]
 
@@ -44,10 +44,11 @@ def as_expression(root: Expr) -> Any:
 def symbolic(model: Model) -> dict[Any, Any]:
     """The formulas as they were given, and not as they are rewritten near a removable 0/0."""
     result = {}
+    done: dict[Expr, Any] = {}
     for state, text in model.equations.items():
         root = parse_formula(model, text, place := f"[equations] {state}")
         try:
-            result[sympy.Symbol(state)] = as_expression(root)
+            result[sympy.Symbol(state)] = as_expression(root, done)
         except (TypeError, ValueError, RecursionError) as error:
             raise InputError(f"{place}: SymPy cannot hold this formula: {error}") from error
     return result

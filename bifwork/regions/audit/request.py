@@ -20,6 +20,12 @@ class Request(NamedTuple):
     seconds: float
 
 
+def held_values(model: Model, held: Mapping[str, Number] | None) -> dict[str, Fraction]:
+    """The model's values of these parameters, in its own order and spelling."""
+    names = {parameter_named(model, key) for key, _ in items_of(held) or ()}
+    return {key: value for key, value in model.parameters.items() if key in names}
+
+
 def checked_request(model: Model, held: Mapping[str, Number] | None, samples: Number, time_limit: Number) -> Request:
     """`model` already has the `held` values."""
     if not isinstance(model, Catalogue):
@@ -30,5 +36,4 @@ def checked_request(model: Model, held: Mapping[str, Number] | None, samples: Nu
         raise InputError(f"samples must be a whole number from 1 to {MOST_SAMPLES}, but is {samples}")
     if not 0 <= (seconds := exact(time_limit, "the time limit")) <= MOST_TIME:
         raise InputError(f"the time limit must be from 0 to {MOST_TIME} seconds, but is {time_limit}")
-    names = {parameter_named(model, key) for key, _ in items_of(held) or ()}
-    return Request(model, {k: v for k, v in model.parameters.items() if k in names}, int(count), float(seconds))
+    return Request(model, held_values(model, held), int(count), float(seconds))

@@ -1,6 +1,6 @@
 """The equilibria for parameters in general position, and the polynomials whose signs tell where each is stable."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -172,7 +172,7 @@ class _Builder:
             tuple(k for k, value in enumerate(coordinates) if not self._vanishes(value.top)),
             walls,
             distinct(f for side in sides for f, _ in self.variables.of_parameters.changing_factors(side, self.work)),
-            [self._on_family(parts, self.values) for parts in blocks],
+            [self._on_family(parts) for parts in blocks],
             distinct([*self._changing([*tests, *self.piece.denominators]), *poles]),
             self._changing(hints),
             degree_in(self.polynomial, ROOT) > 1 and bool(poles or not self.on_root.sign_of(leading)),
@@ -181,9 +181,9 @@ class _Builder:
             is_told,
         )
 
-    def _on_family(self, parts: Sequence[Polynomial], values: Mapping[int, Quotient]) -> list[Polynomial]:
+    def _on_family(self, parts: Sequence[Polynomial]) -> list[Polynomial]:
         """The coefficients lose a common denominator, which does not move the roots."""
-        return over_one_denominator([substituted(part, values, self.work) for part in parts], self.work)[0]
+        return over_one_denominator([substituted(part, self.values, self.work) for part in parts], self.work)[0]
 
 
 @dataclass(frozen=True, eq=False)

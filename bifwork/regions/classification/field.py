@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from bifwork.algebra.points import SPARE, Point
 from bifwork.algebra.polynomials import Orthant, Polynomial, distinct, ring_of, sign
@@ -107,7 +108,7 @@ class Field:
         for side, wall in ((ONE, Wall(value, True)), (-ONE, Wall(-value, True, True))):
             yield from self._smooth_pieces(reguard(rates, {switches[0]: side}), [*walls, wall], work)
 
-    @property
+    @cached_property
     def has_jump(self) -> bool:
         """Whether there is a switch that is not that of abs, min or max."""
         switches = [node.args for node in walk(self.equations.rates.values()) if node.op == "switch"]

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bifwork.errors import InputError, unknown
-from bifwork.model.model import Model, parameter_named
-from bifwork.model.numbers import Number, exact, items_of
-from bifwork.regions.audit.request import MOST_TIME
+from bifwork.model.model import Model
+from bifwork.model.numbers import Number, exact
+from bifwork.regions.audit.request import MOST_TIME, held_values
 from bifwork.regions.classification.effort import FACTORS, Effort
 from bifwork.regions.classification.space import Space, space_of
 
@@ -28,12 +28,10 @@ def checked_request(
     """`model` already has the `held` values."""
     if not isinstance(effort, str) or effort not in FACTORS:
         raise unknown("effort", effort, FACTORS)
-    if time_limit is not None and not 0 < exact(time_limit, "the time limit") <= MOST_TIME:
+    seconds = math.inf if time_limit is None else exact(time_limit, "the time limit")
+    if time_limit is not None and not 0 < seconds <= MOST_TIME:
         raise InputError(f"the time limit must be above 0 and at most {MOST_TIME} seconds, but is {time_limit}")
-    seconds = math.inf if time_limit is None else float(exact(time_limit, "the time limit"))
     texts = [assume] if isinstance(assume, str) else assume or []
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         raise InputError(f"assume must be a condition such as 'a > b', or a list of them, but is {assume!r}")
-    names = {parameter_named(model, key) for key, _ in items_of(held) or ()}
-    fixed = {key: value for key, value in model.parameters.items() if key in names}
-    return Request(model, space_of(model, fixed, texts), Effort(FACTORS[effort], seconds))
+    return Request(model, space_of(model, held_values(model, held), texts), Effort(FACTORS[effort], float(seconds)))

@@ -42,8 +42,7 @@ class NamedEquilibrium:
     of this `order` from below, among those that give a point of the domain.
 
     `exists` and `stable` are conditions; None where no short one was found, or the eigenvalues do not decide.
-    `has_sure_formula` if no denominator of
-    its formulas can be zero while it exists.
+    `has_sure_formula` if no denominator of its formulas can be zero while it exists.
     """
 
     name: str

@@ -25,6 +25,11 @@ def groups_by(signs: Ints) -> Ints:
     return groups
 
 
+def _spread(keys: Ints) -> float:
+    counts = np.unique(keys, return_counts=True)[1]
+    return float(counts @ np.log(counts))
+
+
 class _Labelling:
     def __init__(self, signs: Ints, labels: Ints) -> None:
         columns = np.unique(np.vstack([signs, labels])[:, labels >= 0], axis=1)
@@ -33,12 +38,7 @@ class _Labelling:
 
     def disorder(self, groups: Ints) -> float:
         """The entropy of the labels within the groups, times the number of samples."""
-
-        def spread(keys: Ints) -> float:
-            counts = np.unique(keys, return_counts=True)[1]
-            return float(counts @ np.log(counts))
-
-        return spread(groups) - spread(groups * self.count + self.labels)
+        return _spread(groups) - _spread(groups * self.count + self.labels)
 
     def disorder_of(self, atoms: Sequence[int]) -> float:
         return self.disorder(groups_by(self.signs[list(atoms)]))
@@ -52,8 +52,7 @@ class _Labelling:
         found = []
         for other in others:
             finer = keys + self.signs[other, is_mixed]
-            outer, inner = (np.unique(k, return_counts=True)[1] for k in (finer, finer * self.count + labels))
-            found.append(outer @ np.log(outer) - inner @ np.log(inner))
+            found.append(_spread(finer) - _spread(finer * self.count + labels))
         return np.array(found)
 
 

@@ -13,24 +13,25 @@ _RELATIONS = {signs: relation for relation, signs in SIGNS.items()}
 _LOGIC = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not}
 
 
-def _as_logic(condition: Condition) -> Any:
+def _as_logic(condition: Condition, done: dict[Expr, Any]) -> Any:
     if isinstance(condition, Comparison):
-        return sympy.Rel(as_expression(condition.difference), 0, _RELATIONS[condition.signs])
-    return _LOGIC[condition.op](*map(_as_logic, condition.parts))
+        return sympy.Rel(as_expression(condition.difference, done), 0, _RELATIONS[condition.signs])
+    return _LOGIC[condition.op](*(_as_logic(part, done) for part in condition.parts))
 
 
 def as_sympy(found: Classification) -> dict[str, Any]:
     meaning = resolver(Model(**model_tables(found)), "formula")
     roots = {one.root for one in found.equilibria}
+    done: dict[Expr, Any] = {}
 
     def resolve(word: str) -> Expr:
         return name(word) if word in roots else meaning(word)
 
     def formula(text: str) -> Any:
-        return as_expression(parse_value(text, "formula", resolve))
+        return as_expression(parse_value(text, "formula", resolve), done)
 
     def condition(text: str | None) -> Any:
-        return None if text is None else _as_logic(parse_condition(text, "condition", resolve))
+        return None if text is None else _as_logic(parse_condition(text, "condition", resolve), done)
 
     return {
         "assume": condition(found.assume),

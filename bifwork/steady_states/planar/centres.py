@@ -9,6 +9,7 @@ from functools import reduce
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz_mat, fmpz_mod_ctx, fmpz_mod_mat
 
+from bifwork.algebra.polynomials import fraction
 from bifwork.model.derivatives import along, derivative
 from bifwork.model.expression import ONE, ZERO, Expr, name, substitute, total, walk
 from bifwork.model.factors import factorise
@@ -138,7 +139,7 @@ def _is_plainly_reversible(field: PlanarField, point: Point) -> bool:
     if not all(isinstance(value, fmpq) for value in point):
         return False
     (x, y), (f, g) = field.states, field.rates
-    a, b = (ZERO + Fraction(int(value.p), int(value.q)) for value in point)
+    a, b = (ZERO + fraction(value) for value in point)
     for way in (1, -1):
         mirrored = substitute(field.rates, {x: a + way * (name(y) - b), y: b + way * (name(x) - a)})
         if vanishes(mirrored[0] * f - mirrored[1] * g):

@@ -1,10 +1,10 @@
 """Taylor series of expressions in two states, with coefficients as exact as the point and the functions allow."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from flint import arb, fmpq
 
+from bifwork.algebra.polynomials import fraction
 from bifwork.model.expression import Expr, call, number, walk
 from bifwork.steady_states.planar.bivariate import Terms, X, Y, collected, combined, times
 from bifwork.steady_states.planar.reals import NIL, UNIT, Real, Undecided, as_ball, is_zero, rational, sign
@@ -19,7 +19,7 @@ class NotAnalytic(Undecided):
 
 def _value(function: str, argument: Real) -> Real:
     if isinstance(argument, fmpq):
-        folded = call(function, number(Fraction(int(argument.p), int(argument.q))))
+        folded = call(function, number(fraction(argument)))
         if folded.is_number:
             return rational(folded.value)
     if not (value := getattr(as_ball(argument), function)()).is_finite():
