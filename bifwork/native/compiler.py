@@ -14,16 +14,17 @@ from unittest.mock import patch
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.core import compiler
+from numba.core import compiler, config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import intrinsic, lower_builtin, typeof_impl
 
-from bifwork.native import pack_types, packs
+from bifwork.native import pack_types, packs, restrictions
 from bifwork.native.arguments import WORD, read, type_of
 from bifwork.native.entrance import BODY, entrance_text
+from bifwork.native.fingerprint import checks_bounds, resolved
 from bifwork.native.kernel import HELPERS, run
 
 
@@ -70,7 +71,7 @@ class _Callee:
         def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             result = _translated(function, tuple(signature.args), object)
             context.add_linking_libs([result.library])
-            return context.call_internal_no_propagate(builder, result.fndesc, signature, args)[1]
+            return context.call_internal(builder, result.fndesc, signature, args)
 
         self.kind = types.Function(Call)
 
@@ -82,11 +83,11 @@ _callee = cache(_Callee)
 @cache
 def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], subject: Any) -> Any:
     """A `singledispatch` function among those that it calls is resolved for the type `subject`."""
+    restrictions.check(function)
     namespace = dict(function.__globals__)
     for name in function.__code__.co_names:
         if isinstance(callee := namespace.get(name), FunctionType):
-            if hasattr(callee, "dispatch"):
-                callee = callee.dispatch(subject)
+            callee = resolved(callee, subject)
             namespace[name] = _callee(callee) if callee in HELPERS else _INTRINSICS.get(callee, callee)
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
@@ -105,7 +106,9 @@ def _body(result: Any, kinds: Any) -> str:
     builder, (words, results) = ir.IRBuilder(body.append_basic_block()), body.args
     packed = read(context, builder, kinds, words)
     arguments = [builder.extract_value(packed, index) for index in range(len(kinds))]
-    value = context.call_internal_no_propagate(builder, result.fndesc, result.signature, arguments)[1]
+    status, value = context.call_internal_no_propagate(builder, result.fndesc, result.signature, arguments)
+    with builder.if_then(status.is_error, likely=False):
+        builder.ret(WORD(-1))
     returned = result.signature.return_type
     parts = [] if returned == types.none else [value]
     if isinstance(returned, types.BaseTuple):
@@ -129,8 +132,14 @@ def llvm_text(function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
     """A module with an entrance for arguments like these."""
     kinds = type_of(arguments)
     subject: Any = type(arguments[0])
-    # Kernels use no negative indices, and the test for them would slow every loop.
-    with global_compiler_lock, patch("numba.cpython.slicing.fix_index", lambda builder, index, size: index):
+    config.reload_config()
+    with (
+        global_compiler_lock,
+        # Kernels use no negative indices, and the test for them would slow every loop.
+        patch("numba.cpython.slicing.fix_index", lambda builder, index, size: index),
+        # A program that uses Numba itself may have set these. A kernel cannot run uncompiled.
+        patch.multiple(config, DISABLE_JIT=False, BOUNDSCHECK=checks_bounds()),
+    ):
         cpu_target.target_context.refresh()
         result = _translated(function, tuple(kinds), subject)
         module, libraries = llvm.parse_assembly(_body(result, kinds)), [result.library]

@@ -4,14 +4,19 @@ In Python, that would take ten times as long as a step of continuation.
 """
 
 import ctypes
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 ENTRANCE = "bifwork_entrance"  # takes the tuple of arguments; gives the results, or False if it is for other types
-BODY = "bifwork_body"  # `int64 BODY(int64 *words, int64 *results)`; gives the number of results
+BODY = "bifwork_body"  # `int64 BODY(int64 *words, int64 *results)`; gives the number of results, or -1
+CLASSES = "bifwork_classes"  # the addresses of `classes_in` the arguments, filled in when the code is loaded
+FAILED = True  # what the entrance gives after the body's -1
 _CONTIGUOUS_WITH_FORMAT = 0x3C
 _PYTHON = {
+    "PyObject_Type": "ptr (ptr)",
+    "Py_DecRef": "void (ptr)",
     "PyTuple_Size": "i64 (ptr)",
     "PyTuple_GetItem": "ptr (ptr, i64)",
     "PyFloat_AsDouble": "double (ptr)",
@@ -32,10 +37,19 @@ _TAKERS = f"""
 declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
 declare i64 @{BODY}(ptr, ptr)
 
-define internal i1 @take.tuple(ptr %value, ptr %words, i64 %length) {{
+define internal i1 @take.tuple(ptr %value, ptr %words, i64 %length, i64 %number) {{
+  %class = call ptr @PyObject_Type(ptr %value)
+  call void @Py_DecRef(ptr %class)
+  %entry = getelementptr ptr, ptr @{CLASSES}, i64 %number
+  %expected = load volatile ptr, ptr %entry
+  %same = icmp eq ptr %class, %expected
+  br i1 %same, label %measure, label %refuse
+measure:
   %size = call i64 @PyTuple_Size(ptr %value)
   %fits = icmp eq i64 %size, %length
   ret i1 %fits
+refuse:
+  ret i1 false
 }}
 
 define internal i1 @take.number(ptr %value, ptr %words, i1 %real) {{
@@ -92,6 +106,12 @@ _CALL = f"""
   %thread = call ptr @PyEval_SaveThread()
   %count = call i64 @{BODY}(ptr %words, ptr %results)
   call void @PyEval_RestoreThread(ptr %thread)
+  %stopped = icmp slt i64 %count, 0
+  br i1 %stopped, label %failed, label %answered
+failed:
+  %true = call ptr @PyBool_FromLong(i64 {int(FAILED)})
+  ret ptr %true
+answered:
   %unused = sub i64 4, %count
   %format = getelementptr i8, ptr @formats, i64 %unused
   %all = load [4 x i64], ptr %results
@@ -111,20 +131,31 @@ def python_functions() -> dict[str, int]:
     return {key: ctypes.cast(getattr(ctypes.pythonapi, key), ctypes.c_void_p).value or 0 for key in _PYTHON}
 
 
+def classes_in(value: Any) -> Iterator[type]:
+    """Those of a tuple and of the tuples within it, in the order in which the entrance meets them."""
+    if isinstance(value, tuple):
+        yield type(value)
+        for part in value:
+            yield from classes_in(part)
+
+
 def entrance_text(arguments: tuple[Any, ...]) -> str:
     """LLVM text for arguments like these. A number becomes a word, and an array its address and its shape."""
     lines: list[str] = []
-    words = 0
+    words = tuples = 0
 
     def take(value: Any, register: str) -> None:
-        nonlocal words
+        nonlocal words, tuples
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes contiguous arrays only")
             kind, size = "array", 1 + value.ndim
             expected = f"i32 {value.ndim}, i64 {value.itemsize}, i8 {ord(value.data.format[0])}"
         elif isinstance(value, tuple):
-            kind, size, expected = "tuple", 0, f"i64 {len(value)}"
+            kind, size, expected = "tuple", 0, f"i64 {len(value)}, i64 {tuples}"
+            tuples += 1
+            # The body reads fields by name, and the text is part of the cache's key.
+            lines.append(f"; {type(value).__name__}{getattr(value, '_fields', '')}")
         else:
             kind, size, expected = "number", 1, f"i1 {int(isinstance(value, float))}"
         lines.append(f"%{register}.at = getelementptr i64, ptr %words, i64 {words}")
@@ -139,4 +170,5 @@ def entrance_text(arguments: tuple[Any, ...]) -> str:
     declared = [f"declare {kinds.replace(' ', f' @{key}', 1)}" for key, kinds in _PYTHON.items()]
     # Unoptimised, since the body takes its words for constants, and the writing of them could be lost.
     head = f"define ptr @{ENTRANCE}(ptr %arguments) noinline optnone {{\n%words = alloca i64, i64 {words + 1}"
-    return "\n".join([*declared, _TAKERS, head, *lines, _CALL])
+    table = f"@{CLASSES} = externally_initialized global [{tuples} x ptr] zeroinitializer"
+    return "\n".join([*declared, table, _TAKERS, head, *lines, _CALL])

@@ -3,6 +3,7 @@
 Numba compiles them, but is not imported to run them: its start-up alone takes longer than a whole
 diagram. In exchange, compiled code neither allocates nor raises, nor counts indices from the end. A kernel
 takes numbers, contiguous arrays and tuples of those, and returns nothing, an integer or up to four of them.
+With NUMBA_BOUNDSCHECK=1 it checks each index, and its call ends in an IndexError.
 """
 
 import ctypes
@@ -11,7 +12,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, wraps
+from functools import wraps
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,16 +22,12 @@ from platformdirs import user_cache_dir
 from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.native import machine
-from bifwork.native.entrance import ENTRANCE, entrance_text
+from bifwork.native.entrance import CLASSES, ENTRANCE, FAILED, classes_in, entrance_text
+from bifwork.native.fingerprint import compiler_digest, kernel_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 HELPERS: set[Callable[..., Any]] = set()  # the functions that compiled code may call
-# Every file with a kernel or a helper; an edit to any of them makes a new cache.
-SOURCES = (
-    *("native/*.py", "continuation/engine.py", "continuation/curve.py", "continuation/examine.py"),
-    *("collocation/*.py", "simulation/*.py"),
-)
 
 _loading = threading.Lock()
 
@@ -46,16 +43,15 @@ def run(address: int, inputs: Floats, outputs: Floats) -> None:
     ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(address)(inputs.ctypes.data, outputs.ctypes.data)
 
 
-@cache
-def _cache_folder() -> Path:
-    sources = sorted(path for pattern in SOURCES for path in Path(__file__).parents[1].glob(pattern))
-    digest = sha256(b"".join([machine.description().encode(), *(path.read_bytes() for path in sources)]))
-    return Path(os.environ.get("BIFWORK_CACHE") or user_cache_dir("bifwork"), digest.hexdigest()[:16])
+def _cache_path(function: Callable[..., Any], entrance: str, arguments: tuple[Any, ...]) -> Path:
+    folder = Path(os.environ.get("BIFWORK_CACHE") or user_cache_dir("bifwork"), compiler_digest())
+    digest = kernel_digest(function, type(arguments[0]), HELPERS, entrance)
+    return folder / f"{function.__module__}.{function.__name__}.{digest}"
 
 
 def _object_code(function: Callable[..., Any], entrance: str, arguments: tuple[Any, ...]) -> bytes:
     """A cached file starts with its checksum, so that a damaged one is compiled again and never run."""
-    path = _cache_folder() / f"{function.__module__}.{function.__name__}.{sha256(entrance.encode()).hexdigest()[:8]}"
+    path = _cache_path(function, entrance, arguments)
     with suppress(OSError):
         stored = path.read_bytes()
         if sha256(stored[32:]).digest() == stored[:32]:
@@ -74,21 +70,29 @@ def _object_code(function: Callable[..., Any], entrance: str, arguments: tuple[A
 
 def kernel(function: F) -> F:
     """Run `function` as machine code, without the interpreter's lock. It is compiled for each set of types."""
-    engines: dict[str, Any] = {}  # by the text of their entrance
+    engines: dict[tuple[str, tuple[type, ...]], Any] = {}  # they keep the code alive, and their keys the classes
     entrances: list[Callable[[tuple[Any, ...]], Any]] = []
 
     def load(arguments: tuple[Any, ...]) -> None:
         text = entrance_text(arguments)
+        classes = tuple(classes_in(arguments))
         with _loading:
-            if text not in engines:
-                engines[text], address = machine.link(_object_code(function, text, arguments), ENTRANCE)
-                entrances.append(ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)(address))
+            if (text, classes) in engines:
+                return
+            engine, address = machine.link(_object_code(function, text, arguments), ENTRANCE)
+            table = (ctypes.c_void_p * len(classes)).from_address(engine.get_global_value_address(CLASSES))
+            table[:] = [id(each) for each in classes]
+            engines[text, classes] = engine
+            entrances.append(ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)(address))
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         for _ in range(2):
             for entrance in entrances:
-                if (results := entrance(arguments)) is not False:
+                results = entrance(arguments)
+                if results is FAILED:
+                    raise IndexError(f"{function.__name__}, or a helper of it, has gone beyond an array or a range")
+                if results is not False:
                     return results
             load(arguments)
         raise TypeError(f"{function.__name__} takes only numbers, arrays and tuples of those")
