@@ -11,7 +11,7 @@ import bifwork
 from bifwork.phase_space.basins import SINGULAR, TOLERANCE, UNDECIDED, Judge, fate_grid
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.maps.attractors import MapAttractors
-from bifwork.phase_space.maps.compose import judged
+from bifwork.phase_space.maps.make_portrait import judged
 from bifwork.steady_states.system import System
 
 COMPETITION = bifwork.Model(

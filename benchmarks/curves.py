@@ -13,9 +13,9 @@ from bifwork.continuation.sheets import Sheets
 from bifwork.continuation.starts import hopf_starts, zero_starts
 from bifwork.continuation.track import Track, track_from
 from bifwork.continuation.track_points import Course
-from bifwork.exploration.plane_survey import Seed
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import plane_bounds
+from bifwork.exploration.two_parameters.plane_survey import Seed
 from bifwork.steady_states.system import System
 
 WINDOW = {"a": (0.01, 0.98), "d": (0.0005, 3)}

@@ -12,7 +12,7 @@ from cycle_cases import CASES, Case, Found, judged
 from measure import MODELS, ROUNDS, cpu_seconds, medians
 
 import bifwork
-from bifwork.exploration.cycle_results import landmark_of, usual_sizes
+from bifwork.exploration.one_parameter.cycle_results import landmark_of, usual_sizes
 from bifwork.model.model import window_of
 from bifwork.periodic.chart import Chart, Flow
 from bifwork.periodic.events import bifurcations, marks

@@ -11,7 +11,7 @@ from measure import MODELS, cpu_seconds
 from scipy.integrate import solve_ivp
 
 import bifwork
-from bifwork.phase_space.compose import invariant_sets
+from bifwork.phase_space.make_portrait import invariant_sets
 
 POINTS, DURATION, TOLERANCE = 60, 200, 1e-6
 METHODS = ("RK45", "LSODA")  # its default, and its fastest

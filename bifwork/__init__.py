@@ -19,7 +19,7 @@ from bifwork.api import (
 )
 from bifwork.errors import ComputationError, InputError
 from bifwork.model.model import Model
-from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.catalogues.catalogue import Catalogue
 
 __all__ = [
     "Catalogue",

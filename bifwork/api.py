@@ -16,19 +16,19 @@ from bifwork.errors import InputError
 from bifwork.model.model import Model, Range, window_of
 from bifwork.model.numbers import Number, items_of
 from bifwork.model.start import started_at, whole_start
-from bifwork.regions.assumptions import refuse_outside, refuse_window_outside
 from bifwork.regions.audit.request import SAMPLES, TIME_LIMIT
-from bifwork.regions.library import atlas_file, built_in, open_model
-from bifwork.regions.naming import with_names
+from bifwork.regions.catalogues.assumptions import refuse_outside, refuse_window_outside
+from bifwork.regions.catalogues.library import atlas_file, built_in, open_model
+from bifwork.regions.catalogues.naming import with_names
 from bifwork.regions.noise import with_model_warnings
 
 if TYPE_CHECKING:
     from bifwork.exploration.results import Diagram
     from bifwork.phase_space.results import Portrait
-    from bifwork.regions.atlas_results import Atlas
+    from bifwork.regions.atlases.results import Atlas
     from bifwork.regions.audit.results import Audit
     from bifwork.regions.classification.results import Classification
-    from bifwork.regions.results import Regime, Regimes
+    from bifwork.regions.lookup.results import Regime, Regimes
     from bifwork.regions.stack.results import Stack
     from bifwork.simulation.results import Simulation
     from bifwork.steady_states.results import Equilibria, Equilibrium
@@ -65,7 +65,7 @@ def _prepared(model: Source, parameters: Values, domain: Ranges) -> Model:
 @with_model_warnings
 def equilibria(model: Source, *, parameters: Values = None, domain: Ranges = None) -> Equilibria:
     """Every equilibrium in the domain, classified."""
-    from bifwork.steady_states.compose import find_equilibria
+    from bifwork.steady_states.all_equilibria import find_equilibria
 
     refuse_outside(model := _prepared(model, parameters, domain))
     found = find_equilibria(model)
@@ -90,7 +90,7 @@ def diagram(
     orbits and connections. A doubled family is followed after at most so many `doublings`. For a map in one
     parameter, `orbit_diagram` adds the states that its orbits visit in the long run.
     """
-    from bifwork.exploration.compose import diagram_of
+    from bifwork.exploration.make_diagram import diagram_of
     from bifwork.exploration.request import checked_doublings, checked_marks
 
     model = _prepared(model, parameters, domain)
@@ -124,7 +124,7 @@ def branch(
     `max_step` and the corrector's `tolerance` are relative to the size of each unknown. `max_steps` holds
     for each direction.
     """
-    from bifwork.exploration.explore import follow_one
+    from bifwork.exploration.one_parameter.explore import follow_one
     from bifwork.exploration.request import checked_directions, checked_marks, checked_steps
     from bifwork.steady_states.results import Equilibrium
 
@@ -154,7 +154,7 @@ def portrait(
     `basins` adds where the orbits from each part of the view end up. `start` replaces the model's initial
     state, whose orbit is followed to its end for a planar flow or a map.
     """
-    from bifwork.regions.canonical import named_portrait
+    from bifwork.regions.atlases.canonical import named_portrait
 
     refuse_outside(model := _prepared(model, parameters, domain))
     found = named_portrait(started_at(model, start) if start else model, basins, disc)
@@ -166,7 +166,7 @@ def portrait(
 
 def load_atlas(path: str | os.PathLike[str]) -> Atlas | Stack:
     """Open a saved atlas or stack of atlases, from its folder or its .json file."""
-    from bifwork.regions.stored import read_atlas
+    from bifwork.regions.atlases.stored import read_atlas
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path of an atlas is needed, not {type(path).__name__}")
@@ -203,9 +203,9 @@ def regime(
     """
     from bifwork.parallel import using
     from bifwork.readers.points import points_from, read_points
-    from bifwork.regions.atlas_lookup import regime_in, regimes_in
-    from bifwork.regions.atlas_results import Atlas
-    from bifwork.regions.lookup import regime_at, regimes_at
+    from bifwork.regions.atlases.results import Atlas
+    from bifwork.regions.lookup.in_atlas import regime_in, regimes_in
+    from bifwork.regions.lookup.in_catalogue import regime_at, regimes_at
     from bifwork.regions.stack.lookup import regimes_in_stack
     from bifwork.regions.stack.results import Stack
 
@@ -266,7 +266,7 @@ def atlas(
     local cores, or by the Dask `scheduler` at that address. With `resume`, the folder in which the stack is to be
     saved, finished slices are kept there until it is, and are not computed again after an interruption.
     """
-    from bifwork.regions.atlas import atlas_of
+    from bifwork.regions.atlases.make_atlas import atlas_of
 
     model = _prepared(model, parameters, domain)
     window = window_of(model, vary, 2)
@@ -275,9 +275,9 @@ def atlas(
             raise InputError(f"{'resume' if scheduler is None else 'a scheduler'} is for an atlas with slices only")
         return atlas_of(model, window, computed)
     from bifwork.parallel import using
-    from bifwork.regions.stack.compose import stack_of
+    from bifwork.regions.stack.make_stack import stack_of
     from bifwork.regions.stack.request import slice_values
-    from bifwork.render.stack_folder import kept_in
+    from bifwork.render.page.stack_folder import kept_in
 
     parameter, values = slice_values(model, slices, window)
     kept = None if resume is None else kept_in(resume)
@@ -306,8 +306,8 @@ def simulate(
     The rest is for a model with noise, unless `noise` is false: the number of `paths`, their `seed`, the longest
     `step`, the `thresholds` at which states count as extinct, and how many paths to `keep` whole.
     """
-    from bifwork.simulation.compose import simulation_of
     from bifwork.simulation.request import checked_request
+    from bifwork.simulation.simulate import simulation_of
 
     refuse_outside(model := _prepared(model, parameters, domain))
     model = started_at(model, start)
@@ -328,8 +328,8 @@ def audit(
     `parameters` are held at their values, and all others range over the parameter space. Each region's claims are
     tested at so many `samples`. Deciding gaps and overlaps exactly takes at most `time_limit` seconds.
     """
-    from bifwork.regions.audit.compose import audit_of
     from bifwork.regions.audit.request import checked_request
+    from bifwork.regions.audit.run_audit import audit_of
 
     return audit_of(*checked_request(_prepared(model, parameters, domain), parameters, samples, time_limit))
 

@@ -25,7 +25,7 @@ class Printable:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        from bifwork.render.text import as_text
+        from bifwork.render.text.results import as_text
 
         return as_text(self)
 
@@ -42,7 +42,7 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
 
 
 def as_latex(classification: Any) -> str:
-    from bifwork.render.classification_latex import document
+    from bifwork.render.text.classification_latex import document
 
     return document(classification)
 
@@ -62,7 +62,7 @@ class Result(Printable):
 
     def to_pandas(self, *, orbits: bool = False) -> Any:
         """The table that `save` writes to a .csv file, as a pandas DataFrame. Its `attrs` hold the warnings."""
-        from bifwork.render.frames import as_frame
+        from bifwork.render.tables.frames import as_frame
 
         return as_frame(self, orbits)
 
@@ -72,7 +72,7 @@ class Result(Printable):
         A diagram in one parameter has a panel for each of its `states`, and with `period=True` one for the period
         of its cycles. It takes as many axes, and returns the first. `log` names the axes that are logarithmic.
         """
-        from bifwork.render.figures import draw
+        from bifwork.render.figures.draw import draw
 
         return draw(self, ax, **options)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bifwork.errors import InputError
-from bifwork.regions.library import atlas_file, model_file
+from bifwork.regions.catalogues.library import atlas_file, model_file
 from bifwork.render.files import ENDINGS, as_json, check_orbits_output, check_output
-from bifwork.render.text import as_text
+from bifwork.render.text.results import as_text
 from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
 

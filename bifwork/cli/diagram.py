@@ -14,7 +14,7 @@ from bifwork.cli.options import Domains, Json, Output, Settings, Shown, Source
 from bifwork.errors import InputError
 from bifwork.exploration.request import MOST_DOUBLINGS
 from bifwork.model.model import Model, window_of
-from bifwork.render.panels import choose_panels
+from bifwork.render.figures.panels import choose_panels
 
 Marks = Annotated[
     list[str] | None, Option("--mark", metavar="P=VALUE", help="Report the branches at this value. Repeatable.")

@@ -19,10 +19,10 @@ from bifwork.cli.diagram import branch, diagram
 from bifwork.cli.options import Domains, Json, Output, Scheduler, Settings, Source, Start
 from bifwork.cli.simulate import simulate
 from bifwork.errors import ComputationError, InputError
-from bifwork.regions.library import model_file
+from bifwork.regions.catalogues.library import model_file
 from bifwork.render.files import as_json
-from bifwork.render.tables import table
-from bifwork.render.text import as_text
+from bifwork.render.text.layout import table
+from bifwork.render.text.results import as_text
 from bifwork.render.writing import refuse_overwriting
 from bifwork.result import Result
 

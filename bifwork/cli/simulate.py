@@ -8,7 +8,7 @@ from bifwork import api
 from bifwork.cli import options
 from bifwork.cli.answer import answer
 from bifwork.cli.options import Domains, Json, Output, Settings, Shown, Source, Start
-from bifwork.render.panels import choose_panels
+from bifwork.render.figures.panels import choose_panels
 
 
 def _count(text: str) -> Any:

@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 
 from bifwork.model.expression import ZERO, substitute
 from bifwork.model.model import Model, noise_terms, right_sides
-from bifwork.regions.atlas_results import Atlas
-from bifwork.regions.catalogue import Catalogue, conditions_of
-from bifwork.regions.results import Regime, Regimes
+from bifwork.regions.atlases.results import Atlas
+from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
+from bifwork.regions.lookup.results import Regime, Regimes
 from bifwork.regions.stack.results import Stack
 
 F = TypeVar("F", bound=Callable[..., Any])

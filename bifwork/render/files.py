@@ -10,13 +10,13 @@ from typing import Any
 from bifwork import progress
 from bifwork.errors import InputError, near_miss
 from bifwork.exploration.results import Diagram
-from bifwork.regions.atlas_results import Atlas
+from bifwork.regions.atlases.results import Atlas
 from bifwork.regions.classification.results import Classification
 from bifwork.regions.stack.results import Stack
-from bifwork.render.diagram_rows import orbit_rows
-from bifwork.render.figure_options import check_options
-from bifwork.render.folder_files import holds_stack
-from bifwork.render.spreadsheet import as_csv, rows_of
+from bifwork.render.figures.options import check_options
+from bifwork.render.page.folder_files import holds_stack
+from bifwork.render.tables.diagram_rows import orbit_rows
+from bifwork.render.tables.spreadsheet import as_csv, rows_of
 from bifwork.render.writing import check_writable, write_file
 from bifwork.result import Result
 
@@ -68,12 +68,12 @@ def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
     check_options(result, options)
     ending = path.suffix.lower()[1:]
     if isinstance(result, Stack) and is_folder(path, True):
-        from bifwork.render.stack_folder import write_stack
+        from bifwork.render.page.stack_folder import write_stack
 
         write_stack(result, path)
     elif isinstance(result, Atlas) and is_folder(path, True):
-        from bifwork.render.atlas_folder import write_atlas
-        from bifwork.render.stack_folder import write_over_stack
+        from bifwork.render.page.atlas_folder import write_atlas
+        from bifwork.render.page.stack_folder import write_over_stack
 
         (write_over_stack if holds_stack(path) else write_atlas)(result, path)
     elif isinstance(result, Classification) and ending == "toml":
@@ -84,6 +84,6 @@ def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
         write_file(path, (as_json(result.to_dict()) if ending == "json" else as_csv(rows_of(result))).encode())
     else:
         with progress.task("Drawing"):
-            from bifwork.render.figures import picture
+            from bifwork.render.figures.draw import picture
 
             write_file(path, picture(result, [ending], **options)[0])

@@ -6,9 +6,9 @@ from html import escape
 from bifwork.regions.audit.results import Audit
 from bifwork.regions.classification.export import used_definitions
 from bifwork.regions.classification.results import Classification
-from bifwork.render.classification_table import status, table_notes, type_table
-from bifwork.render.latex_conditions import condition, label
-from bifwork.render.text import as_text
+from bifwork.render.text.classification_table import status, table_notes, type_table
+from bifwork.render.text.latex_conditions import condition, label
+from bifwork.render.text.results import as_text
 from bifwork.result import Printable, Result
 
 
@@ -33,7 +33,7 @@ def as_html(thing: Printable) -> str:
         return f"{_typeset(thing)}<details><summary>The whole classification</summary>{text}</details>"
     if not isinstance(thing, Result) or isinstance(thing, Audit | Classification):
         return text
-    from bifwork.render.figures import picture
+    from bifwork.render.figures.draw import picture
 
     image = b64encode(picture(thing, ["png"], dpi=170)[0]).decode()
     style = "max-width:min(100%,560px)"

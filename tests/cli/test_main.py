@@ -125,7 +125,7 @@ def test_bad_input_gets_one_message_and_status_2(run, tmp_path, line, message):
     ],
 )
 def test_a_diagram_is_refused_before_it_is_computed(run, tmp_path, monkeypatch, options, message):
-    monkeypatch.setattr("bifwork.exploration.compose.diagram_of", lambda *_: pytest.fail("it was computed"))
+    monkeypatch.setattr("bifwork.exploration.make_diagram.diagram_of", lambda *_: pytest.fail("it was computed"))
     status, output, errors = run(f"diagram rosenzweig-macarthur --vary b=0.4:1 {options}")
     assert (status, output, errors.count("\n")) == (2, "", 1) and message in errors
     assert not list(tmp_path.iterdir())

@@ -11,8 +11,8 @@ from scipy.integrate import solve_ivp
 import bifwork
 from bifwork import InputError, Model
 from bifwork.phase_space import cycles
-from bifwork.phase_space.compose import invariant_sets
 from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.make_portrait import invariant_sets
 from bifwork.phase_space.skeleton import build
 from bifwork.phase_space.skeleton.planar_map import PlanarMap
 from bifwork.steady_states.find import equilibria_of

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import bifwork
-from bifwork.regions.catalogue import conditions_of
+from bifwork.regions.catalogues.catalogue import conditions_of
 
 
 @pytest.fixture(scope="module")

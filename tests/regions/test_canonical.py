@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bifwork
-from bifwork.regions.entries import TYPES
+from bifwork.regions.catalogues.entries import TYPES
 
 
 def name_of(portrait, place):

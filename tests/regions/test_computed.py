@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import bifwork
 from bifwork import InputError, Model
-from bifwork.exploration import plane
+from bifwork.exploration.two_parameters import plane
 from bifwork.regions.computed.curves import smoothed
 from bifwork.regions.computed.sources import Sources
 

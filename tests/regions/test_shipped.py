@@ -11,10 +11,10 @@ import z3
 import bifwork
 from bifwork.model.expression import walk
 from bifwork.model.parser import Comparison
-from bifwork.regions.catalogue import conditions_of, surfaces_of
-from bifwork.regions.crossings import along_lines, computed_kind, named_surface
-from bifwork.regions.entries import TYPES
-from bifwork.regions.graph import _probe_lines
+from bifwork.regions.atlases.graph import _probe_lines
+from bifwork.regions.catalogues.catalogue import conditions_of, surfaces_of
+from bifwork.regions.catalogues.crossings import along_lines, computed_kind, named_surface
+from bifwork.regions.catalogues.entries import TYPES
 
 NAMES = ["amensalism", "amensalism-harvest", "rosenzweig-macarthur"]
 OPERATIONS = {"add": operator.add, "mul": operator.mul, "div": operator.truediv, "neg": operator.neg}

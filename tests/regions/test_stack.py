@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 import bifwork
 from bifwork import ComputationError, InputError
-from bifwork.regions.computed import compose as computed_atlas
-from bifwork.regions.stack import compose
-from bifwork.render.map_figure import region_colours
+from bifwork.regions.computed import make_atlas as computed_atlas
+from bifwork.regions.stack import make_stack
+from bifwork.render.figures.region_map import region_colours
 
 # Two equilibria where a + c > 0, so their share of the window is (1 + c)/2: first the smaller, then the larger.
 FOLD = bifwork.Model({"x": "a + c - b*x^2"}, {"a": 0, "b": 1, "c": 0.1})
@@ -90,10 +90,10 @@ def test_a_damaged_stack_is_refused(stack, tmp_path):
 
 
 def test_slices_that_fail_or_lie_outside_are_part_of_the_result(monkeypatch, tmp_path):
-    def failing(model, *rest, real=compose.atlas_of):
+    def failing(model, *rest, real=make_stack.atlas_of):
         return real(model, *rest) if model.parameters["c"] != -2 else 1 / 0
 
-    monkeypatch.setattr(compose, "atlas_of", failing)
+    monkeypatch.setattr(make_stack, "atlas_of", failing)
     bifwork.atlas(STATED, WINDOW, slices={"c": (-4, 0, 3)}).save(tmp_path / "stack.json")
     found = bifwork.load_atlas(tmp_path / "stack.json")
     assert [one.status for one in found.slices] == ["outside", "failed", "done"]
@@ -124,8 +124,8 @@ def test_kept_slices_serve_the_same_request_only(monkeypatch, tmp_path):
         bifwork.atlas(model, window, slices={"c": slices}, resume=tmp_path, **more)
         return [model.parameters["c"] for model in calls]
 
-    calls, real = [], compose.atlas_of
-    monkeypatch.setattr(compose, "atlas_of", lambda model, *rest: calls.append(model) or real(model, *rest))
+    calls, real = [], make_stack.atlas_of
+    monkeypatch.setattr(make_stack, "atlas_of", lambda model, *rest: calls.append(model) or real(model, *rest))
     assert (computed(), computed()) == ([2, 3], [])
     damaged = next(tmp_path.rglob("*.slice"))
     damaged.write_bytes(damaged.read_bytes().replace(b'"sinks": 1', b'"sinks": 7'))

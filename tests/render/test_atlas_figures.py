@@ -6,10 +6,10 @@ import shapely
 from matplotlib.figure import Figure
 
 import bifwork
-from bifwork.regions.entries import BOUNDARY_KINDS
-from bifwork.render.graph_figure import graph_layout
-from bifwork.render.map_figure import inner_points, region_colours
-from bifwork.render.style import boundary_line, boundary_name
+from bifwork.regions.catalogues.entries import BOUNDARY_KINDS
+from bifwork.render.figures.region_graph import graph_layout
+from bifwork.render.figures.region_map import inner_points, region_colours
+from bifwork.render.figures.style import boundary_line, boundary_name
 
 
 @pytest.fixture(scope="module")

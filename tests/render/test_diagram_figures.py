@@ -8,8 +8,8 @@ from matplotlib.text import Annotation, Text
 
 import bifwork
 from bifwork.exploration.results import LABELS
-from bifwork.render.diagram_style import LINES, MARKERS
-from bifwork.render.special_points import joint_label
+from bifwork.render.figures.diagram.special_points import joint_label
+from bifwork.render.figures.diagram.style import LINES, MARKERS
 
 
 def lines(ax, kind, quality=""):

@@ -9,9 +9,9 @@ from matplotlib import pyplot
 from matplotlib.text import Annotation, Text
 
 import bifwork
+from bifwork.render.figures.portrait import basin_colours
+from bifwork.render.figures.style import symbol
 from bifwork.render.files import check_output
-from bifwork.render.portrait_figure import basin_colours
-from bifwork.render.style import symbol
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 RESULTS = {

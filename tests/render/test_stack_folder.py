@@ -9,8 +9,8 @@ import pytest
 
 import bifwork
 from bifwork import ComputationError, InputError
-from bifwork.regions.stack import compose
-from bifwork.render import atlas_folder
+from bifwork.regions.stack import make_stack
+from bifwork.render.page import atlas_folder
 
 MODEL = '[equations]\nx = "a + b + c - x"\n[parameters]\na = 0\nb = 0\nc = 0\n[regions.all]\nwhere = "a > -9"\n'
 WINDOW, SLICES = {"a": (0, 1), "b": (0, 1)}, {"c": (0, 1, 2)}
@@ -69,8 +69,8 @@ def test_a_killed_run_leaves_the_earlier_atlas_and_resumes(model, folder, monkey
             time.sleep(0.005)
         child.kill()
     assert contents(folder) == before
-    finished, calls, real = len(list(folder.glob(".*/*.slice"))), [], compose.atlas_of
-    monkeypatch.setattr(compose, "atlas_of", lambda *request: calls.append(request) or real(*request))
+    finished, calls, real = len(list(folder.glob(".*/*.slice"))), [], make_stack.atlas_of
+    monkeypatch.setattr(make_stack, "atlas_of", lambda *request: calls.append(request) or real(*request))
     (stack := bifwork.atlas(model, WINDOW, slices=SLICES, resume=folder)).save(folder)
     assert len(calls) == 2 - finished < 2
     assert bifwork.load_atlas(folder).to_dict() == bifwork.atlas(model, WINDOW, slices=SLICES).to_dict()

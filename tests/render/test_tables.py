@@ -1,7 +1,7 @@
 import pytest
 
 import bifwork
-from bifwork.render.tables import area_text, headline, table, wrapped
+from bifwork.render.text.layout import area_text, headline, table, wrapped
 
 
 def test_the_tutorials_answers_fit_a_terminal():

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import bifwork
-from bifwork.render.atlas_page import stack_page
-from bifwork.render.spreadsheet import as_csv, rows_of
+from bifwork.render.page.atlas_page import stack_page
+from bifwork.render.tables.spreadsheet import as_csv, rows_of
 
 WORDS = '=1+1;@A1\r-2 </script><blink x="1"> $\\nonsense{$ \beta'
 WINDOW = {"h": (0.1, 0.4), "r": (0.8, 1.2)}

@@ -5,7 +5,7 @@ from pathlib import Path
 from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.readers.text import read_text
-from bifwork.readers.xpp.compose import model_of
+from bifwork.readers.xpp.make_model import model_of
 from bifwork.readers.xpp.statements import declarations
 
 

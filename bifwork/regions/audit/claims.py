@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.errors import ComputationError, InputError
-from bifwork.phase_space.compose import InvariantSets, invariant_sets
+from bifwork.phase_space.make_portrait import InvariantSets, invariant_sets
 from bifwork.phase_space.results import Summary, count_equilibria
-from bifwork.regions.catalogue import Catalogue, conditions_of
-from bifwork.regions.entries import TYPES, Region
-from bifwork.regions.naming import named_places, spelled, with_names
-from bifwork.regions.window import Point
+from bifwork.regions.atlases.window import Point
+from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
+from bifwork.regions.catalogues.entries import TYPES, Region
+from bifwork.regions.catalogues.naming import named_places, spelled, with_names
 from bifwork.steady_states.find import equilibria_of
 from bifwork.steady_states.results import Equilibrium
 from bifwork.steady_states.system import System

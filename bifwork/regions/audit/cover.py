@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork.model.numbers import spell
+from bifwork.regions.atlases.window import Point
 from bifwork.regions.audit.pool import Probe, membership
 from bifwork.regions.audit.results import Finding, Undecided
 from bifwork.regions.audit.solver import Answer, Question
-from bifwork.regions.catalogue import Catalogue, conditions_of
-from bifwork.regions.window import Point
+from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 
 
 def rounded(point: Point, irrational: Mapping[str, str], digits: int = 15) -> Point:

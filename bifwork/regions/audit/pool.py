@@ -13,10 +13,10 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Flags, Floats, Ints
+from bifwork.regions.atlases.window import Point
 from bifwork.regions.audit.surfaces import onto_surface
-from bifwork.regions.conditions import OUTSIDE, UNDEFINED, Conditions
-from bifwork.regions.crossings import Crossing, along_lines, locate
-from bifwork.regions.window import Point
+from bifwork.regions.catalogues.conditions import OUTSIDE, UNDEFINED, Conditions
+from bifwork.regions.catalogues.crossings import Crossing, along_lines, locate
 
 SPREADS = (0.03, 0.3, 1.0, 2.0)  # of the logarithm of a parameter
 FAR = 100.0

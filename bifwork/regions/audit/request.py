@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bifwork.errors import InputError
 from bifwork.model.model import Model, parameter_named
 from bifwork.model.numbers import Number, exact, items_of
-from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.catalogues.catalogue import Catalogue
 
 SAMPLES, MOST_SAMPLES = 24, 10_000
 TIME_LIMIT, MOST_TIME = 30, 86_400  # seconds

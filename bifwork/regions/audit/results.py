@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from bifwork.errors import InputError
 from bifwork.model.numbers import as_floats, spell
-from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.result import Result
 
 

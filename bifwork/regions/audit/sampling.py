@@ -11,10 +11,10 @@ from bifwork.arrays import Ints
 from bifwork.regions.audit.claims import Outcome, Reference, outcome_at
 from bifwork.regions.audit.pool import Probe
 from bifwork.regions.audit.results import Finding, Tally
-from bifwork.regions.catalogue import Catalogue
-from bifwork.regions.conditions import UNDEFINED
-from bifwork.regions.entries import Region
-from bifwork.regions.naming import spelled
+from bifwork.regions.catalogues.catalogue import Catalogue
+from bifwork.regions.catalogues.conditions import UNDEFINED
+from bifwork.regions.catalogues.entries import Region
+from bifwork.regions.catalogues.naming import spelled
 
 
 def _is_edge(signs: Ints, others: Ints) -> bool:

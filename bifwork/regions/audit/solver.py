@@ -7,7 +7,7 @@ from fractions import Fraction
 from time import monotonic
 
 from bifwork import progress
-from bifwork.regions.conditions import Conditions
+from bifwork.regions.catalogues.conditions import Conditions
 from bifwork.regions.solver.formulas import Script
 from bifwork.regions.solver.process import Solver
 

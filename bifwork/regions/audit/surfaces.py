@@ -8,8 +8,8 @@ import numpy as np
 from bifwork.arrays import Ints
 from bifwork.model.expression import Expr, substitute
 from bifwork.model.numbers import ball
-from bifwork.regions.conditions import Conditions
-from bifwork.regions.window import Point
+from bifwork.regions.atlases.window import Point
+from bifwork.regions.catalogues.conditions import Conditions
 
 BITS = 600
 CLOSE = Fraction(1, 10**100)  # relative; how well a zero is located

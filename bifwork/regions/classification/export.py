@@ -9,9 +9,9 @@ import networkx
 from bifwork.model.model import Model
 from bifwork.model.numbers import spell
 from bifwork.model.parser import NAME, plain
-from bifwork.regions.catalogue import Catalogue, conditions_of
+from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
+from bifwork.regions.catalogues.conditions import OUTSIDE
 from bifwork.regions.classification.results import Classification, DerivedRegion, Surface
-from bifwork.regions.conditions import OUTSIDE
 
 LONGEST_LABEL = 48  # characters
 # Catalogues have fewer kinds of boundary.

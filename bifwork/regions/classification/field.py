@@ -10,9 +10,9 @@ from bifwork.algebra.quotients import Quotient, leaves_of, quotients_of
 from bifwork.algebra.work import TooHard, Work
 from bifwork.model.expression import ONE, Expr, guards, name, reguard, walk
 from bifwork.model.parser import Comparison, Condition
+from bifwork.regions.catalogues.conditions import comparisons
 from bifwork.regions.classification.equations import Equations
 from bifwork.regions.classification.space import Space
-from bifwork.regions.conditions import comparisons
 
 MOST_PIECES = 16
 

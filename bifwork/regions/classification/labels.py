@@ -11,14 +11,14 @@ from bifwork.algebra.spelling import Speller
 from bifwork.algebra.work import TooHard, Work
 from bifwork.arrays import Floats
 from bifwork.errors import InputError
-from bifwork.regions.boundaries import Boundary
+from bifwork.regions.atlases.boundaries import Boundary
+from bifwork.regions.atlases.window import Window
 from bifwork.regions.classification.border import border_of
 from bifwork.regions.classification.equations import equations_of
 from bifwork.regions.classification.families import families_of
 from bifwork.regions.classification.field import Field, NotRational
 from bifwork.regions.classification.glossary import plain_sides, simplest_solved
 from bifwork.regions.classification.space import space_with_signs
-from bifwork.regions.window import Window
 
 LOCAL_KINDS = {"fold", "snic", "transcritical", "pitchfork", "branch-point", "hopf", "flip", "neimark-sacker"}
 LOCAL_KINDS |= {"border-collision", "leaves-domain"}

@@ -5,9 +5,9 @@ from time import monotonic
 from bifwork.algebra.polynomials import Polynomial
 from bifwork.algebra.quotients import expression_of
 from bifwork.model.parser import SIGNS, Comparison
+from bifwork.regions.catalogues.conditions import Conditions
 from bifwork.regions.classification.field import Field, Piece
 from bifwork.regions.classification.unseen import LONGEST, STEPS
-from bifwork.regions.conditions import Conditions
 from bifwork.regions.solver.formulas import Script
 from bifwork.regions.solver.process import Solver
 

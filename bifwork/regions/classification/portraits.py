@@ -12,7 +12,7 @@ from bifwork.algebra.lines import short_between
 from bifwork.algebra.points import Point
 from bifwork.algebra.polynomials import fraction, rational
 from bifwork.errors import ComputationError, InputError
-from bifwork.phase_space.compose import invariant_sets
+from bifwork.phase_space.make_portrait import invariant_sets
 from bifwork.regions.classification.census import Outcome
 from bifwork.regions.classification.effort import PORTRAITS
 from bifwork.regions.classification.partition import Part

@@ -15,7 +15,7 @@ from bifwork.result import Result, Unfinished, as_latex
 if TYPE_CHECKING:
     import networkx
 
-    from bifwork.regions.catalogue import Catalogue
+    from bifwork.regions.catalogues.catalogue import Catalogue
 
 ALWAYS, NEVER = "1 > 0", "1 < 0"  # as conditions
 UNKNOWN = "unknown"  # in the place of the condition for a backward bifurcation

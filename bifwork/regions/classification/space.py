@@ -12,9 +12,9 @@ from bifwork.model.derivatives import derivative
 from bifwork.model.expression import substitute
 from bifwork.model.model import Model, parameter_named, resolver
 from bifwork.model.parser import NAME, Comparison, Condition, Logic, parse_condition, plain
-from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.catalogues.catalogue import Catalogue
+from bifwork.regions.catalogues.conditions import comparisons
 from bifwork.regions.classification.results import ALWAYS
-from bifwork.regions.conditions import comparisons
 
 
 @dataclass(frozen=True)

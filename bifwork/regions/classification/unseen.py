@@ -12,12 +12,12 @@ from bifwork.algebra.points import Point, with_root
 from bifwork.algebra.polynomials import rational
 from bifwork.algebra.work import TooHard
 from bifwork.model.parser import Comparison, Condition, Logic
+from bifwork.regions.catalogues.conditions import Conditions
 from bifwork.regions.classification.atoms import BITS, DEFINED, UNDEFINED, ZERO, Atom
 from bifwork.regions.classification.effort import PROVING
 from bifwork.regions.classification.normal_form import Form, Term
 from bifwork.regions.classification.scaling import units
 from bifwork.regions.classification.survey import ONE_SPECIAL_POINT, Survey
-from bifwork.regions.conditions import Conditions
 from bifwork.regions.solver.formulas import Script
 from bifwork.regions.solver.process import Reply, Solver
 

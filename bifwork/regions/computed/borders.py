@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from bifwork.arrays import Floats
-from bifwork.regions.atlas_results import AtlasRegion
-from bifwork.regions.boundaries import Boundary
+from bifwork.regions.atlases.boundaries import Boundary
+from bifwork.regions.atlases.results import AtlasRegion
+from bifwork.regions.atlases.window import Window
 from bifwork.regions.computed.curves import Curve
 from bifwork.regions.computed.network import Network, runs
 from bifwork.regions.computed.probes import SKIN
 from bifwork.regions.computed.shapes import WIDEST
-from bifwork.regions.paths import holders
-from bifwork.regions.window import Window
+from bifwork.regions.lookup.paths import holders
 
 SHORTEST, TOUCHING = 2e-4, 0.05  # of a boundary, and of one along which two curves cannot be told apart
 

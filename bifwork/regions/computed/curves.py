@@ -6,8 +6,8 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Branch
-from bifwork.regions.bands import Bands
-from bifwork.regions.window import Window
+from bifwork.regions.atlases.window import Window
+from bifwork.regions.lookup.bands import Bands
 
 SAG = 1e-6  # between a chord and its arc
 LEAST_ERROR = 3e-6

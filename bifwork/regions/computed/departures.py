@@ -3,8 +3,8 @@
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.compose import InvariantSets
 from bifwork.phase_space.frame import Frame, state_of
+from bifwork.phase_space.make_portrait import InvariantSets
 from bifwork.phase_space.results import OUTSIDE, as_rows
 
 GROWTH = 10

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from bifwork.model.model import Model
-from bifwork.regions.catalogue import Catalogue, conditions_of
+from bifwork.regions.atlases.window import Window
+from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.computed.probes import scattered
-from bifwork.regions.window import Window
 
 PLACES, FEW_PLACES = 400, 24  # the second where a condition rests on a connection
 LEAST_SHARE = 0.02  # of a computed region, that a published one must hold to be named

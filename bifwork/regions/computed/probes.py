@@ -12,9 +12,9 @@ from bifwork.arrays import Floats
 from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.parallel import on_all_cores
-from bifwork.phase_space.compose import invariant_sets
+from bifwork.phase_space.make_portrait import invariant_sets
+from bifwork.regions.atlases.window import Window
 from bifwork.regions.computed.network import Network
-from bifwork.regions.window import Window
 
 UNKNOWN = -1  # in place of the number of a portrait
 UNDEFINED = "undefined"  # in place of an identifier, where the equations break down

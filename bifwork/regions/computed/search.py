@@ -10,14 +10,14 @@ from bifwork import progress
 from bifwork.arrays import Floats, Ints
 from bifwork.errors import InputError
 from bifwork.model.numbers import Ranges
-from bifwork.phase_space.compose import invariant_sets
+from bifwork.phase_space.make_portrait import invariant_sets
+from bifwork.regions.atlases.window import Window
 from bifwork.regions.computed.curves import Curve, bands_of
 from bifwork.regions.computed.departures import something_leaves
 from bifwork.regions.computed.network import Network
 from bifwork.regions.computed.probes import SKIN, UNKNOWN, Probes, checking_places, model_at
 from bifwork.regions.computed.sources import Sources
 from bifwork.regions.computed.tracing import traced
-from bifwork.regions.window import Window
 from bifwork.steady_states.system import System
 
 ROUNDS, TRIES = 12, 6  # the second for one face in one round

@@ -5,13 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.exploration.cycle_curves import SIMULATIONS, CycleSurvey, surveyed_diagram
-from bifwork.exploration.cycle_search import too_many_states
-from bifwork.exploration.map_curves import with_orbit_curves
-from bifwork.exploration.plane import explore_plane
+from bifwork.exploration.maps.orbit_curves import with_orbit_curves
+from bifwork.exploration.one_parameter.cycle_search import too_many_states
+from bifwork.exploration.two_parameters.cycle_curves import SIMULATIONS, CycleSurvey, surveyed_diagram
+from bifwork.exploration.two_parameters.plane import explore_plane
 from bifwork.model.numbers import Ranges
+from bifwork.regions.atlases.window import Window
 from bifwork.regions.computed.curves import Curve, curve_of
-from bifwork.regions.window import Window
 
 DOUBLINGS = 2
 MOST_CUTS, FEW_CUTS = 10, 6  # the second in three or more dimensions

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from bifwork.model.expression import Expr, walk
 from bifwork.model.parser import Comparison, Condition
-from bifwork.regions.conditions import Conditions
+from bifwork.regions.catalogues.conditions import Conditions
 
 MOST_DEGREE = 12  # of a root that is written as an equation
 _RELATIONS = {-1: "<", 0: "=", 1: ">"}

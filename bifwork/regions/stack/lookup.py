@@ -5,9 +5,9 @@ import numpy as np
 from bifwork.model.model import Model
 from bifwork.model.numbers import spell
 from bifwork.readers.points import Points
-from bifwork.regions.atlas_lookup import regimes_in
-from bifwork.regions.paths import pairs_of
-from bifwork.regions.results import Regimes, Verdict
+from bifwork.regions.lookup.in_atlas import regimes_in
+from bifwork.regions.lookup.paths import pairs_of
+from bifwork.regions.lookup.results import Regimes, Verdict
 from bifwork.regions.stack.results import Stack, atlas_at
 
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
-from bifwork.regions.atlas_results import Atlas, AtlasRegion
-from bifwork.regions.catalogue import Catalogue
+from bifwork.regions.atlases.mentions import Naming
+from bifwork.regions.atlases.results import Atlas, AtlasRegion
+from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.regions.computed.borders import effect_of_crossing
 from bifwork.regions.computed.names import names_for
-from bifwork.regions.mentions import Naming
 
 
 def _renamed(atlas: Atlas, names: Mapping[str, str]) -> Atlas:

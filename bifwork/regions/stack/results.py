@@ -11,7 +11,7 @@ from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.model.numbers import Number, exact, spell
 from bifwork.phase_space.results import Summary
-from bifwork.regions.atlas_results import Atlas, AtlasRegion
+from bifwork.regions.atlases.results import Atlas, AtlasRegion
 from bifwork.result import Result
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import bifwork
 from bifwork.regions.audit.solver import answers_to
-from bifwork.regions.catalogue import conditions_of
+from bifwork.regions.catalogues.catalogue import conditions_of
 
 
 def catalogue(*wheres, assume=None, names="ab"):

@@ -10,7 +10,7 @@ import sympy
 import z3
 
 import bifwork
-from bifwork.regions.catalogue import conditions_of
+from bifwork.regions.catalogues.catalogue import conditions_of
 
 
 def in_z3(formula):

@@ -1,0 +1,51 @@
+"""A whole diagram. Each part is imported only if it is needed, since start-up is most of a small diagram's time."""
+
+from collections.abc import Mapping, Sequence
+
+from bifwork.exploration.large import is_large
+from bifwork.exploration.one_parameter.explore import explore
+from bifwork.exploration.results import Diagram
+from bifwork.model.model import Model
+from bifwork.model.numbers import Ranges
+
+
+def diagram_of(
+    model: Model,
+    window: Ranges,
+    marked: Mapping[str, Sequence[float]],
+    doublings: int | None,
+    orbit_diagram: bool = False,
+) -> Diagram:
+    """With `doublings` None, there are no cycles in it."""
+    if len(window) == 2:
+        from bifwork.exploration.two_parameters.plane import explore_plane
+
+        found = explore_plane(model, window, marked)
+        if doublings is None:
+            return found
+        if model.time == "discrete":
+            from bifwork.exploration.maps.orbit_curves import with_orbit_curves
+
+            return with_orbit_curves(found, window, marked, doublings)
+        from bifwork.exploration.two_parameters.cycle_curves import with_cycle_curves
+
+        return with_cycle_curves(found, window, marked, doublings)
+    ((varied, (low, high)),) = window.items()
+    if is_large(model):
+        from bifwork.exploration.large.make_diagram import large_diagram
+
+        return large_diagram(model, varied, (low, high), marked[varied])
+    found = explore(model, varied, low, high, marked[varied])
+    if orbit_diagram:
+        from bifwork.exploration.maps.orbit_diagram import with_orbit_diagram
+
+        found = with_orbit_diagram(found)
+    if doublings is None:
+        return found
+    if model.time == "discrete":
+        from bifwork.exploration.maps.periodic_orbits import PeriodicOrbits
+
+        return PeriodicOrbits(found, marked[varied], doublings).search().diagram()
+    from bifwork.exploration.one_parameter.cycle_search import find_families
+
+    return find_families(found, window, marked[varied], doublings).diagram()

@@ -1,0 +1,1 @@
+"""The periodic orbits of maps, in one parameter and in two."""

@@ -1,0 +1,1 @@
+"""Branches of equilibria, families of cycles and connections over a range."""

@@ -1,0 +1,156 @@
+"""Every branch over a parameter range, or one branch from a given point."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from bifwork import progress
+from bifwork.continuation.engine import EVENT_STEP, Steps
+from bifwork.continuation.events import CROSSINGS
+from bifwork.errors import ComputationError, InputError
+from bifwork.exploration.large import is_large
+from bifwork.exploration.one_parameter.seeds import Seeds, find_seeds
+from bifwork.exploration.one_parameter.survey import Survey
+from bifwork.exploration.one_parameter.survey_results import survey_diagram
+from bifwork.exploration.request import checked_system
+from bifwork.exploration.results import Diagram, Omission
+from bifwork.exploration.scales import make_bounds
+from bifwork.model.model import Model
+from bifwork.model.numbers import spell
+from bifwork.native.newton import LOST, descend
+from bifwork.steady_states.cases import Case
+from bifwork.steady_states.find import centre
+from bifwork.steady_states.jumps import jump_warning, jumping_guards, resting_places
+from bifwork.steady_states.large import start_name
+from bifwork.steady_states.roots import Root, pose_case
+from bifwork.steady_states.system import System
+
+MOST_BRANCHES = 2000
+MOST_WHEN_LARGE = 40  # a community of n species may have 2^n branches
+
+
+def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
+    """Resting places on a jump begin where a branch meets it, so they are looked for between those values."""
+    system = survey.system
+    meetings = [end.point[-1] for traced in survey.traced for end in traced.ends if end.reason == "switch"]
+    cuts = np.unique([*np.linspace(float(low), float(high), 5), *meetings])
+    for value in cuts[:-1] + 0.4783 * np.diff(cuts) if jumping_guards(system) else []:
+        for state in resting_places(System(system.model.updated({system.unknowns[-1]: value}))):
+            return [jump_warning(system.place(np.append(state, value)))]
+    return []
+
+
+def survey_range(
+    model: Model,
+    varied: str,
+    low: Fraction,
+    high: Fraction,
+    marked: Sequence[float],
+    cuts: Sequence[float] | None = None,
+) -> tuple[Survey, Seeds]:
+    system = checked_system(model, {varied: (low, high)})
+    seeds = find_seeds(system, low, high, cuts)
+    bounds = make_bounds(system, float(low), float(high), seeds.points, seeds.landmarks)
+    survey = Survey(system, bounds, marked, Steps())
+    # The slices' seeds go first: they lie exactly on their invariant faces.
+    waiting, failed = deque((point, True) for point in seeds.points), []
+    # A branch may touch the window at a single point, a fold, which no slice inside it meets.
+    waiting += [(point, False) for point in seeds.landmarks if point[-1] in bounds[:2, -1]]
+    attempts, endless, most = 0, 0, MOST_WHEN_LARGE if seeds.too_large else MOST_BRANCHES
+    with progress.task("Following branches"):
+        while waiting and attempts < most and endless < 2:
+            point, certain = waiting.popleft()
+            if survey.covers(point) or survey.is_undefined(point):
+                continue
+            known, attempts = list(survey.traced), attempts + 1
+            if (traced := survey.add(point)) and any(traced is other for other in known):
+                continue
+            if traced:
+                endless += sum(end.reason == "step-limit" for end in traced.ends)
+                waiting.extend((offshoot, False) for offshoot in survey.offshoots(traced))
+            elif certain:
+                failed.append(point)
+    if not all(survey.covers(point) for point, _ in waiting):
+        survey.warnings.append("The work was cut short, and there may be more branches. Narrow the domain.")
+    if failed := [point for point in failed if not (survey.covers(point) or survey.is_special(point))]:
+        survey.warnings.append(
+            f"The equilibrium at {system.place(failed[0])} is singular, and no branch could be followed from it"
+            + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
+        )
+    return survey, seeds
+
+
+def large_warning(system: System) -> str:
+    return Omission(
+        f"With {system.size} states the model is too large for an exhaustive search. These branches were reached "
+        f"from {start_name(system)} or from scattered starts, and others may be missing."
+    )
+
+
+def _partial_diagram(survey: Survey) -> Diagram:
+    size, start = survey.system.size, start_name(survey.system)
+    if not survey.traced:
+        raise ComputationError(
+            f"with {size} states the model is too large for an exhaustive search, and no branch was reached from "
+            f"{start}. Give a state near an equilibrium under [initial]"
+        )
+    survey.warnings.append(large_warning(survey.system))
+    return survey_diagram(survey)
+
+
+def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
+    survey, seeds = survey_range(model, varied, low, high, marked)
+    if seeds.too_large:
+        return _partial_diagram(survey)
+    if seeds.continuum:
+        survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
+    survey.warnings += jump_warnings(survey, low, high)
+    # The search cannot finish at a pitchfork; a doubt as narrow as the engine's resolution is that point.
+    crossings = [event.point[-1] for traced in survey.traced for event in traced.events if event.kind in CROSSINGS]
+    reach = EVENT_STEP * float(high - low)
+    unsettled = [(a, b) for a, b in seeds.unsettled if not any(b - reach < value < a + reach for value in crossings)]
+    if unsettled:
+        survey.warnings.append(
+            f"The search was not exhaustive for {varied} from {np.min(unsettled):.6g} to "
+            f"{np.max(unsettled):.6g}: a short or isolated branch may be missing. A smaller domain may settle it."
+        )
+    return survey_diagram(survey)
+
+
+def follow_one(
+    model: Model,
+    varied: str,
+    low: Fraction,
+    high: Fraction,
+    start: Mapping[str, Fraction],
+    marked: Sequence[float],
+    steps: Steps,
+    directions: tuple[int, ...],
+) -> Diagram:
+    """The branch through the equilibrium that Newton's method reaches from `start`, at the model's parameters."""
+    value = model.parameters[varied]
+    if not low <= value <= high:
+        raise InputError(
+            f"the branch starts at {varied} = {spell(value)}, outside {spell(low)}:{spell(high)}; "
+            f"set {varied} to a value in the range"
+        )
+    if is_large(model):
+        from bifwork.exploration.large.make_diagram import large_branch
+
+        return large_branch(model, varied, (low, high), start, marked, steps, directions)
+    system = checked_system(model, {varied: (low, high)})
+    whole = Case.of(system.bound(system.equations), {**model.domain, varied: (low, high)}).put(varied, value)
+    guess = np.array([[float(start[state]) for state in model.states]])
+    lows, highs, fates = descend(pose_case(whole), guess, system.low, system.high)
+    point = np.append(centre(Root(lows[0], highs[0], True), system.low, system.high), float(value))
+    survey = Survey(system, make_bounds(system, float(low), float(high), [point]), marked, steps)
+    if fates[0] == LOST or not survey.contains(point):
+        raise ComputationError(
+            f"no equilibrium was reached from {system.place(np.append(guess, float(value)))}; "
+            "`equilibria` lists those that exist"
+        )
+    if survey.add(point, directions) is None:
+        raise ComputationError(f"the equilibrium at {system.place(point)} is singular; start a little way from it")
+    return survey_diagram(survey)

@@ -1,0 +1,1 @@
+"""Bifurcation curves in a window."""

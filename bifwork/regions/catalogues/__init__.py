@@ -1,0 +1,1 @@
+"""Catalogues: what they state, how they are read, and how their conditions are decided."""

@@ -1,0 +1,1 @@
+"""The regime of a parameter point, from a catalogue or an atlas."""

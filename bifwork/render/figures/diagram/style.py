@@ -1,0 +1,144 @@
+"""The lines and markers of diagrams, and their legend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.patches import Patch
+
+from bifwork.exploration.results import LABELS, Diagram
+from bifwork.render.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    YELLOW,
+    key,
+    legend_below,
+    values_text,
+)
+from bifwork.render.stretches import UNDECIDED, Stretch
+
+BAND = to_rgba(GREEN, 0.13)  # between the two sides of a stable cycle's envelope
+DOTS: dict[str, Any] = {"color": "#777777", "linestyle": "none", "marker": ".", "ms": 0.7, "mew": 0, "zorder": 0}
+
+
+def _line(colour: str, width: float, layer: float, *dashes: float) -> dict[str, Any]:
+    return {"color": colour, "linewidth": width, "zorder": layer, "linestyle": (0, dashes) if dashes else "-"}
+
+
+# By the kind of branch and the quality of the stretch. Those that can share a figure differ in more than colour.
+LINES = {
+    ("equilibrium", "stable"): _line(BLUE, 2.0, 3),
+    ("equilibrium", "unstable"): _line(RED, 1.3, 4, 4, 2),
+    ("equilibrium", UNDECIDED): _line(INK, 1.3, 2, 1, 2),
+    ("cycle", "stable"): _line(GREEN, 1.4, 5),
+    ("cycle", "unstable"): _line(PURPLE, 2.1, 4.5, 0.01, 1.6) | {"dash_capstyle": "round"},
+    ("cycle", UNDECIDED): _line(INK, 0.9, 2, 6, 2, 1, 2),
+    ("fold", ""): _line(INK, 1.1, 3),
+    ("transcritical", ""): _line(GREEN, 1.5, 3, 8, 2),
+    ("pitchfork", ""): _line(PURPLE, 1.5, 3, 8, 1.5, 2.5, 1.5),
+    ("branch-point", ""): _line(SKY, 1.5, 3, 2, 2),
+    ("border-collision", ""): _line(GREY, 2.8, 2),
+    ("hopf", "supercritical"): _line(RED, 2.0, 4),
+    ("hopf", "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
+    ("hopf", UNDECIDED): _line(RED, 1.6, 4, 1, 2.5),
+    ("flip", "supercritical"): _line(BLUE, 2.0, 4),
+    ("flip", "subcritical"): _line(BLUE, 1.6, 4, 6, 1.6, 1.5, 1.6),
+    ("flip", UNDECIDED): _line(BLUE, 1.6, 4, 1, 2.5),
+    ("neimark-sacker", "supercritical"): _line(RED, 3.4, 4),
+    ("neimark-sacker", "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
+    ("neimark-sacker", UNDECIDED): _line(RED, 1.6, 4, 1, 4),
+    ("cycle-fold", ""): _line(GREEN, 2.1, 6, 0.01, 1.6) | {"dash_capstyle": "round"},
+    ("period-doubling", ""): _line(PURPLE, 1.5, 5, 1.2, 1, 1.2, 3),
+    ("torus", ""): _line(ORANGE, 1.5, 5, 4, 1.2, 1, 1.2, 1, 1.2),
+    ("homoclinic", ""): _line(BLUE, 1.4, 5, 6, 1.4, 1.2, 1.4),
+    ("heteroclinic", ""): _line(BLUE, 1.0, 5, 12, 2, 2, 2, 2, 2, 2, 2),
+    ("snic", ""): _line(SKY, 4.5, 2) | {"solid_capstyle": "butt"},  # under the fold curve that it lies on
+}
+MARKERS = {
+    "fold": ("o", ORANGE, 6),
+    "transcritical": ("s", GREEN, 6),
+    "pitchfork": ("^", PURPLE, 6),
+    "branch-point": ("v", SKY, 6),
+    "hopf": ("D", YELLOW, 6),
+    "border-collision": ("p", GREY, 6),
+    "cycle-fold": ("o", "white", 6),
+    "period-doubling": ("<", BLUE, 6.5),
+    "torus": ("h", RED, 7),
+    "homoclinic": ("*", SKY, 10),
+    "heteroclinic": ("X", PURPLE, 7.5),
+    "snic": (">", ORANGE, 7),
+    "flip": ("<", SKY, 6.5),
+    "neimark-sacker": ("h", YELLOW, 7),
+    "cusp": ("^", ORANGE, 7),
+    "bogdanov-takens": ("o", SKY, 6.5),
+    "bautin": ("s", YELLOW, 6),
+    "zero-hopf": ("d", GREEN, 7),
+    "double-hopf": ("H", PURPLE, 7),
+    "mark": ("P", "white", 6),
+}
+_NAMES = {
+    "hopf": "Hopf",
+    "cycle-fold": "cycle fold",
+    "period-doubling": "period doubling",
+    "branch-point": "branch point",
+    "border-collision": "border collision",
+    "snic": "SNIC",
+    "bogdanov-takens": "Bogdanov–Takens",
+    "neimark-sacker": "Neimark–Sacker",
+    "bautin": "Bautin",
+    "zero-hopf": "zero–Hopf",
+    "double-hopf": "double Hopf",
+}
+
+
+def line_style(stretch: Stretch) -> dict[str, Any]:
+    return LINES[stretch.branch.kind, stretch.quality]
+
+
+def marker_style(kind: str) -> dict[str, Any]:
+    marker, colour, size = MARKERS[kind]
+    return {"marker": marker, "mfc": colour, "ms": size, "mec": INK, "mew": 0.8, "linestyle": "none"}
+
+
+def _line_name(kind: str, quality: str, envelope: bool) -> str:
+    if quality == UNDECIDED:
+        quality = {
+            "equilibrium": "neutral or non-smooth",
+            "cycle": "neutral",
+        }.get(kind, "degenerate")
+    return f"{quality} {_NAMES.get(kind, kind)}".strip() + " (min, max)" * (envelope and kind == "cycle")
+
+
+def add_title(diagram: Diagram, ax: Axes) -> None:
+    fixed = {name: value for name, value in diagram.model.parameters.items() if name not in diagram.window}
+    ax.set_title(values_text(fixed), fontsize=9, pad=9)
+
+
+def add_legend(ax: Axes, drawn: Sequence[Stretch], kinds: set[str], envelope: bool = False, dots: bool = False) -> None:
+    """Of these stretches, and of the points of these kinds. With `envelope`, cycles are drawn as theirs.
+
+    `dots` are those of an orbit diagram.
+    """
+    styles = {(stretch.branch.kind, stretch.quality) for stretch in drawn}
+    entries: dict[str, Any] = {}
+    for style in (style for style in LINES if style in styles):
+        line, banded = key("", **LINES[style]), envelope and style == ("cycle", "stable")
+        entries[_line_name(*style, envelope)] = (Patch(facecolor=BAND), line) if banded else line
+    entries |= {"orbits in the long run": key("", **DOTS | {"ms": 4})} if dots else {}
+    for kind in (kind for kind in MARKERS if kind in kinds):
+        entries[f"{LABELS[kind]}: {_NAMES.get(kind, kind)}"] = key("", **marker_style(kind))
+    for most in range(5, 0, -1):
+        rows = -(-len(entries) // most)
+        columns = -(-len(entries) // max(rows, 1))
+        legend_below(ax, list(entries.values()), columns, labels=list(entries), handler_map={tuple: HandlerTuple()})
+        # A legend that is wider than the panels would squeeze them.
+        if not (legend := ax.get_legend()) or legend.get_window_extent().width <= 1.12 * ax.bbox.width:
+            break

@@ -1,0 +1,1 @@
+"""Results as rows, for spreadsheets and data frames."""
