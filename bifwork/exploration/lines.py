@@ -1,16 +1,12 @@
 """Lines across a window, on which one parameter is held, and where branches cross them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from bifwork.arrays import Floats
 
 Line = tuple[int, float]  # the axis of the parameter that is held, and its value
-
-
-def spelled(names: Iterable[str], values: Iterable[float]) -> str:
-    return ", ".join(f"{name} = {value:.7g}" for name, value in zip(names, values))
 
 
 def spread(low: float, high: float, count: int) -> list[float]:

@@ -1,7 +1,7 @@
 """Numbers as users give them, kept exact, and constant expressions evaluated to any precision."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -126,3 +126,14 @@ def spell(value: Bound) -> str:
         return repr(value)
     decimal = repr(float(value)).removesuffix(".0")
     return decimal if Fraction(decimal) == value else str(value)
+
+
+def spell_values(values: Mapping[str, Any] | Iterable[tuple[str, Any]], digits: int | None = None) -> str:
+    """Such as "a = 0.5, b = 1/3". Numbers have so many significant `digits`, or are exact; a text stays as it is."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        return spell(value) if digits is None else f"{float(value):.{digits}g}"
+
+    return ", ".join(f"{name} = {text(value)}" for name, value in dict(values).items())

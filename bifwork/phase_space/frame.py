@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints
+from bifwork.model.numbers import spell_values
 from bifwork.phase_space.scales import natural_sizes
 from bifwork.simulation.integrator import Course
 from bifwork.simulation.invariance import is_invariant
@@ -126,7 +127,7 @@ class Frame:
         return np.array([np.delete(self.distances(place), k).min(initial=1.0) for k, place in enumerate(self.places)])
 
     def spelled(self, state: Floats) -> str:
-        return ", ".join(f"{self.system.states[j]} = {state[j] + 0.0:.6g}" for j in self.system.independent[:6])
+        return spell_values({self.system.states[j]: state[j] + 0.0 for j in self.system.independent[:6]}, 6)
 
     def eigendirections(self, state: Floats) -> Iterator[tuple[complex, Floats]]:
         """Each eigenvalue, rising, with its direction both ways; the directions are one frame long."""

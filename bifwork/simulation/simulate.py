@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifwork.model.model import Model
+from bifwork.model.numbers import spell_values
 from bifwork.simulation.ensemble import ensemble_of
 from bifwork.simulation.flow_orbit import flow_orbit
 from bifwork.simulation.map_orbit import map_orbit
@@ -41,7 +42,7 @@ def _doubts(orbit: Orbit, other: Orbit, is_map: bool, subject: str) -> Iterator[
         cause = _ENDS[orbit.end]
         if is_map and orbit.end != UNDEFINED:
             cause = f"with the next step {cause}"
-        state = ", ".join(f"{key} = {row[-1]:.6g}" for key, row in list(orbit.state.items())[:8])
+        state = spell_values({key: orbit.state[key][-1] for key in list(orbit.state)[:8]}, 6)
         yield f"{subject} ends early, at {moment(orbit.time[-1])} with {state}: {cause}."
     if (time := _parting(orbit, other)) is not None:
         yield (

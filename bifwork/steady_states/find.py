@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifwork.arrays import Flags, Floats
+from bifwork.model.numbers import spell_values
 from bifwork.native.newton import SIMPLE, descend
 from bifwork.native.tape import enclose_each, record
 from bifwork.steady_states.cases import Case
@@ -108,7 +109,7 @@ def _place(system: System, box: Root) -> str:
         return f"{low:.6g}" if f"{low:.6g}" == f"{high:.6g}" else f"{low:.6g} to {high:.6g}"
 
     low, high = np.maximum(box.low, system.low) + 0.0, np.minimum(box.high, system.high) + 0.0
-    return ", ".join([f"{state} = {span(a, b)}" for state, a, b in zip(system.states, low, high)][:6])
+    return spell_values(zip(system.states[:6], map(span, low, high)))
 
 
 def _warnings(system: System, found: Solutions, too_large: bool) -> list[str]:
@@ -146,7 +147,7 @@ def _examined(system: System, equilibrium: Equilibrium, radius: Floats) -> tuple
         equilibrium, doubt = with_topology(system, equilibrium, radius)
     else:
         doubt = "is not hyperbolic, and its kind was not decided" * (equilibrium.kind == "degenerate")
-    place = ", ".join(f"{key} = {value:.6g}" for key, value in equilibrium.state.items())
+    place = spell_values(equilibrium.state, 6)
     return equilibrium, [f"The equilibrium at {place} {doubt}."] * bool(doubt)
 
 

@@ -11,7 +11,7 @@ from bifwork.errors import InputError
 from bifwork.model.derivatives import along, jacobian
 from bifwork.model.expression import ZERO, Expr, guards, name, number, reguard, substitute, walk
 from bifwork.model.model import Model, named_totals_of, right_sides
-from bifwork.model.numbers import ball, spell, to_float
+from bifwork.model.numbers import ball, spell_values, to_float
 from bifwork.model.totals import Total, find_totals
 from bifwork.native.program import Program, compiled
 from bifwork.native.tape import Tape, record
@@ -139,7 +139,7 @@ class System:
                 if restricted and node.names <= self.fixed.keys():
                     (constant,) = self.bound([node])
                     if constant in nodes and not ball(constant, 200).is_finite():
-                        values = ", ".join(f"{key} = {spell(self.fixed[key])}" for key in sorted(node.names))
+                        values = spell_values({key: self.fixed[key] for key in sorted(node.names)})
                         what = "a root or power" if node.op == "pow" else node.op
                         raise InputError(f"[equations] {state}: {what} is undefined{' at ' * bool(values)}{values}")
 
@@ -233,7 +233,7 @@ class System:
     def place(self, point: Floats) -> str:
         """For a message: the varied parameters, and the first states."""
         order = [*range(self.size, len(self.unknowns)), *range(min(self.size, 5))]
-        return ", ".join(f"{self.unknowns[j]} = {point[j]:.7g}" for j in order)
+        return spell_values({self.unknowns[j]: point[j] for j in order}, 7)
 
     def named(self, state: Floats) -> dict[str, float]:
         return {key: float(value) + 0.0 for key, value in zip(self.states, state)}

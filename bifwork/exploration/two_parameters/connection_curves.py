@@ -9,9 +9,10 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.continuation import ends, engine, track_ends
 from bifwork.continuation.engine import DIVERGED, Path, Steps, follow_rows, take_step
-from bifwork.exploration.lines import passes, spelled
+from bifwork.exploration.lines import passes
 from bifwork.exploration.one_parameter.links import CLOSED, Link
 from bifwork.exploration.results import Branch, End, Point
+from bifwork.model.numbers import spell_values
 from bifwork.periodic.curves import EXPLANATIONS as OF_CYCLES
 from bifwork.periodic.ends import FAILURES
 
@@ -134,7 +135,7 @@ class Curve(NamedTuple):
     def doubts(self, number: int) -> Iterator[str]:
         for end, row in zip(self.branch.ends, (0, -1)):
             if end.reason in FAILURES:
-                where = spelled(self.branch.parameters, (column[row] for column in self.branch.parameters.values()))
+                where = spell_values({key: column[row] for key, column in self.branch.parameters.items()}, 7)
                 yield f"Branch {number} is unfinished at {where}: {end.explanation}."
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.errors import ComputationError, InputError
-from bifwork.exploration.lines import Line, spelled
+from bifwork.exploration.lines import Line
 from bifwork.exploration.one_parameter.cycle_doubts import and_more, doubts
 from bifwork.exploration.one_parameter.cycle_results import (
     Traced,
@@ -30,7 +30,7 @@ from bifwork.exploration.results import Diagram, Omission, labelled
 from bifwork.exploration.two_parameters.connection_curves import Curve as SeamCurve
 from bifwork.exploration.two_parameters.connection_curves import Seam, follow_connection, lies_on
 from bifwork.exploration.two_parameters.cycle_lines import crossings, lines_across, lines_near
-from bifwork.model.numbers import Ranges
+from bifwork.model.numbers import Ranges, spell_values
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.curves import follow_curve, start_curve
 from bifwork.periodic.ends import FAILURES, Landmark
@@ -156,7 +156,7 @@ class CycleSurvey:
                     self.seams.append(curve)
                     branches.append(curve.branch)
                 else:
-                    where = spelled(self.names, link.values(self.names))
+                    where = spell_values(zip(self.names, link.values(self.names)), 7)
                     self.note(f"No curve could be started from the {link.kind} point at", where)
 
     def cut(
@@ -240,7 +240,7 @@ def with_cycle_curves(known: Diagram, window: Ranges, marked: Mapping[str, Seque
         survey.follow(np.inf)
     for parent in survey.parents:
         if not survey.reaches(parent):
-            where = spelled(survey.names, parent.parameters)
+            where = spell_values(zip(survey.names, parent.parameters), 7)
             survey.note(f"No {OFFSPRING[parent.kind]} curve was found to leave the {parent.kind} point at", where)
     survey.follow_links()
     return surveyed_diagram(survey)

@@ -10,7 +10,7 @@ from bifwork.arrays import Floats
 from bifwork.errors import InputError
 from bifwork.model.expression import Expr, walk
 from bifwork.model.model import Model, parse_formula
-from bifwork.model.numbers import to_float
+from bifwork.model.numbers import spell_values, to_float
 
 POINTS = 64
 TOLERANCE = 1e-10
@@ -68,7 +68,7 @@ def check_agreement(model: Model, evaluate: Callable[[Floats, Floats], Sequence[
             failure = f" It raises {type(error).__name__}: {error}"
     finite = np.isfinite(direct)
     for row, k in np.argwhere(finite & ~(abs(direct - traced) <= allowed))[:1]:
-        where = ", ".join(f"{name} = {column[k]:.6g}" for name, column in columns.items())
+        where = spell_values({name: column[k] for name, column in columns.items()}, 6)
         raise InputError(
             f"the function cannot be traced: at {where} it gives {direct[row, k]:.12g} for {model.states[row]}, but "
             f"its traced formula gives {traced[row, k]:.12g}. It may use random numbers, remember earlier calls, "

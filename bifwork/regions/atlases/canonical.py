@@ -5,13 +5,14 @@ from functools import lru_cache
 from typing import Any
 
 from bifwork.model.model import Model
+from bifwork.model.numbers import spell_values
 from bifwork.phase_space.make_portrait import invariant_sets, portrait_of
 from bifwork.phase_space.results import Identity, Portrait, Summary
 from bifwork.regions.atlases.results import AtlasRegion
 from bifwork.regions.atlases.window import Window
 from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.regions.catalogues.entries import Region
-from bifwork.regions.catalogues.naming import contradictions, spelled, with_names
+from bifwork.regions.catalogues.naming import contradictions, with_names
 
 
 def named_portrait(model: Model, basins: bool = False, disc: bool = False) -> Portrait:
@@ -43,8 +44,8 @@ def portrait_mismatch(model: Model, region: Region, identifier: str | None) -> l
     if usual is None or None in (identifier, usual.identifier) or identifier == usual.identifier:
         return []
     return [
-        f"Region {region.name} claims one portrait, but the one at {spelled(model.parameters)} differs from that at "
-        "its sample."
+        f"Region {region.name} claims one portrait, but the one at {spell_values(model.parameters)} differs from "
+        "that at its sample."
     ]
 
 

@@ -10,7 +10,7 @@ from bifwork.errors import InputError
 from bifwork.model.derivatives import derivative
 from bifwork.model.expression import ZERO, substitute
 from bifwork.model.model import Model
-from bifwork.model.numbers import Ranges
+from bifwork.model.numbers import Ranges, spell_values
 from bifwork.phase_space.make_portrait import invariant_sets
 from bifwork.regions.atlases.boundaries import Boundary, gather
 from bifwork.regions.atlases.canonical import objections, region_at
@@ -23,7 +23,7 @@ from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.catalogues.conditions import GAP, OUTSIDE, OVERLAP
 from bifwork.regions.catalogues.crossings import Crossing
 from bifwork.regions.catalogues.entries import Region
-from bifwork.regions.catalogues.naming import no_region, spelled
+from bifwork.regions.catalogues.naming import no_region
 
 LEAST_AREA = 1e-7  # below this a face is an artefact of drawing curves as polylines
 
@@ -98,7 +98,7 @@ def _describe(
     is_open_to_doubt = shape and not (region.fully_described and region.portrait)
     if is_open_to_doubt and (other := _other_portrait(catalogue, window, shape, shown, doubts)):
         warnings.append(
-            f"Region {region.name} holds more than one portrait: the one at {spelled(other)} "
+            f"Region {region.name} holds more than one portrait: the one at {spell_values(other)} "
             "differs from the one shown."
         )
     return shown
@@ -130,7 +130,7 @@ def _stated_atlas(catalogue: Catalogue, ranges: Ranges) -> Atlas:
     faults = {k: cut.faces[k] for k in (GAP, OVERLAP, OUTSIDE) if k in cut.faces and cut.faces[k].area > LEAST_AREA}
     outside = float(faults[OUTSIDE].area) if OUTSIDE in faults else 0.0
     if outside > 1 - LEAST_AREA:
-        fixed = spelled({key: value for key, value in catalogue.parameters.items() if key not in ranges})
+        fixed = spell_values({key: value for key, value in catalogue.parameters.items() if key not in ranges})
         raise InputError(
             f"the window{' at ' + fixed if fixed else ''} is outside the parameter space of {catalogue.name}, "
             f"which assumes {catalogue.assume}"

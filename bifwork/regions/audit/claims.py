@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.errors import ComputationError, InputError
+from bifwork.model.numbers import spell_values
 from bifwork.phase_space.make_portrait import InvariantSets, invariant_sets
 from bifwork.phase_space.results import Summary, count_equilibria
 from bifwork.regions.atlases.window import Point
 from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.catalogues.entries import TYPES, Region
-from bifwork.regions.catalogues.naming import named_places, spelled, with_names
+from bifwork.regions.catalogues.naming import named_places, with_names
 from bifwork.steady_states.find import equilibria_of
 from bifwork.steady_states.results import Equilibrium
 from bifwork.steady_states.system import System
@@ -103,7 +104,7 @@ def _compare(model: Catalogue, region: Region, reference: Reference | None) -> O
     differences, identifier = _counts(region, sets.summary), sets.identity.identifier
     if not differences and reference and identifier not in (None, reference.identifier):
         differences = [
-            f"the portrait is not the '{region.portrait}' of {reference.region} at {spelled(reference.point)}"
+            f"the portrait is not the '{region.portrait}' of {reference.region} at {spell_values(reference.point)}"
         ]
         if any(equilibrium.kind == "non-smooth" for equilibrium in found):
             doubts.append("The orbits round a non-smooth equilibrium are only probed.")

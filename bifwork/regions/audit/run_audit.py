@@ -8,6 +8,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.errors import InputError
+from bifwork.model.numbers import spell_values
 from bifwork.regions.audit.cover import check_cover, rounded, status_of
 from bifwork.regions.audit.pool import Pool, membership
 from bifwork.regions.audit.results import Audit, Tally, Undecided
@@ -15,7 +16,6 @@ from bifwork.regions.audit.sampling import Sampling
 from bifwork.regions.audit.solver import Question, answers_to
 from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.catalogues.conditions import OUTSIDE
-from bifwork.regions.catalogues.naming import spelled
 
 _REASONS = {
     "time limit": "the solver had no answer within the time limit",
@@ -40,7 +40,7 @@ def audit_of(catalogue: Catalogue, fixed: Mapping[str, Fraction], samples: int, 
     unseen: list[Question] = [(k,) for k, r in enumerate(regions) if fixed or not r.sample or r.name in stray]
     answers = answers_to(cover + unseen, conditions, fixed, seconds)
     if all(answer.verdict == "unsat" for answer in answers.values()) and len(unseen) == len(regions):
-        place = f"with {spelled(fixed)} " * bool(fixed)
+        place = f"with {spell_values(fixed)} " * bool(fixed)
         raise InputError(f"{catalogue.name}: no point {place}satisfies what it assumes: {catalogue.assume}")
     centres = [region.sample for region in regions if region.sample] + [dict(catalogue.parameters)]
     centres += [rounded(answer.point, answer.irrational, 3) for answer in answers.values() if answer.point]
@@ -62,7 +62,7 @@ def audit_of(catalogue: Catalogue, fixed: Mapping[str, Fraction], samples: int, 
             tallies.append(Tally(region.name))
     sampling.compare_regions()
     warnings += [
-        f"A connection could not be computed at {len(pool.unmeasured)} of the points, such as {spelled(point)}. "
+        f"A connection could not be computed at {len(pool.unmeasured)} of the points, such as {spell_values(point)}. "
         "Such points get no region."
         for point in pool.unmeasured[:1]
     ]

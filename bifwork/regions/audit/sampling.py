@@ -8,13 +8,13 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Ints
+from bifwork.model.numbers import spell_values
 from bifwork.regions.audit.claims import Outcome, Reference, outcome_at
 from bifwork.regions.audit.pool import Probe
 from bifwork.regions.audit.results import Finding, Tally
 from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.regions.catalogues.conditions import UNDEFINED
 from bifwork.regions.catalogues.entries import Region
-from bifwork.regions.catalogues.naming import spelled
 
 
 def _is_edge(signs: Ints, others: Ints) -> bool:
@@ -78,7 +78,7 @@ class Sampling:
 
     def _suspect(self, region: Region, outcomes: Sequence[Outcome]) -> None:
         self.warnings += [
-            f"In {region.name} at {spelled(odd.point)}, {'; '.join(odd.differences)}. That is no finding, since "
+            f"In {region.name} at {spell_values(odd.point)}, {'; '.join(odd.differences)}. That is no finding, since "
             f"the computation is in doubt: {odd.doubt}"
             for odd in outcomes
             if odd.differences and odd.doubt

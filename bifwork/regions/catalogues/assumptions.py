@@ -8,10 +8,9 @@ import numpy as np
 from bifwork.errors import InputError
 from bifwork.model.expression import substitute, walk
 from bifwork.model.model import Model, hill_powers_of, right_sides
-from bifwork.model.numbers import Ranges, ball
+from bifwork.model.numbers import Ranges, ball, spell_values
 from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.catalogues.conditions import OUTSIDE
-from bifwork.regions.catalogues.naming import spelled
 
 SPACE_STEPS, HILL_STEPS = 64, 16  # along each side of a window
 
@@ -35,7 +34,7 @@ def _refuse_negative_hill_constants(model: Model, window: Ranges) -> None:
             # It may not have been rewritten, or stand on a side of a switch that these values do not choose.
             fixed = {key: value for key, value in point.items() if key in varied or key not in window}
             if base**degree in walk(substitute(right_sides(model), fixed)):
-                blamed = spelled({key: point[key] for key in point if key in constant.names})
+                blamed = spell_values({key: point[key] for key in point if key in constant.names})
                 raise InputError(
                     f"{blamed} makes the constant K of a term (K/{state.value})^n negative. With a fractional n that "
                     f"is not supported: keep K from being negative, or give {state.value} the domain 0:inf"
@@ -56,7 +55,7 @@ def _refuse_broken_assume(model: Model, place: str = "") -> None:
             broken = conditions.broken(signs)
             blamed = {k: v for k, v in model.parameters.items() if any(k in part.difference.names for part in broken)}
             raise InputError(
-                f"{place + ': ' if place else ''}{spelled(blamed)} is outside the parameter space of "
+                f"{place + ': ' if place else ''}{spell_values(blamed)} is outside the parameter space of "
                 f"{model.name}, which assumes {model.assume}"
             )
 

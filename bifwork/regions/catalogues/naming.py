@@ -9,15 +9,11 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.model.expression import substitute
 from bifwork.model.model import Model
-from bifwork.model.numbers import ball, spell
+from bifwork.model.numbers import ball, spell_values
 from bifwork.phase_space.results import Summary
 from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of, positions_of
 from bifwork.regions.catalogues.entries import Region
 from bifwork.steady_states.results import Equilibrium
-
-
-def spelled(point: Mapping[str, Fraction]) -> str:
-    return ", ".join(f"{key} = {spell(value)}" for key, value in point.items())
 
 
 def no_region(catalogue: Catalogue) -> str:
@@ -51,6 +47,6 @@ def with_names(model: Model, equilibria: Sequence[Equilibrium]) -> tuple[Equilib
 def contradictions(region: Region, computed: Summary, point: Mapping[str, Fraction]) -> list[str]:
     """A warning, if the computed summary differs from the region's claim."""
     keys = [key for key, count in region.summary.items() if computed[key] not in (count, None)]
-    claimed, found = (", ".join(f"{key} = {summary[key]}" for key in keys) for summary in (region.summary, computed))
-    message = f"Region {region.name} claims {claimed}, but {found} was computed at {spelled(point)}."
+    claimed, found = (spell_values({key: str(summary[key]) for key in keys}) for summary in (region.summary, computed))
+    message = f"Region {region.name} claims {claimed}, but {found} was computed at {spell_values(point)}."
     return [message] if keys else []

@@ -9,7 +9,7 @@ import shapely
 from bifwork.errors import InputError
 from bifwork.exploration.results import Omission
 from bifwork.model.model import Model
-from bifwork.model.numbers import Ranges
+from bifwork.model.numbers import Ranges, spell_values
 from bifwork.regions.atlases.boundaries import Boundary
 from bifwork.regions.atlases.canonical import region_at
 from bifwork.regions.atlases.mentions import Mention, Naming
@@ -60,8 +60,7 @@ def _inner_warnings(search: Search, regions: Sequence[AtlasRegion], shapes: Sequ
             for across in np.eye(2):
                 search.sources.search(place, across, is_wide=True)
     for kind, k, points in inner_connections(search.sources.curves(), shapes):
-        ends = (zip(window.names, window.scaled(end)) for end in points[[0, -1]])
-        first, last = (", ".join(f"{key} = {value:.4g}" for key, value in end) for end in ends)
+        first, last = (spell_values(zip(window.names, window.scaled(end)), 4) for end in points[[0, -1]])
         rest = (
             f", from {first} to {last}. It is no boundary, since the portraits on its sides are alike, but orbits "
             "may change their fate there. A diagram in both parameters draws it."

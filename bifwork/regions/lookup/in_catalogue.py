@@ -22,7 +22,7 @@ from bifwork.regions.catalogues.catalogue import Catalogue, conditions_of
 from bifwork.regions.catalogues.conditions import OUTSIDE
 from bifwork.regions.catalogues.entries import Region
 from bifwork.regions.catalogues.library import packed, unpacked
-from bifwork.regions.catalogues.naming import no_region, spelled
+from bifwork.regions.catalogues.naming import no_region
 from bifwork.regions.catalogues.properties import guarantees, names_holding
 from bifwork.regions.lookup.nearby import nearby_boundaries
 from bifwork.regions.lookup.results import Regime, Regimes, Verdict
@@ -67,7 +67,7 @@ def _claimed(model: Model, region: Region, computed: Identity) -> Verdict:
 def regime_at(model: Model) -> Regime:
     refuse_outside(model)
     signs = conditions_of(model).exact_signs(model.parameters) if isinstance(model, Catalogue) else np.empty(0, int)
-    region, warnings = _region_at(model, signs, spelled(model.parameters))
+    region, warnings = _region_at(model, signs, spell_values(model.parameters))
     portrait = named_portrait(model)
     identity = Identity(portrait.portrait, portrait.portrait_basis, portrait.sentence, portrait.attractors)
     verdict = _verdict(region, portrait.summary, identity, "computed")

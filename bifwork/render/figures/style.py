@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
+from bifwork.model.numbers import spell_values
 from bifwork.render.text.layout import legible
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. No meaning rests on colour alone.
@@ -93,11 +94,9 @@ def label_text(label: str) -> str:
 
 
 def values_text(values: Mapping[str, Any], most: int = 6) -> str:
-    return (
-        ",  ".join(f"{symbol(key)} = {float(value):.5g}" for key, value in values.items())
-        if len(values) <= most
-        else ""
-    )
+    if len(values) > most:
+        return ""
+    return ",  ".join(spell_values({symbol(key): value}, 5) for key, value in values.items())
 
 
 def boundary_line(kind: str) -> tuple[str, float, tuple[float, ...]]:

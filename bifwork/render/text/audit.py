@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from bifwork.model.numbers import spell_values
 from bifwork.regions.audit.results import Audit, Finding, Tally, settings_of
-from bifwork.regions.catalogues.naming import spelled
 from bifwork.render.text.layout import count, table, wrapped
 
 _STATUS = {
@@ -33,7 +33,7 @@ def _row(audit: Audit, tally: Tally) -> list[Any]:
 
 
 def audit_text(audit: Audit) -> list[str]:
-    place = f" at {spelled(audit.fixed)}" * bool(audit.fixed)
+    place = f" at {spell_values(audit.fixed)}" * bool(audit.fixed)
     points = sum(tally.agreed + tally.contradicted + tally.doubtful for tally in audit.regions)
     head = [
         wrapped(f"{audit.model.name}{place}: {count(len(audit.findings), 'finding')}."),

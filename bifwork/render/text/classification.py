@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 
-from bifwork.regions.catalogues.naming import spelled
+from bifwork.model.numbers import spell_values
 from bifwork.regions.classification.results import (
     ALWAYS,
     NEVER,
@@ -100,11 +100,11 @@ def _region(region: DerivedRegion) -> Iterator[str]:
     yield "everywhere" if region.where == ALWAYS else region.where
     if len(region.portraits) > 1:
         yield f"it holds at least {len(region.portraits)} portraits:"
-        yield from (f"- {_seen(portrait)}, at {spelled(portrait.sample)}" for portrait in region.portraits)
+        yield from (f"- {_seen(portrait)}, at {spell_values(portrait.sample)}" for portrait in region.portraits)
         return
     yield _seen(region.portraits[0]) if region.portraits else region.sentence
     if region.sample:
-        yield f"for example at {spelled(region.sample)}" if region.exact else f"near {values_line(region.sample)}"
+        yield f"for example at {spell_values(region.sample)}" if region.exact else f"near {values_line(region.sample)}"
 
 
 def _scaling(scaling: Scaling | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifwork.exploration.results import Branch, Diagram, Point
+from bifwork.model.numbers import spell_values
 from bifwork.render.stretches import ENDLESS, UNDECIDED, qualities, stretches
 from bifwork.render.text.layout import MOST_STATES, WIDTH, count, headline, table, wrapped
 
@@ -87,7 +88,7 @@ def _end(branch: Branch, row: int) -> str:
         columns = branch.parameters
     else:
         columns = branch.parameters | (branch.state if branch.period is None else {})
-    place = ", ".join(f"{key} = {values[row]:.5g}" for key, values in list(columns.items())[:3])
+    place = spell_values({key: columns[key][row] for key in list(columns)[:3]}, 5)
     return f"{place} ({branch.ends[row].reason})"
 
 

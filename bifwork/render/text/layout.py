@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bifwork.model.model import Model
+from bifwork.model.numbers import spell_values
 
 WIDTH = 80
 NARROW = 32  # a last column with less room than this is no place for words
@@ -61,7 +62,7 @@ def count(number: int, noun: str, plural: str = "") -> str:
 
 
 def values_line(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {float(value):.10g}" for key, value in values.items())
+    return spell_values(values, 10)
 
 
 def heading_of(model: Model, varied: Iterable[str] = ()) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.model import Model
+from bifwork.model.numbers import spell_values
 from bifwork.steady_states.classify import EPS
 from bifwork.steady_states.large import start_name
 from bifwork.steady_states.results import Equilibria, Equilibrium
@@ -52,6 +53,6 @@ def sparse_equilibria(model: Model) -> Equilibria:
         * is_cut
     ]
     for equilibrium in (equilibrium for equilibrium in found if equilibrium.kind == "degenerate"):
-        place = ", ".join(f"{key} = {equilibrium.state[key]:.6g}" for key in model.states[:6])
+        place = spell_values({key: equilibrium.state[key] for key in model.states[:6]}, 6)
         warnings.append(f"The equilibrium at {place}, ... is not hyperbolic, and its kind was not decided.")
     return Equilibria(model, tuple(found), (), {}, False, tuple(warnings))
