@@ -8,11 +8,11 @@ import numpy as np
 from measure import MODELS, cpu_seconds, medians
 
 import bifwork
+from bifwork.continuation.bifurcations.analysis import Course
+from bifwork.continuation.bifurcations.curve import Track, track_from
+from bifwork.continuation.bifurcations.sheets import Sheets
+from bifwork.continuation.bifurcations.starts import hopf_starts, zero_starts
 from bifwork.continuation.engine import Steps
-from bifwork.continuation.sheets import Sheets
-from bifwork.continuation.starts import hopf_starts, zero_starts
-from bifwork.continuation.track import Track, track_from
-from bifwork.continuation.track_points import Course
 from bifwork.exploration.results import Diagram
 from bifwork.exploration.scales import plane_bounds
 from bifwork.exploration.two_parameters.plane_survey import Seed

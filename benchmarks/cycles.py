@@ -15,9 +15,9 @@ import bifwork
 from bifwork.exploration.one_parameter.cycle_results import landmark_of, usual_sizes
 from bifwork.model.model import window_of
 from bifwork.periodic.chart import Chart, Flow
-from bifwork.periodic.events import bifurcations, marks
-from bifwork.periodic.legs import Leg, follow_leg
 from bifwork.periodic.locate import PROMISED
+from bifwork.periodic.problem import Leg, follow_leg
+from bifwork.periodic.special_points import bifurcations, marks
 from bifwork.periodic.starts import at_hopf
 
 MESHES = (50, 75, 100, 150, 200, 300, 400, 600, 800)

@@ -12,9 +12,9 @@ import numpy as np
 from measure import BIFWORK, MODELS, cpu_seconds, medians, timed
 
 import bifwork
-from bifwork.continuation.ends import ending
 from bifwork.continuation.engine import Steps
-from bifwork.continuation.trace import trace_from
+from bifwork.continuation.equilibria.branch import trace_from
+from bifwork.continuation.equilibria.ends import ending
 from bifwork.exploration.scales import make_bounds
 from bifwork.steady_states.system import System
 

@@ -25,7 +25,7 @@ from bifwork.collocation.layout import (
 from bifwork.collocation.mesh import assess, remesh
 from bifwork.collocation.newton import correct
 from bifwork.collocation.scheme import DEGREE
-from bifwork.collocation.watch import inner, period_of, set_sizes, watch
+from bifwork.collocation.summary import inner, period_of, set_sizes, watch
 from bifwork.continuation.engine import FULL, Path, Steps, take_step
 from bifwork.native.kernel import helper
 

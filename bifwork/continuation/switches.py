@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifwork.arrays import Flags, Floats
-from bifwork.continuation.curve import sizes_at
+from bifwork.continuation.corrector import sizes_at
 from bifwork.steady_states.system import System
 
 

@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import sizes_at
+from bifwork.continuation.corrector import sizes_at
 from bifwork.steady_states.system import System
 
 

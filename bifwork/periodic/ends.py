@@ -9,10 +9,11 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.collocation import layout
 from bifwork.collocation.layout import DOMAIN, ERROR, WINDOW
-from bifwork.continuation import ends, engine
-from bifwork.periodic.events import Event
+from bifwork.continuation import engine
+from bifwork.continuation.equilibria import ends
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.locate import Move, difference, locate, where_parameter
+from bifwork.periodic.special_points import Event
 
 EXPLANATIONS = {
     "hopf": "it shrinks to a Hopf point",

@@ -6,9 +6,9 @@ import numpy as np
 
 from bifwork.collocation.layout import ERROR
 from bifwork.periodic.ends import Landmark, Leg
-from bifwork.periodic.events import Event
 from bifwork.periodic.locate import difference
 from bifwork.periodic.rests import NEAR, Lap, can_close, saddles_on
+from bifwork.periodic.special_points import Event
 
 
 def _fold(leg: Leg, landmarks: Sequence[Landmark], lap: Lap) -> Landmark | None:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.brackets import Bracket, narrow
-from bifwork.continuation.curve import MOST_TURN, NOISIEST
+from bifwork.continuation.corrector import MOST_TURN, NOISIEST
 from bifwork.continuation.engine import DIVERGED, Path, Steps, follow_rows, take_step
+from bifwork.continuation.scalar_roots import Bracket, narrow
 from bifwork.steady_states.sparse.spectrum import Spectrum, spectrum_of
 from bifwork.steady_states.sparse.system import SparseSystem, factored
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import NOISIEST
-from bifwork.continuation.events import UNEXPLAINED, criticality_of
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.equilibria.special_points import UNEXPLAINED, criticality_of
 from bifwork.exploration.large.curve import LargeCurve, Row, turn_of
 from bifwork.steady_states.sparse.normal_forms import first_lyapunov, zero_eigenvalue
 from bifwork.steady_states.sparse.spectrum import mode_near, noise_of

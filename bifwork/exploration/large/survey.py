@@ -7,9 +7,9 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation import engine
-from bifwork.continuation.ends import EXPLANATIONS, FAILURES, REASONS
 from bifwork.continuation.engine import Steps
-from bifwork.continuation.events import CROSSINGS, UNEXPLAINED
+from bifwork.continuation.equilibria.ends import EXPLANATIONS, FAILURES, REASONS
+from bifwork.continuation.equilibria.special_points import CROSSINGS, UNEXPLAINED
 from bifwork.exploration.large.curve import LargeCurve, Row, followed
 from bifwork.exploration.large.events import Event, events_between
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.ends import HALVED, SHRUNK
+from bifwork.continuation.bifurcations.curve import Track
+from bifwork.continuation.bifurcations.zeros import locate, probe
+from bifwork.continuation.corrector import sizes_at
 from bifwork.continuation.engine import STALLED, Path
-from bifwork.continuation.track import Track
-from bifwork.continuation.walk import Sample
-from bifwork.continuation.zeros import locate, probe
+from bifwork.continuation.equilibria.ends import HALVED, SHRUNK
+from bifwork.continuation.stepping import Sample
 from bifwork.exploration.maps.periodic_orbits import CLEARANCE
 from bifwork.simulation.map_fates import orbits_from
 from bifwork.steady_states.system import System

@@ -9,8 +9,8 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import NOISIEST
-from bifwork.continuation.events import UNEXPLAINED
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.equilibria.special_points import UNEXPLAINED
 from bifwork.errors import InputError
 from bifwork.exploration.lines import Line
 from bifwork.exploration.maps.curve_ends import Shortener

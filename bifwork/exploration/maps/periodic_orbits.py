@@ -9,11 +9,11 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import equilibrium_curve, sizes_at
-from bifwork.continuation.ends import Ending
+from bifwork.continuation.corrector import equilibrium_curve, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Steps
-from bifwork.continuation.trace import NOT_TRACED, Trace, distance, free_unknowns, trace_from
-from bifwork.continuation.walk import advance
+from bifwork.continuation.equilibria.branch import NOT_TRACED, Trace, distance, free_unknowns, trace_from
+from bifwork.continuation.equilibria.ends import Ending
+from bifwork.continuation.stepping import advance
 from bifwork.errors import InputError
 from bifwork.exploration.lines import passes, rims, spread
 from bifwork.exploration.one_parameter.cycle_doubts import and_more

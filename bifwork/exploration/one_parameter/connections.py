@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.brackets import Bracket, narrow
+from bifwork.continuation.scalar_roots import Bracket, narrow
 from bifwork.exploration.lines import passes, rims
 from bifwork.exploration.one_parameter.links import CLOSED, Link, sight_at
 from bifwork.exploration.results import Diagram

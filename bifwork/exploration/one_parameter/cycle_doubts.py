@@ -7,8 +7,8 @@ import numpy as np
 from bifwork.collocation.layout import ERROR, MULTIPLIERS
 from bifwork.exploration.one_parameter.cycle_results import explanation, place
 from bifwork.periodic.ends import FAILURES, Leg
-from bifwork.periodic.events import SKIPPED, UNEXPLAINED
 from bifwork.periodic.locate import PROMISED
+from bifwork.periodic.special_points import SKIPPED, UNEXPLAINED
 
 
 def and_more(count: int, what: str = "more") -> str:

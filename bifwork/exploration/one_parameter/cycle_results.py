@@ -8,17 +8,18 @@ import numpy as np
 
 from bifwork.arrays import Complexes, Floats
 from bifwork.collocation.layout import NEUTRAL
-from bifwork.continuation.ends import EXPLANATIONS
+from bifwork.continuation.equilibria.ends import EXPLANATIONS
 from bifwork.exploration.results import Branch, Diagram, End, Orbit, Point
 from bifwork.model.numbers import as_floats
-from bifwork.periodic import curves, ends
+from bifwork.periodic import bifurcation_curves as curves
+from bifwork.periodic import ends
 from bifwork.periodic.chart import Flow
-from bifwork.periodic.courses import courses
+from bifwork.periodic.defining_system import CONNECTIONS, Locus
 from bifwork.periodic.ends import Landmark, Leg
-from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.locus import CONNECTIONS, Locus
+from bifwork.periodic.special_points import Event
 from bifwork.periodic.stability import count_unstable
+from bifwork.periodic.time_courses import courses
 
 
 @dataclass(eq=False)

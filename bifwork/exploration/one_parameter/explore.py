@@ -8,7 +8,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.continuation.engine import EVENT_STEP, Steps
-from bifwork.continuation.events import CROSSINGS
+from bifwork.continuation.equilibria.special_points import CROSSINGS
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.large import is_large
 from bifwork.exploration.one_parameter.seeds import Seeds, find_seeds

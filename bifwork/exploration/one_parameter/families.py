@@ -22,15 +22,15 @@ from bifwork.exploration.one_parameter.links import Link
 from bifwork.exploration.results import Diagram, labelled
 from bifwork.periodic import starts
 from bifwork.periodic.chart import Flow
+from bifwork.periodic.defining_system import CONNECTIONS
 from bifwork.periodic.ends import Landmark, Leg
-from bifwork.periodic.events import SKIPPED, UNEXPLAINED, Event, bifurcations, marks
 from bifwork.periodic.family import Cycle, Family
 from bifwork.periodic.laps import shortest
-from bifwork.periodic.legs import follow_leg
 from bifwork.periodic.locate import difference, sign_changes
-from bifwork.periodic.locus import CONNECTIONS
 from bifwork.periodic.matching import same_orbit, twin_of
 from bifwork.periodic.overlaps import trim
+from bifwork.periodic.problem import follow_leg
+from bifwork.periodic.special_points import SKIPPED, UNEXPLAINED, Event, bifurcations, marks
 from bifwork.periodic.starts import Start
 
 MOST_FAMILIES = 40

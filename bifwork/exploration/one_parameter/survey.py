@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.branch_points import leaving_directions
-from bifwork.continuation.curve import NOISIEST, SPECTRUM, equilibrium_curve, sizes_at
-from bifwork.continuation.ends import FAILURES, Ending, ending
+from bifwork.continuation.corrector import NOISIEST, SPECTRUM, equilibrium_curve, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps
-from bifwork.continuation.events import CROSSINGS, Event, bifurcations, marks, snapped
+from bifwork.continuation.equilibria.branch import Trace, distance, free_unknowns, trace_from
+from bifwork.continuation.equilibria.branch_points import leaving_directions
+from bifwork.continuation.equilibria.ends import FAILURES, Ending, ending
+from bifwork.continuation.equilibria.special_points import CROSSINGS, Event, bifurcations, marks, snapped
+from bifwork.continuation.equilibria.undefined import are_undefined
+from bifwork.continuation.stepping import advance, tangent_at
 from bifwork.continuation.switches import has_other_pieces, is_border, seen_sides, sides_beyond
-from bifwork.continuation.trace import Trace, distance, free_unknowns, trace_from
-from bifwork.continuation.undefined import are_undefined
-from bifwork.continuation.walk import advance, tangent_at
 from bifwork.steady_states.system import System
 
 

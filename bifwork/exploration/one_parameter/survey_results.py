@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from bifwork.continuation.curve import SPECTRUM
-from bifwork.continuation.ends import EXPLANATIONS, FAILURES
+from bifwork.continuation.corrector import SPECTRUM
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.events import CROSSINGS, UNEXPLAINED, Event
-from bifwork.continuation.trace import distance
+from bifwork.continuation.equilibria.branch import distance
+from bifwork.continuation.equilibria.ends import EXPLANATIONS, FAILURES
+from bifwork.continuation.equilibria.special_points import CROSSINGS, UNEXPLAINED, Event
 from bifwork.exploration.one_parameter.survey import Survey, Surveyed
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
 from bifwork.model.numbers import as_floats

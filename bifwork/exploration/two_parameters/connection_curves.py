@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation import ends, engine, track_ends
+from bifwork.continuation import engine
+from bifwork.continuation.bifurcations import ends as track_ends
 from bifwork.continuation.engine import DIVERGED, Path, Steps, follow_rows, take_step
+from bifwork.continuation.equilibria import ends
 from bifwork.exploration.lines import passes
 from bifwork.exploration.one_parameter.links import CLOSED, Link
 from bifwork.exploration.results import Branch, End, Point
 from bifwork.model.numbers import spell_values
-from bifwork.periodic.curves import EXPLANATIONS as OF_CYCLES
+from bifwork.periodic.bifurcation_curves import EXPLANATIONS as OF_CYCLES
 from bifwork.periodic.ends import FAILURES
 
 STEPS = Steps(first=0.02, most=0.15, limit=300, event=0.15, least=1e-4, closure=1e-3)

@@ -31,15 +31,15 @@ from bifwork.exploration.two_parameters.connection_curves import Curve as SeamCu
 from bifwork.exploration.two_parameters.connection_curves import Seam, follow_connection, lies_on
 from bifwork.exploration.two_parameters.cycle_lines import crossings, lines_across, lines_near
 from bifwork.model.numbers import Ranges, spell_values
+from bifwork.periodic.bifurcation_curves import follow_curve, start_curve
 from bifwork.periodic.chart import Flow
-from bifwork.periodic.curves import follow_curve, start_curve
+from bifwork.periodic.defining_system import CONNECTIONS, Locus
 from bifwork.periodic.ends import FAILURES, Landmark
-from bifwork.periodic.events import Event
 from bifwork.periodic.family import Cycle
 from bifwork.periodic.laps import count_laps
-from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
 from bifwork.periodic.overlaps import trim
+from bifwork.periodic.special_points import Event
 
 KINDS = ("cycle-fold", "period-doubling", "torus", *CONNECTIONS)
 SIMULATIONS = 2  # along a line

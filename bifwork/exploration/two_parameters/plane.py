@@ -7,7 +7,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.starts import has_imaginary_pair
+from bifwork.continuation.bifurcations.starts import has_imaginary_pair
 from bifwork.continuation.switches import touched_switches
 from bifwork.exploration.lines import Line, rims, spread
 from bifwork.exploration.request import checked_system

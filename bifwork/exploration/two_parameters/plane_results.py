@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation import spectra
-from bifwork.continuation.ends import FAILURES
+from bifwork.continuation.bifurcations import spectra
+from bifwork.continuation.bifurcations.analysis import Course
+from bifwork.continuation.bifurcations.ends import EXPLANATIONS, Spot, marks, tidied
+from bifwork.continuation.bifurcations.zeros import readings
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.trace import distance
-from bifwork.continuation.track_ends import EXPLANATIONS, Spot, marks, tidied
-from bifwork.continuation.track_points import Course
-from bifwork.continuation.zeros import readings
+from bifwork.continuation.equilibria.branch import distance
+from bifwork.continuation.equilibria.ends import FAILURES
 from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
 from bifwork.exploration.two_parameters.plane_survey import PlaneSurvey
 from bifwork.model.numbers import as_floats

@@ -12,7 +12,7 @@ import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.continuation.sheets import coupled_blocks
+from bifwork.continuation.bifurcations.sheets import coupled_blocks
 from bifwork.exploration.one_parameter.critical import MOST_FOR_DETERMINANT, determinant
 from bifwork.exploration.one_parameter.seeds import ALWAYS_SEARCHED, reduced
 from bifwork.exploration.two_parameters.sweep import Sweep, pieces, sweep

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import NOISIEST, SPECTRUM, sizes_at
-from bifwork.continuation.events import UNEXPLAINED
-from bifwork.continuation.trace import Trace
+from bifwork.continuation.corrector import NOISIEST, SPECTRUM, sizes_at
+from bifwork.continuation.equilibria.branch import Trace
+from bifwork.continuation.equilibria.special_points import UNEXPLAINED
 from bifwork.errors import InputError
 from bifwork.exploration.lines import Line
 from bifwork.exploration.one_parameter.explore import jump_warnings, large_warning, survey_range

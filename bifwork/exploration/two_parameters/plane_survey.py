@@ -6,23 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import NOISIEST, sizes_at
-from bifwork.continuation.engine import EVENT_STEP, Steps
-from bifwork.continuation.events import snapped
-from bifwork.continuation.locus import Locus, Start
-from bifwork.continuation.sheets import Sheet, Sheets
-from bifwork.continuation.starts import (
+from bifwork.continuation.bifurcations.analysis import Course
+from bifwork.continuation.bifurcations.curve import Track, track_from
+from bifwork.continuation.bifurcations.defining_systems import Locus, Start
+from bifwork.continuation.bifurcations.ends import marks
+from bifwork.continuation.bifurcations.sheets import Sheet, Sheets
+from bifwork.continuation.bifurcations.starts import (
     border_starts,
     flip_starts,
     hopf_starts,
     stepped_inside,
     zero_starts,
 )
+from bifwork.continuation.corrector import NOISIEST, sizes_at
+from bifwork.continuation.engine import EVENT_STEP, Steps
+from bifwork.continuation.equilibria.branch import distance
+from bifwork.continuation.equilibria.special_points import snapped
 from bifwork.continuation.switches import has_other_pieces, is_border, sides_beyond, touched_switches
-from bifwork.continuation.trace import distance
-from bifwork.continuation.track import Track, track_from
-from bifwork.continuation.track_ends import marks
-from bifwork.continuation.track_points import Course
 from bifwork.steady_states.system import System
 
 MOST_CURVES = 400

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.brackets import Bracket, narrow
+from bifwork.continuation.scalar_roots import Bracket, narrow
 from bifwork.errors import InputError
 from bifwork.exploration.one_parameter.explore import explore
 from bifwork.phase_space.make_portrait import InvariantSets, invariant_sets

@@ -10,6 +10,7 @@ from bifwork import progress
 from bifwork.arrays import Floats, Ints
 from bifwork.errors import InputError
 from bifwork.model.model import Model
+from bifwork.model.numbers import spell_values
 from bifwork.parallel import on_all_cores
 from bifwork.phase_space.make_portrait import invariant_sets
 from bifwork.phase_space.results import Identity, Summary

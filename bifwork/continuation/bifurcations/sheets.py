@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints
-from bifwork.continuation.conditions import Conditions
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.trace import free_unknowns
+from bifwork.continuation.bifurcations.pieces import Conditions
+from bifwork.continuation.corrector import sizes_at
+from bifwork.continuation.equilibria.branch import free_unknowns
 from bifwork.steady_states.system import System
 
 

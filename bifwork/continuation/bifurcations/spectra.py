@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from bifwork.arrays import Complexes, Flags, Floats
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.locus import Locus, squared_frequency
-from bifwork.continuation.track import Track
+from bifwork.continuation.bifurcations.curve import Track
+from bifwork.continuation.bifurcations.defining_systems import Locus, squared_frequency
+from bifwork.continuation.corrector import sizes_at
 from bifwork.steady_states.expansions import Expansions, bordered, jacobians, with_constants
 from bifwork.steady_states.normal_forms import circle_coefficient, flip_coefficient, hopf, zero_eigenvalue
 

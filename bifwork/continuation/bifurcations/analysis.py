@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation import spectra
-from bifwork.continuation.curve import ORIENTATION, sizes_at
-from bifwork.continuation.events import PRECISE, snapped
-from bifwork.continuation.sheets import Sheets
-from bifwork.continuation.track import Track
-from bifwork.continuation.track_ends import Spot, ending, tidied
-from bifwork.continuation.zeros import Measure, Zero, certain_radius, zeros
+from bifwork.continuation.bifurcations import spectra
+from bifwork.continuation.bifurcations.curve import Track
+from bifwork.continuation.bifurcations.ends import Spot, ending, tidied
+from bifwork.continuation.bifurcations.sheets import Sheets
+from bifwork.continuation.bifurcations.zeros import Measure, Zero, certain_radius, zeros
+from bifwork.continuation.corrector import ORIENTATION, sizes_at
+from bifwork.continuation.equilibria.special_points import PRECISE, snapped
 from bifwork.steady_states import codimension_two as forms
 from bifwork.steady_states.expansions import Expansions, Values, with_errors
 from bifwork.steady_states.normal_forms import zero_eigenvalue

@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import ORIENTATION, Curve, sizes_at
+from bifwork.continuation.bifurcations.defining_systems import Locus, Start
+from bifwork.continuation.corrector import ORIENTATION, Curve, sizes_at
 from bifwork.continuation.engine import CLOSED, FAR, STALLED, STEP_LIMIT, UNBOUNDED, WALL, Path, Steps
-from bifwork.continuation.locus import Locus, Start
-from bifwork.continuation.trace import distance
-from bifwork.continuation.walk import Sample, advance, follow
+from bifwork.continuation.equilibria.branch import distance
+from bifwork.continuation.stepping import Sample, advance, follow
 
 LEG = 60  # steps in one chart
 MOST_ROWS = 20_000

@@ -6,9 +6,9 @@ The corrector does not read the rates of the states that it holds, so it would g
 import numpy as np
 
 from bifwork.arrays import Flags, Floats
-from bifwork.continuation.curve import Curve, sizes_at
+from bifwork.continuation.corrector import Curve, sizes_at
 from bifwork.continuation.engine import LEFT_DEFINITION, Path
-from bifwork.continuation.walk import advance
+from bifwork.continuation.stepping import advance
 from bifwork.steady_states.system import System
 
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.branch_points import refine
-from bifwork.continuation.curve import ORIENTATION, SPECTRUM, TURN, sizes_at
+from bifwork.continuation.corrector import ORIENTATION, SPECTRUM, TURN, sizes_at
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.examine import PARAMETER
-from bifwork.continuation.polish import polish_hopf
-from bifwork.continuation.trace import Trace
-from bifwork.continuation.walk import Sample
+from bifwork.continuation.equilibria.branch import Trace
+from bifwork.continuation.equilibria.branch_points import refine
+from bifwork.continuation.equilibria.polish import polish_hopf
+from bifwork.continuation.locate import PARAMETER
+from bifwork.continuation.stepping import Sample
 from bifwork.steady_states.expansions import Coefficient
 from bifwork.steady_states.normal_forms import (
     circle_coefficient,

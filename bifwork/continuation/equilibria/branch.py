@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.curve import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
+from bifwork.continuation.corrector import NOISIEST, ORIENTATION, TURN, Curve, equilibrium_curve, sizes_at
 from bifwork.continuation.engine import CLOSED, Path, Steps
-from bifwork.continuation.examine import FOUND, find_zero, list_sign_changes, measure_noise
-from bifwork.continuation.undefined import defined_part
-from bifwork.continuation.walk import EXACTLY, Sample, advance, follow, last_sample, tangent_at
+from bifwork.continuation.equilibria.undefined import defined_part
+from bifwork.continuation.locate import FOUND, find_zero, list_sign_changes, measure_noise
+from bifwork.continuation.stepping import EXACTLY, Sample, advance, follow, last_sample, tangent_at
 from bifwork.model.expression import ZERO, Expr, number, substitute, transform
 from bifwork.model.identity import vanishes
 from bifwork.steady_states.system import System

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.locus import Locus, Start
-from bifwork.continuation.sheets import Sheet
+from bifwork.continuation.bifurcations.defining_systems import Locus, Start
+from bifwork.continuation.bifurcations.sheets import Sheet
+from bifwork.continuation.corrector import sizes_at
+from bifwork.continuation.equilibria.branch import distance
+from bifwork.continuation.stepping import advance
 from bifwork.continuation.switches import touched_switches
-from bifwork.continuation.trace import distance
-from bifwork.continuation.walk import advance
 
 CRITICAL = 1e-6  # relative: an eigenvalue this close to the axis is worth a try
 

@@ -3,7 +3,7 @@
 import math
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.curve import Curve, step_curve
+from bifwork.continuation.corrector import Curve, step_curve
 from bifwork.continuation.engine import Path, Steps, size_of
 from bifwork.native.kernel import helper, kernel
 from bifwork.native.linear import copy

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.brackets import Bracket, narrow
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.events import PRECISE
-from bifwork.continuation.track import Track
-from bifwork.continuation.walk import Sample
+from bifwork.continuation.bifurcations.curve import Track
+from bifwork.continuation.corrector import sizes_at
+from bifwork.continuation.equilibria.special_points import PRECISE
+from bifwork.continuation.scalar_roots import Bracket, narrow
+from bifwork.continuation.stepping import Sample
 
 Measure = Callable[[Floats], Floats]  # a row of values for each of some points, given with their hidden unknowns
 Gauge = Callable[[Sample], float]

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation import ends, engine
-from bifwork.continuation.curve import sizes_at
-from bifwork.continuation.events import PRECISE, monitor, snapped
-from bifwork.continuation.track import Track
-from bifwork.continuation.walk import Sample
-from bifwork.continuation.zeros import Gauge, Probe, locate, probe
+from bifwork.continuation import engine
+from bifwork.continuation.bifurcations.curve import Track
+from bifwork.continuation.bifurcations.zeros import Gauge, Probe, locate, probe
+from bifwork.continuation.corrector import sizes_at
+from bifwork.continuation.equilibria import ends
+from bifwork.continuation.equilibria.special_points import PRECISE, monitor, snapped
+from bifwork.continuation.stepping import Sample
 
 EXPLANATIONS = ends.EXPLANATIONS | {
     "window": "it reaches the edge of the window",

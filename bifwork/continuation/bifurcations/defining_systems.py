@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.conditions import Condition
-from bifwork.continuation.curve import SPECTRUM, Curve, sizes_at
-from bifwork.continuation.sheets import Sheet
-from bifwork.continuation.walk import Sample, advance, tangent_at
+from bifwork.continuation.bifurcations.pieces import Condition
+from bifwork.continuation.bifurcations.sheets import Sheet
+from bifwork.continuation.corrector import SPECTRUM, Curve, sizes_at
+from bifwork.continuation.stepping import Sample, advance, tangent_at
 
 SLACK = 10.0  # the hidden unknowns count so much less in the length of a step
 

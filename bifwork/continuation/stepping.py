@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.curve import IMAGINARY, MOST_TURN, Curve, find_tangent, monitor_count, sizes_at
+from bifwork.continuation.corrector import IMAGINARY, MOST_TURN, Curve, find_tangent, monitor_count, sizes_at
 from bifwork.continuation.engine import EVENT_STEP, STALLED, STEP_LIMIT, Path, Steps, follow_compiled
 
 MOST_LEAPS = 20

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifwork.collocation import layout
-from bifwork.continuation import engine, track_ends
+from bifwork.continuation import engine
+from bifwork.continuation.bifurcations import ends as track_ends
 from bifwork.continuation.engine import Steps, follow_rows
 from bifwork.periodic.chart import Chart, Flow
+from bifwork.periodic.defining_system import CONNECTIONS, Locus
 from bifwork.periodic.ends import REASONS, Landmark, Leg, end_at_landmark, end_at_wall, has_shrunk, nearest_landmark
-from bifwork.periodic.events import Event, marks
 from bifwork.periodic.family import Cycle
 from bifwork.periodic.laps import split
-from bifwork.periodic.locus import CONNECTIONS, Locus
 from bifwork.periodic.matching import twin_of
 from bifwork.periodic.rests import Lap, can_close, saddles_on
+from bifwork.periodic.special_points import Event, marks
 from bifwork.periodic.starts import in_chart
 
 STEPS = Steps(first=0.03, most=0.2, limit=600, event=0.2, least=1e-5, closure=1e-4)

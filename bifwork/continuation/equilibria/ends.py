@@ -7,8 +7,8 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.continuation import engine
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.events import CROSSINGS, Event, snapped
-from bifwork.continuation.trace import NOT_TRACED, Trace
+from bifwork.continuation.equilibria.branch import NOT_TRACED, Trace
+from bifwork.continuation.equilibria.special_points import CROSSINGS, Event, snapped
 
 EXPLANATIONS = {
     "window": "it reaches the end of the parameter range",

@@ -1,0 +1,1 @@
+"""Curves of bifurcations of equilibria in two parameters, with their points of codimension two."""

@@ -1,0 +1,1 @@
+"""Branches of equilibria in one parameter, with their special points and ends."""
