@@ -8,19 +8,21 @@ import numpy as np
 from measure import MODELS, cpu_seconds, medians
 
 import bifwork
-from bifwork.continuation.bifurcations.analysis import Course
-from bifwork.continuation.bifurcations.curve import Track, track_from
+from bifwork.continuation.bifurcations.codimension_two import analysed
+from bifwork.continuation.bifurcations.curve import BifurcationCurve
+from bifwork.continuation.bifurcations.defining_systems import Degeneracy
+from bifwork.continuation.bifurcations.problem import curve_through
 from bifwork.continuation.bifurcations.sheets import Sheets
-from bifwork.continuation.bifurcations.starts import hopf_starts, zero_starts
-from bifwork.continuation.engine import Steps
+from bifwork.continuation.bifurcations.starts import starts_at
 from bifwork.exploration.results import Diagram
-from bifwork.exploration.scales import plane_bounds
+from bifwork.exploration.scales import plane_scaling
 from bifwork.exploration.two_parameters.plane_survey import Seed
 from bifwork.steady_states.system import System
 
 WINDOW = {"a": (0.01, 0.98), "d": (0.0005, 3)}
 # The values of a at two cusps, two Bogdanov-Takens points and a Bautin point.
 REFERENCE = [0.08876730806100797, 0.901232691938992, 0.4536243277781295, 0.8607044593098513, 0.9566231980352828]
+DEGENERACIES = {"fold": Degeneracy.ZERO_EIGENVALUE, "hopf": Degeneracy.IMAGINARY_PAIR}
 STEADY = {"NDIM": 2, "IPS": 1, "EPSL": 1e-10, "EPSU": 1e-10, "EPSS": 1e-8, "DSMIN": 1e-12, "DSMAX": 0.3, "NMX": 3000}
 
 
@@ -65,21 +67,20 @@ class Ours:
         self.system = System(found.model, *WINDOW)
         rows = [np.column_stack([*(branch.state | branch.parameters).values()]) for branch in found.branches]
         self.seeds = [
-            Seed("hopf" if branch.kind == "hopf" else "zero", own[len(own) // 3], np.empty(0))
+            Seed(DEGENERACIES[branch.kind], own[len(own) // 3], np.empty(0))
             for branch, own in zip(found.branches, rows)
         ]
         some = list(np.vstack(rows)[::20])
-        self.sheets = Sheets(self.system, plane_bounds(self.system, list(WINDOW.values()), some, some))
+        self.sheets = Sheets(self.system, plane_scaling(self.system, list(WINDOW.values()), some, some))
 
-    def follow(self) -> list[Track]:
-        tracks = []
-        for seed in self.seeds:
-            starts = hopf_starts if seed.family == "hopf" else zero_starts
-            tracks.append(track_from(next(starts(self.sheets.through(seed.point, seed.sides), seed.point)), Steps()))
-        return tracks
+    def follow(self) -> list[BifurcationCurve]:
+        return [
+            curve_through(next(starts_at(self.sheets.through(seed.point, seed.sides), seed.point, seed.degeneracy)))
+            for seed in self.seeds
+        ]
 
     def examine(self) -> list[float]:
-        return [spot.point[-2] for track in self.follow() for spot in Course(track, self.sheets).points]
+        return [special.point[-2] for curve in self.follow() for special in analysed(curve, self.sheets).points]
 
 
 def report(root: Path) -> Iterator[str]:
@@ -89,7 +90,7 @@ def report(root: Path) -> Iterator[str]:
     theirs.seconds()
     yield f"AUTO, {len(theirs.rows)} rows: {_accuracy([row.parameter for row in theirs.rows if row.code])}"
     tasks = {
-        f"the curves alone, {sum(len(track.places) for track in ours.follow())} rows": ours.follow,
+        f"the curves alone, {sum(len(curve.places) for curve in ours.follow())} rows": ours.follow,
         f"with {_accuracy(ours.examine())}": ours.examine,
         f"a whole call, which searches for them: {_accuracy([point.parameters['a'] for point in found.points])}": (
             lambda: bifwork.diagram(model, WINDOW, cycles=False)

@@ -15,9 +15,9 @@ import bifwork
 from bifwork.exploration.one_parameter.cycle_results import landmark_of, usual_sizes
 from bifwork.model.model import window_of
 from bifwork.periodic.chart import Chart, Flow
+from bifwork.periodic.ends import CycleBranch
 from bifwork.periodic.locate import PROMISED
-from bifwork.periodic.problem import Leg, follow_leg
-from bifwork.periodic.special_points import bifurcations, marks
+from bifwork.periodic.problem import CycleProblem
 from bifwork.periodic.starts import at_hopf
 
 MESHES = (50, 75, 100, 150, 200, 300, 400, 600, 800)
@@ -42,22 +42,19 @@ class Ours:
         self.flow = _CompiledOnce(self.model, window_of(self.model, case.window, 1), usual_sizes(equilibria))
         self.landmarks = [landmark_of(point, self.flow.varied) for point in equilibria.points]
 
-    def family(self) -> Leg:
+    def family(self) -> CycleBranch:
         hopf = next(landmark for landmark in self.landmarks if landmark.kind == "hopf")
         value = float(hopf.parameters[0])
         others = [*self.case.marked, *(other.parameters[0] for other in self.landmarks if other is not hopf)]
         room = abs(np.append(others, list(self.case.window.values())) - value).min()
         start = at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, room)
-        leg = follow_leg(*start, self.landmarks, self.case.marked)
-        leg.events += bifurcations(leg.family, leg.cycles)
-        leg.events += marks(leg.family, leg.cycles, [self.case.marked])
-        return leg
+        return CycleProblem(self.landmarks, self.case.marked).follow(start)
 
     def found(self) -> tuple[Found, int]:
         """The special points, and the number of cycles."""
-        leg = self.family()
-        values = (leg.family.period(e.cycle) if e.kind == "mark" else e.cycle.point[-1] for e in leg.events)
-        return [(event.kind, value) for event, value in zip(leg.events, values)], len(leg.cycles)
+        branch = self.family()
+        values = (branch.family.period(e.cycle) if e.kind == "mark" else e.cycle.point[-1] for e in branch.specials)
+        return [(special.kind, value) for special, value in zip(branch.specials, values)], len(branch.cycles)
 
     def diagram(self) -> None:
         bifwork.diagram(self.model, self.case.window, marks=dict.fromkeys(self.case.window, self.case.marked))

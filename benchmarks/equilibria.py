@@ -12,10 +12,10 @@ import numpy as np
 from measure import BIFWORK, MODELS, cpu_seconds, medians, timed
 
 import bifwork
-from bifwork.continuation.engine import Steps
-from bifwork.continuation.equilibria.branch import trace_from
-from bifwork.continuation.equilibria.ends import ending
-from bifwork.exploration.scales import make_bounds
+from bifwork.continuation.engine import StepControl
+from bifwork.continuation.equilibria.branch import branch_through
+from bifwork.continuation.equilibria.ends import end_point
+from bifwork.exploration.scales import range_scaling
 from bifwork.steady_states.system import System
 
 MODEL = MODELS / "predator_prey.toml"
@@ -77,12 +77,12 @@ def _from_its_start(model: bifwork.Model, case: Branch) -> Callable[[], list[flo
     first = bifwork.branch(model, case.window, case.start, direction="up").branches[0]
     ((varied, ends),) = case.window.items()
     system, point = System(model, varied), np.array([row[0] for row in (first.state | first.parameters).values()])
-    bounds = make_bounds(system, *ends, [point])
+    scaling = range_scaling(system, *ends, [point])
 
     def work() -> list[float]:
-        trace = trace_from(system, bounds, point, np.empty(0), Steps(first=0.02), (1,))
-        zeros = [trace.zero_of(k, *rows) for k, changes in enumerate(trace.clear_changes()) for rows in changes]
-        ending(trace, 1, [])
+        branch = branch_through(system, scaling, point, StepControl(ds=0.02), (1,))
+        zeros = [branch.zero_of(k, *rows) for k, changes in enumerate(branch.clear_changes()) for rows in changes]
+        end_point(branch, 1, [])
         return sorted({sample.point[-1] for _, sample in zeros})
 
     return work

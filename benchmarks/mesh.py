@@ -28,8 +28,8 @@ def _step_seconds(family: Family, cycle: Cycle) -> float:
 
 def report(root: Path) -> Iterator[str]:
     for case in (CASES[0], CASES[2]):
-        leg = Ours(case).family()
-        family, cycle = leg.family, next(event.cycle for event in leg.events if event.kind == "mark")
+        branch = Ours(case).family()
+        family, cycle = branch.family, next(special.cycle for special in branch.specials if special.kind == "mark")
         cycle = family.step(cycle)
         while cycle:
             count, seconds = int(cycle.point[COUNT]), _step_seconds(family, cycle)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from bifwork.exploration.results import LABELS
+from bifwork.kinds import Kind
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -50,4 +50,6 @@ def test_the_table_of_labels_is_that_of_diagrams():
     table = (DOCS / "other-tools.md").read_text("utf-8").split("## Labels")[1].split("##")[0]
     rows = [line.split("|")[4:6] for line in table.splitlines() if line.startswith("|")][2:]
     listed = [zip(*(re.findall("`(.*?)`", cell) for cell in row), strict=True) for row in rows]
-    assert {kind: label for pairs in listed for kind, label in pairs} == LABELS
+    assert {kind: label for pairs in listed for kind, label in pairs} == {
+        kind: kind.label for kind in Kind if kind.label
+    }

@@ -1,1 +1,1 @@
-"""Periodic orbits by collocation: the compiled step that the engine takes along a family."""
+"""The kernel of a step along periodic orbits: orthogonal collocation, its mesh, and the Floquet multipliers."""

@@ -1,8 +1,8 @@
-"""One step along a family of cycles: predict, correct, and mend the mesh until the error is small."""
+"""One step along a family of cycles: the predictor, the corrector, and a better mesh until the error is small."""
 
 import math
 
-from bifwork.arrays import Floats
+from bifwork.arrays import TINY, Floats
 from bifwork.collocation.layout import (
     ACROSS,
     ADAPT,
@@ -10,138 +10,208 @@ from bifwork.collocation.layout import (
     CROWDED,
     ERROR,
     FINENESS,
+    FIRST_STOP,
     FOLD,
     HALVE,
     NEEDS,
     NEUTRAL,
     POINT,
-    SIZES,
-    SMALL,
+    SCALES,
     START,
     TANGENT,
     UNCHECKED,
-    Cycles,
+    Collocation,
 )
-from bifwork.collocation.mesh import assess, remesh
-from bifwork.collocation.newton import correct
+from bifwork.collocation.mesh import assess
+from bifwork.collocation.newton import LONGEST_UPDATE, correct
+from bifwork.collocation.remesh import remesh
 from bifwork.collocation.scheme import DEGREE
-from bifwork.collocation.summary import inner, period_of, set_sizes, watch
-from bifwork.continuation.engine import FULL, Path, Steps, take_step
+from bifwork.collocation.summary import fill_row, inner, log_period, set_scales
+from bifwork.continuation.engine import FULL, SUSPECT_RATIO, Path, StepControl, take_step
 from bifwork.native.kernel import helper
 
+# The length of the step.
 MOST_MISS = 0.2  # the corrector's move, as a share of the step
+FORGIVEN_MISS = 1e-4  # a new mesh alone moves the orbit by so much
 SPARE_TURN, REMESHED_TURN = 0.1, 0.6  # radians; on a new mesh the points slide differently
-CHECK_EVERY = 4  # steps
-COARSEST, FINEST = 1.5, 0.1
+TURN_PER_MISS = 4.0  # on a circle the turn is twice the miss over the step; twice that is allowed
+NEAR_BRANCH_POINT = 0.5  # of the fold's test function; further from a multiplier 1, no family crosses
+NEAR_CIRCLE, LEAP = 0.3, 0.5  # of any test function: a small value, and a large change in one step
+CLEAR_SIGN = 1e-3  # a test function beyond this keeps its sign on a better mesh
+
+# The corrector's last update. Multipliers in space come from the last Jacobian, which must be close to the solution.
+LAST_IN_PLANE, LAST_IN_SPACE, LAST_WHEN_LOCATING = 1e-3, 1e-6, 1e-9
+BLUR = 3.0  # times that update, by which such a test function may be off
+
+# The mesh.
+MOST_ATTEMPTS = 8  # meshes in one step
+UNCHECKED_ATTEMPTS = 4  # after so many, the error is measured even on a mesh that looks unfit
 CROWDED_FROM, UNFIT_FROM = 1.15, 1.4  # an interval's need at which the mesh is renewed: with the next step, or now
+CHECK_EVERY = 4  # steps, after which the error is measured
+CHECK_TOLERANCE = 1e-10  # of the corrector on the halved mesh: well below the accuracy
+AIM = 0.3  # of the accuracy, so that a few steps can pass unchecked
+COARSEST, FINEST = 1.5, 0.1  # the fineness
+MOST_REFINING, MOST_COARSENING = 0.6, 1.05  # its change at one time
 SLACK = 0.1  # where the period changes faster than the parameter by more than its inverse, the parameter may give
 
 
 @helper
-def _move(curve: Cycles, source: Floats, count: int, target: Floats, along: float, aside: float) -> None:
+def _predict(curve: Collocation, source: Floats, count: int, target: Floats, ds: float, aside: float) -> None:
+    """Copy an orbit, and move it along its first tangent by `ds`, and along its last by `aside`."""
     for j in range(count + 1):
         for layer in range(curve.m + 1):
             for k in range(source.shape[2]):
                 target[j, layer, k] = source[j, layer, k]
-        for k in range((DEGREE + 1) * curve.n + 1 if j < count else curve.m):
-            target[j, POINT, k] += along * source[j, TANGENT, k] + aside * source[j, curve.m, k]
+        for k in range(curve.length_at + 1 if j < count else curve.m):
+            target[j, POINT, k] += ds * source[j, TANGENT, k] + aside * source[j, curve.m, k]
 
 
 @helper
-def _error(curve: Cycles, orbit: Floats, count: int, fine: Floats) -> float:
-    """The period's relative change on the halved mesh, at the same parameters.
+def _mesh_error(curve: Collocation, orbit: Floats, count: int, fine: Floats) -> float:
+    """The period's relative change on the halved mesh, at the same parameters. `fine` is scratch space.
 
-    The corrector also slides along the family, which the tangents take out again.
+    The corrector also slides along the family. In the space of the period's logarithm and the parameters p and q, that
+    is taken out again by projecting the change onto the normal of the tangents a and b.
     """
-    n, sizes = curve.n, curve.vectors[SIZES]
-    change = period_of(curve, fine, 2 * count, POINT) - period_of(curve, orbit, count, POINT)
-    p = (fine[2 * count, POINT, 0] - orbit[count, POINT, 0]) / sizes[n]
-    a, a_p = period_of(curve, fine, 2 * count, TANGENT), fine[2 * count, TANGENT, 0] / sizes[n]
+    halved = 2 * count
+    if (
+        not remesh(curve, orbit, count, fine, True)
+        or correct(curve, fine, halved, CHECK_TOLERANCE, LONGEST_UPDATE)[0] < 0
+    ):
+        return 1.0
+    p_scale = curve.vectors[SCALES, curve.n]
+    change = log_period(curve, fine, halved, POINT) - log_period(curve, orbit, count, POINT)
+    p = (fine[halved, POINT, 0] - orbit[count, POINT, 0]) / p_scale
+    a = log_period(curve, fine, halved, TANGENT)
+    a_p = fine[halved, TANGENT, 0] / p_scale
     if curve.m == 1:
-        return abs(change * a_p - p * a) / (abs(a_p) + SLACK * abs(a) + 1e-300)
-    q, a_q = (
-        (fine[2 * count, POINT, 1] - orbit[count, POINT, 1]) / sizes[n + 1],
-        fine[2 * count, TANGENT, 1] / sizes[n + 1],
-    )
-    b = period_of(curve, fine, 2 * count, ACROSS)
-    b_p, b_q = fine[2 * count, ACROSS, 0] / sizes[n], fine[2 * count, ACROSS, 1] / sizes[n + 1]
-    x, y, z = a_p * b_q - a_q * b_p, a_q * b - a * b_q, a * b_p - a_p * b
-    return abs(change * x + p * y + q * z) / (abs(x) + SLACK * math.hypot(y, z) + 1e-300)
+        return abs(change * a_p - p * a) / (abs(a_p) + SLACK * abs(a) + TINY)
+    q_scale = curve.vectors[SCALES, curve.n + 1]
+    q = (fine[halved, POINT, 1] - orbit[count, POINT, 1]) / q_scale
+    a_q = fine[halved, TANGENT, 1] / q_scale
+    b = log_period(curve, fine, halved, ACROSS)
+    b_p = fine[halved, ACROSS, 0] / p_scale
+    b_q = fine[halved, ACROSS, 1] / q_scale
+    normal = a_p * b_q - a_q * b_p
+    normal_p = a_q * b - a * b_q
+    normal_q = a * b_p - a_p * b
+    size = abs(normal) + SLACK * math.hypot(normal_p, normal_q) + TINY
+    return abs(change * normal + p * normal_p + q * normal_q) / size
 
 
-@take_step.register(Cycles)
 @helper
-def _step(curve: Cycles, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
-    before, row = path.points[k], path.points[k + 1]
-    start, count, fineness, error = int(before[START]), int(before[COUNT]), before[FINENESS], before[ERROR]
-    at, most = max(curve.top, start + count + 1), curve.mesh.shape[1]
-    if at + 2 * most > len(curve.store):
+def _next_fineness(curve: Collocation, fineness: float, error: float) -> float:
+    """The error goes as the power 2 DEGREE of the fineness."""
+    change = math.pow(AIM * curve.accuracy / (error + TINY), 0.5 / DEGREE)
+    return max(FINEST, min(COARSEST, fineness * max(MOST_REFINING, min(MOST_COARSENING, change))))
+
+
+@helper
+def _changes_sign(tests: Floats, k: int) -> bool:
+    for i in range(FIRST_STOP):  # noqa: SIM110 (a kernel takes no generator)
+        if tests[k, i] * tests[k + 1, i] < 0.0 and abs(tests[k + 1, i]) > CLEAR_SIGN:
+            return True
+    return False
+
+
+@helper
+def _leaps(tests: Floats, k: int) -> bool:
+    """A multiplier that leaps to or from the unit circle may hide two crossings, or a slip onto another family."""
+    for i in range(FIRST_STOP):
+        was = abs(tests[k, i])
+        now = abs(tests[k + 1, i])
+        if min(was, now) < NEAR_CIRCLE and abs(was - now) > LEAP:
+            return True
+    return False
+
+
+@take_step.register(Collocation)
+@helper
+def _step(curve: Collocation, path: Path, k: int, ds: float, control: StepControl) -> float:
+    before = path.points[k]
+    count = int(before[COUNT])
+    fineness = before[FINENESS]
+    error = before[ERROR]
+    most = curve.mesh.shape[1]
+    start = max(curve.top, int(before[START]) + count + 1)
+    if start + 2 * most > len(curve.store):
         return float(FULL)
-    old, orbit, spare = curve.store[start:], curve.store[at:], curve.store[at + most :]
-    set_sizes(curve, before)
-    _move(curve, old, count, orbit, length, curve.aside)
-    halve, adapt = single and curve.meshing == HALVE, not single or curve.meshing == ADAPT
-    renew, due = halve or (adapt and before[CROWDED] > CROWDED_FROM), single or before[UNCHECKED] + 1 >= CHECK_EVERY
+    old = curve.store[int(before[START]) :]
+    orbit = curve.store[start:]
+    spare = curve.store[start + most :]
+
+    in_space = curve.n > 2
+    is_judged = not control.single
+    is_long = is_judged and ds > control.ds_event
+    halve = not is_judged and curve.meshing == HALVE
+    adapt = is_judged or curve.meshing == ADAPT
+    renew = halve or (adapt and before[CROWDED] > CROWDED_FROM)
+    check = not is_judged or before[UNCHECKED] + 1 >= CHECK_EVERY
+    may_cross = is_judged and in_space and abs(path.tests[k, FOLD]) < NEAR_BRANCH_POINT
+    last_update = LAST_IN_SPACE if in_space else LAST_IN_PLANE
+    if not is_judged:
+        last_update = LAST_WHEN_LOCATING
+
+    set_scales(curve, before)
+    _predict(curve, old, count, orbit, ds, curve.aside)
     if renew and not halve:  # the prediction is no solution, so it cannot say what it needs
         assess(curve, old, count, fineness)
         for j in range(count):
-            curve.mesh[NEEDS, j] *= math.exp(
-                orbit[j, POINT, (DEGREE + 1) * curve.n] - old[j, POINT, (DEGREE + 1) * curve.n]
-            )
-    strain = crowded = blur = 0.0
-    may_cross = curve.n > 2 and not single and abs(path.monitors[k, FOLD]) < 0.5
-    for attempt in range(8):
+            curve.mesh[NEEDS, j] *= math.exp(orbit[j, POINT, curve.length_at] - old[j, POINT, curve.length_at])
+
+    error_ratio = crowded = blur = 0.0
+    for attempt in range(MOST_ATTEMPTS):
         if renew:
             count = remesh(curve, orbit, count, spare, halve)
             if not count:
                 return float(FULL)
-            _move(curve, spare, count, orbit, 0.0, 0.0)
+            _predict(curve, spare, count, orbit, 0.0, 0.0)
         old_square = inner(curve, orbit, count, TANGENT, TANGENT) if may_cross else 0.0
-        # Multipliers in space come from the last Jacobian, which must then be taken close to the solution.
-        outcome, first, blur = correct(
-            curve, orbit, count, steps.tolerance, 1e-9 if single else 1e-6 if curve.n > 2 else 1e-3
-        )
+        outcome, miss, blur = correct(curve, orbit, count, control.tolerance, last_update)
         if outcome < 0:
             return float(outcome)
-        if not (single or attempt):
-            strain = max(0.0, first - 1e-4) / (MOST_MISS * length)
+
+        if is_judged and attempt == 0:
+            error_ratio = max(0.0, miss - FORGIVEN_MISS) / (MOST_MISS * ds)
+            if error_ratio > 1.0:
+                return error_ratio
             # On a smooth arc the turn goes with the miss. Where two families cross, the mesh bends one into the
             # other, and only the turn shows it; a step must not land there.
             turn = math.sqrt(max(0.0, old_square * inner(curve, orbit, count, TANGENT, TANGENT) - 1.0))
-            if strain > 1.0 or turn > (REMESHED_TURN if renew else SPARE_TURN) + 4.0 * first / length:
-                return strain if strain > 1.0 else 1.5
+            if turn > (REMESHED_TURN if renew else SPARE_TURN) + TURN_PER_MISS * miss / ds:
+                return SUSPECT_RATIO
+
+        is_last = attempt == MOST_ATTEMPTS - 1
         crowded = assess(curve, orbit, count, fineness) if adapt else before[CROWDED]
-        renew = adapt and crowded > UNFIT_FROM and attempt < 7
-        if renew and attempt < 4:
+        renew = adapt and crowded > UNFIT_FROM and not is_last
+        if renew and attempt < UNCHECKED_ATTEMPTS:
             continue
-        if not curve.kick:
-            watch(curve, orbit, count, path, k, noise)
-        for i in range(FOLD, SMALL if length > steps.event and not single else FOLD):
-            if path.monitors[k, i] * path.monitors[k + 1, i] < 0.0 and abs(path.monitors[k + 1, i]) > 1e-3:
-                due = renew = False  # the engine takes this step back, so it is not worth a check
-        if not (adapt and (due or renew)):
+        if not curve.null_vector:
+            fill_row(curve, orbit, count, path, k, control.denoise)
+        if is_long and _changes_sign(path.tests, k):
+            check = renew = False  # the engine takes this step back, so it is not worth a check
+        if not (adapt and (check or renew)):
             break
-        due = True
-        if not remesh(curve, orbit, count, spare, True) or correct(curve, spare, 2 * count, 1e-10, 1.0)[0] < 0:
-            error = 1.0
-        else:
-            error = _error(curve, orbit, count, spare)
-        change = math.pow(0.3 * curve.accuracy / (error + 1e-300), 0.5 / DEGREE)
+
+        check = True
+        error = _mesh_error(curve, orbit, count, spare)
         renew = error > curve.accuracy and fineness > FINEST
-        fineness = max(FINEST, min(COARSEST, fineness * max(0.6, min(1.05, change))))
+        fineness = _next_fineness(curve, fineness, error)
         if not renew:
             break
         assess(curve, orbit, count, fineness)
-        if attempt == 7:
-            break
-    row[START], row[COUNT], row[ERROR], row[FINENESS], row[CROWDED] = at, count, error, fineness, crowded
-    row[UNCHECKED] = 0.0 if due else before[UNCHECKED] + 1.0
-    for i in range(FOLD, SMALL):
-        if abs(path.monitors[k + 1, i]) <= noise * (NEUTRAL + (3.0 * blur if curve.n > 2 else 0.0)):
-            path.monitors[k + 1, i] = 0.0
-    # A multiplier that leaps to or from the unit circle may hide two crossings, or a slip onto a family beside this.
-    if curve.n > 2 and not single and length > steps.event:
-        for i in range(FOLD, SMALL):
-            was, now = abs(path.monitors[k, i]), abs(path.monitors[k + 1, i])
-            strain = max(strain, 1.5) if min(was, now) < 0.3 and abs(was - now) > 0.5 else strain
-    return strain
+
+    row = path.points[k + 1]
+    row[START] = start
+    row[COUNT] = count
+    row[ERROR] = error
+    row[FINENESS] = fineness
+    row[CROWDED] = crowded
+    row[UNCHECKED] = 0.0 if check else before[UNCHECKED] + 1.0
+    if control.denoise:
+        for i in range(FIRST_STOP):
+            if abs(path.tests[k + 1, i]) <= NEUTRAL + (BLUR * blur if in_space else 0.0):
+                path.tests[k + 1, i] = 0.0
+    if in_space and is_long and _leaps(path.tests, k):
+        return max(error_ratio, SUSPECT_RATIO)
+    return error_ratio

@@ -1,1 +1,1 @@
-"""The pseudo-arclength engine, and the curves that it follows."""
+"""Pseudo-arclength continuation: the engine, and the curves that are given by equations F(u) = 0."""

@@ -1,167 +1,222 @@
-"""Pseudo-arclength continuation with adaptive steps, for every kind of curve.
+"""The loop of pseudo-arclength continuation, with its step-size control, for every kind of curve.
 
-A step is taken back if the curve turns too much over it, or if a monitor bends enough to hide two
-zeros in it. A monitor may change sign only over a short step. So events are kept apart, and two curves
-that only come close are not mistaken for a crossing.
+Each step is a predictor along the tangent and a corrector back to the curve (Keller 1977; Kuznetsov, Elements of
+Applied Bifurcation Theory, section 10.2). The curve's own `take_step` does both, and evaluates the test functions.
 
-A kind of curve is a named tuple with the fields of `Followed`, and a `take_step` registered for it.
+A step is rejected if the curve turns too much over it, or if a test function bends enough to hide two zeros in it.
+A test function may change sign only over a short step. So special points are kept apart, and two curves that only
+come close are not mistaken for a crossing.
 """
 
 import math
 from functools import singledispatch
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from bifwork.arrays import Floats
+from bifwork.arrays import TINY, Floats
+from bifwork.continuation.scaling import scale_of
+from bifwork.kinds import EndReason
 from bifwork.native.kernel import helper, kernel
 from bifwork.native.linear import copy
 
-EVENT_STEP = 1e-5
-FAR = 1e12  # times an unknown's usual size: the curve counts as gone to infinity
+EVENT_STEP = 1e-5  # special points of equilibria that are closer than this may be missed in pairs
 
-WALL, CLOSED, UNBOUNDED, STEP_LIMIT, LEFT_DEFINITION, STALLED = range(6)
+# The control of the step.
+TARGET_RATIO = 0.6  # aim below the limit of 1, so that few steps are rejected
+RETRY_RATIO = 0.85  # after a rejection the error is known at this very place, so aim nearer
+MIN_RATIO = 0.1  # a smaller error says nothing about the next one
+EASY_RATIO = 0.3  # a step with less than this leaves room for one of twice its length
+SUSPECT_RATIO = 1.5  # for a step that is in doubt, with no measure of its error
+FAILED_RATIO = 3.0  # for one whose corrector has failed
+MAX_GROWTH, MAX_SHRINK = 2.0, 0.1  # of the step, at one time
+BLIND_SHRINK = 0.3  # where the error is NaN
+NEAR_EVENT = 1.5  # a rejected step of up to so many event steps is followed by a shorter one than that
+SHORTEST_FOR_BEND = 0.7  # of the event step; a bend of a test function never asks for less
+
+# Closed loops.
+FEWEST_IN_LOOP = 3  # rows
+AIM = 0.2  # a step is cut to land on the start if it would miss that by less than this share of its length
+
+# Escape to infinity.
+FAR = 1e12  # times an unknown's usual size
+FAR_WHEN_IDLE = 1e4  # once the parameter has all but stopped, going on would only follow noise
+IDLE_SLOPE = 1e-8  # the parameter's share of the tangent, below which it has stopped
+IDLE_ROWS = 20  # for so long, since at a fold it stops for a moment
+
 UNDEFINED, DIVERGED, FULL = -1, -2, -3  # how a step fails; FULL: there is no room to store it
+# Why the loop ends, as a number in the kernel and as a reason outside it.
+_STOPPED, _CLOSED, _UNBOUNDED, _STEP_LIMIT, _UNDEFINED, _STALLED = range(6)
+_REASONS = [EndReason[name] for name in ("STOPPED", "CLOSED", "UNBOUNDED", "STEP_LIMIT", "UNDEFINED", "STALLED")]
+
+# What the engine follows: a named tuple with a compiled `take_step`, or an `InterpretedProblem`. Each has
+#   scaling     a `Scaling`, for the entries of a point
+#   hidden      the number of leading entries that do not say where on the curve a point is
+#   first_stop  the column of `Path.tests` from which on they are stop conditions
+Curve = Any
 
 
-class Followed(Protocol):
-    @property
-    def bounds(self) -> Floats:
-        """Rows: low, high, floor, ceiling, origin. An unknown's size is its distance from the origin, kept
-        between the floor and the ceiling."""
+class StepControl(NamedTuple):
+    """Lengths are in the curve's scales."""
 
-    @property
-    def hidden(self) -> int:
-        """So many leading entries of a point do not say where on the curve it is."""
-
-    @property
-    def walls(self) -> int:
-        """The monitors from this one on end the curve when they turn negative."""
-
-
-class Steps(NamedTuple):
-    first: float = 0.005
-    most: float = 0.02
-    tolerance: float = 1e-10
-    limit: int = 20_000
-    event: float = EVENT_STEP  # the longest step over which a monitor may change sign
-    least: float = 1e-13
+    ds: float = 0.005
+    ds_max: float = 0.02
+    tolerance: float = 1e-10  # of the corrector
+    max_steps: int = 20_000
+    ds_event: float = EVENT_STEP  # the longest step over which a test function may change sign
+    ds_min: float = 1e-13
     closure: float = 1e-8  # how near its start a curve must pass to be a loop
+    single: bool = False  # take one step of `ds`, and do not judge it
+    denoise: bool = True  # read a test function as 0 where it is within rounding of that
 
 
 class Path(NamedTuple):
-    """A row for each point on the curve."""
+    """A row for each point on the curve. The last unknown is a parameter."""
 
-    points: Floats
-    tangents: Floats
-    monitors: Floats
+    points: Floats  # (rows, unknowns)
+    tangents: Floats  # (rows, unknowns), of unit length in the scales
+    tests: Floats  # the test functions, then the stop conditions, which end the curve when they turn negative
 
 
 @singledispatch
-def take_step(curve: Followed, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
-    """Fill row k + 1, one step from row k. Returns how much too long that was, at most 1 if it may stand,
-    or a negative reason for failure. A `single` step is not judged. With `noise` 1, rounding error reads as 0."""
-    raise NotImplementedError
+def take_step(curve: Curve, path: Path, k: int, ds: float, control: StepControl) -> float:
+    """Predict and correct: fill row k + 1, a step of `ds` from row k.
+
+    Returns the error ratio, which says by what factor the step was too long and is at most 1 if it may stand; or
+    UNDEFINED, DIVERGED or FULL.
+    """
+    return curve.take_step(path, k, ds)
 
 
 @helper
-def size_of(bounds: Floats, j: int, value: float) -> float:
-    floor, away = bounds[2, j], value - bounds[4, j]
-    return min(bounds[3, j], math.sqrt(away * away + floor * floor))
-
-
-@helper
-def _towards(curve: Followed, path: Path, k: int, home: Floats) -> tuple[float, float, float]:
-    """The step from row k that comes nearest to `home`, how near it comes, and how far it moves."""
-    point, tangent = path.points[k], path.tangents[k]
-    ahead, pace, miss = 0.0, 1e-300, 0.0
+def _towards(curve: Curve, path: Path, k: int, home: Floats) -> tuple[float, float, float]:
+    """The step along the tangent at row k that comes nearest to `home`, how near it comes, and how far it moves."""
+    point = path.points[k]
+    tangent = path.tangents[k]
+    ahead = 0.0
+    pace = TINY
     for j in range(curve.hidden, len(home)):
-        size = size_of(curve.bounds, j, point[j])
-        ahead += (home[j] - point[j]) / size * (tangent[j] / size)
-        pace += (tangent[j] / size) * (tangent[j] / size)
+        scale = scale_of(curve.scaling, j, point[j])
+        ahead += (home[j] - point[j]) / scale * (tangent[j] / scale)
+        pace += (tangent[j] / scale) * (tangent[j] / scale)
+    miss = 0.0
     for j in range(curve.hidden, len(home)):
-        gap = (home[j] - point[j] - ahead / pace * tangent[j]) / size_of(curve.bounds, j, point[j])
+        gap = (home[j] - point[j] - ahead / pace * tangent[j]) / scale_of(curve.scaling, j, point[j])
         miss += gap * gap
     return ahead / pace, math.sqrt(miss), abs(ahead) / math.sqrt(pace)
 
 
 @helper
-def _monitor_strain(monitors: Floats, k: int, length: float, previous: float, event: float) -> float:
-    strain = 0.0
-    for i in range(monitors.shape[1]):
-        old, new = monitors[k, i], monitors[k + 1, i]
+def _ratio_of_tests(tests: Floats, k: int, ds: float, previous_ds: float, ds_event: float) -> float:
+    """The error ratio that the test functions ask for. A change of sign cuts the step back to its secant's zero."""
+    ratio = 0.0
+    for i in range(tests.shape[1]):
+        old = tests[k, i]
+        new = tests[k + 1, i]
         if (old < 0.0 < new) or (new < 0.0 < old):
-            strain = max(strain, 1.0 + abs(new / old))
+            ratio = max(ratio, 1.0 + abs(new / old))
         elif old != 0.0 and new == 0.0:
-            strain = max(strain, 1.5)
+            ratio = max(ratio, SUSPECT_RATIO)
         elif k > 0 and old != 0.0 and old != new:
-            # A parabola c s^2 with two zeros in the step is below c length^2 at both of its ends.
-            bend = abs((new - old) / length - (old - monitors[k - 1, i]) / previous) / (length + previous)
-            hiding = length * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
-            if (monitors[k - 1, i] / old - 1.0) * length > previous:  # it was heading through zero, and has rebounded
-                hiding = max(hiding, 1.5)
-            if hiding > strain:
-                strain = max(strain, min(hiding, length / (0.7 * event)))
-    return strain
+            # A parabola c s^2 with two zeros in the step is below c ds^2 at both of its ends.
+            older = tests[k - 1, i]
+            bend = abs((new - old) / ds - (old - older) / previous_ds) / (ds + previous_ds)
+            hiding = ds * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
+            if (older / old - 1.0) * ds > previous_ds:  # it was heading through zero, and has rebounded
+                hiding = max(hiding, SUSPECT_RATIO)
+            if hiding > ratio:
+                ratio = max(ratio, min(hiding, ds / (SHORTEST_FOR_BEND * ds_event)))
+    return ratio
 
 
 @helper
-def _is_far(curve: Followed, path: Path, k: int, home: Floats) -> bool:
-    last, since = len(home) - 1, k
-    # Once the parameter has all but stopped, going on would only follow noise. At a fold it stops for a moment.
-    while since > max(0, k - 20):
-        if abs(path.tangents[since, last]) > 1e-8 * size_of(curve.bounds, last, path.points[since, last]):
-            break
-        since -= 1
-    far = False
-    for j in range(curve.hidden, len(home)):
-        size, stopped = abs(path.points[k, j]), since == k - 20
-        far = far or size > (1e4 if stopped else FAR) * max(curve.bounds[2, j], abs(home[j]))
-    return far
+def _after_rejection(ds: float, error_ratio: float, control: StepControl) -> float:
+    """The next try. It does not leap below the event step, at which a change of sign is accepted."""
+    shrink = max(MAX_SHRINK, RETRY_RATIO / error_ratio) if error_ratio > 1.0 else BLIND_SHRINK
+    if ds > NEAR_EVENT * control.ds_event:
+        return max(ds * shrink, control.ds_event)
+    return min(ds * shrink, control.ds_event)
 
 
-def follow_rows(curve: Followed, path: Path, home: Floats, steps: Steps, single: bool, noise: float) -> tuple[int, int]:
-    """Continue from row 0; the number of rows filled, and why it stopped. At `home` a loop closes.
+@helper
+def _after_success(ds: float, error_ratio: float, control: StepControl) -> float:
+    """The next step: ds * TARGET_RATIO / error_ratio, since the error ratio is about proportional to the step."""
+    growth = min(MAX_GROWTH, TARGET_RATIO / max(error_ratio, MIN_RATIO))
+    longer = min(control.ds_max, ds * growth)
+    if ds >= control.ds_event or error_ratio < EASY_RATIO:
+        return max(longer, min(control.ds_event, MAX_GROWTH * ds))
+    return longer
 
-    With `single`, take just one step, unchecked. One kernel serves both uses
-    because a second would double the time of the first compilation.
-    """
-    k, length, previous, failure = 0, steps.first, steps.first, STALLED
+
+@helper
+def _is_idle(curve: Curve, path: Path, k: int) -> bool:
+    last = path.points.shape[1] - 1
+    if k < IDLE_ROWS:
+        return False
+    for row in range(k, k - IDLE_ROWS, -1):
+        if abs(path.tangents[row, last]) > IDLE_SLOPE * scale_of(curve.scaling, last, path.points[row, last]):
+            return False
+    return True
+
+
+@helper
+def _is_far(curve: Curve, path: Path, k: int, home: Floats) -> bool:
+    far = FAR_WHEN_IDLE if _is_idle(curve, path, k) else FAR
+    for j in range(curve.hidden, len(home)):  # noqa: SIM110 (a kernel takes no generator)
+        if abs(path.points[k, j]) > far * max(curve.scaling.floor[j], abs(home[j])):
+            return True
+    return False
+
+
+def _loop(curve: Curve, path: Path, home: Floats, control: StepControl) -> tuple[int, int]:
+    """One kernel serves for single steps too, since a second would double the time of the first compilation."""
+    k = 0
+    ds = previous_ds = control.ds
     while k + 1 < len(path.points):
         closing = False
-        if k >= 3:
+        if k >= FEWEST_IN_LOOP:
             ahead, miss, move = _towards(curve, path, k, home)
-            closing = 0.0 < ahead <= length and miss < 0.2 * move
+            closing = 0.0 < ahead <= ds and miss < AIM * move
             if closing:
-                length = ahead
-        strain = take_step(curve, path, k, length, steps, single, noise)
-        if single or strain == FULL:
-            return (k + 2 if strain >= 0.0 else k + 1), STEP_LIMIT
-        failure = LEFT_DEFINITION if strain == UNDEFINED else STALLED
-        if strain < 0.0:
-            strain = 3.0
-        elif length > steps.event:
-            strain = max(strain, _monitor_strain(path.monitors, k, length, previous, steps.event))
-        if not strain <= 1.0:
-            shorter = length * (max(0.1, 0.85 / strain) if strain > 1.0 else 0.3)
-            length = max(shorter, steps.event) if length > 1.5 * steps.event else min(shorter, steps.event)
-            if length < steps.least:
+                ds = ahead
+
+        error_ratio = take_step(curve, path, k, ds, control)
+        if control.single or error_ratio == FULL:
+            return (k + 2 if error_ratio >= 0.0 else k + 1), _STEP_LIMIT
+        failure = _UNDEFINED if error_ratio == UNDEFINED else _STALLED
+        if error_ratio < 0.0:
+            error_ratio = FAILED_RATIO
+        elif ds > control.ds_event:
+            error_ratio = max(error_ratio, _ratio_of_tests(path.tests, k, ds, previous_ds, control.ds_event))
+
+        if not error_ratio <= 1.0:
+            ds = _after_rejection(ds, error_ratio, control)
+            if ds < control.ds_min:
                 return k + 1, failure
             continue
-        k, previous = k + 1, length
-        length = min(steps.most, length * min(2.0, 0.6 / max(strain, 0.1)))
-        if previous >= steps.event or strain < 0.3:
-            length = max(length, min(steps.event, 2.0 * previous))
-        for i in range(curve.walls, path.monitors.shape[1]):
-            if path.monitors[k, i] < 0.0:
-                return k + 1, WALL
+        k += 1
+        previous_ds = ds
+        ds = _after_success(ds, error_ratio, control)
+
+        for i in range(curve.first_stop, path.tests.shape[1]):
+            if path.tests[k, i] < 0.0:
+                return k + 1, _STOPPED
         if closing:
             ahead, miss, move = _towards(curve, path, k, home)
-            if miss < steps.closure and move < math.sqrt(steps.closure):
+            if miss < control.closure and move < math.sqrt(control.closure):
                 copy(home[curve.hidden :], path.points[k, curve.hidden :])
-                return k + 1, CLOSED
+                return k + 1, _CLOSED
         if _is_far(curve, path, k, home):
-            return k + 1, UNBOUNDED
-    return k + 1, STEP_LIMIT
+            return k + 1, _UNBOUNDED
+    return k + 1, _STEP_LIMIT
 
 
-# A curve whose step is itself made of kernel calls uses `follow_rows` as it stands.
-follow_compiled = kernel(follow_rows)
+_compiled_loop = kernel(_loop)
+
+
+def run_engine(curve: Curve, path: Path, home: Floats, control: StepControl) -> tuple[int, EndReason]:
+    """Continue from row 0 while `path` has room. Returns the number of rows filled, and why it stopped.
+
+    At `home` a loop closes. After STOPPED the last row lies just beyond the stop condition's zero.
+    """
+    loop = _compiled_loop if isinstance(curve, tuple) else _loop
+    count, reason = loop(curve, path, home, control)
+    return count, _REASONS[reason]

@@ -43,9 +43,10 @@ def diagram_of(
     if doublings is None:
         return found
     if model.time == "discrete":
+        from bifwork.exploration.maps.orbit_results import orbits_diagram
         from bifwork.exploration.maps.periodic_orbits import PeriodicOrbits
 
-        return PeriodicOrbits(found, marked[varied], doublings).search().diagram()
+        return orbits_diagram(PeriodicOrbits(found, marked[varied], doublings).search())
     from bifwork.exploration.one_parameter.cycle_search import find_families
 
     return find_families(found, window, marked[varied], doublings).diagram()

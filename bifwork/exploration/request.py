@@ -3,13 +3,16 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from bifwork.continuation.engine import Steps
+from bifwork.continuation.engine import StepControl
 from bifwork.errors import InputError, unknown
 from bifwork.model.model import Model, named_totals_of, parameter_named
 from bifwork.model.numbers import Number, Ranges, exact, items_of, scalar, spell
 from bifwork.steady_states.system import System
 
 MOST_DOUBLINGS = 8
+STEP_RANGE = 1e-12, 1  # from just above the engine's shortest step to the scale itself
+TOLERANCE_RANGE = 1e-15, 1e-3
+MOST_STEPS = 1e6
 _DIRECTIONS = {"both": (1, -1), "up": (1,), "down": (-1,)}
 # Places in a window, as shares of its two ranges; none is a round number.
 _PLACES = [(Fraction(a, 10007), Fraction(b, 10007)) for a in (4783, 9901, 103) for b in (3571, 9887, 113)]
@@ -49,10 +52,11 @@ def _between(least: float, most: float, key: str, value: Number) -> float:
     return number
 
 
-def checked_steps(step: Number, max_step: Number, tolerance: Number, max_steps: Number) -> Steps:
-    first, most = _between(1e-12, 1, "step", step), _between(1e-12, 1, "max_step", max_step)
-    allowed, limit = _between(1e-15, 1e-3, "tolerance", tolerance), _between(1, 1e6, "max_steps", max_steps)
-    return Steps(min(first, most), most, allowed, int(limit))
+def checked_steps(step: Number, max_step: Number, tolerance: Number, max_steps: Number) -> StepControl:
+    ds = _between(*STEP_RANGE, "step", step)
+    ds_max = _between(*STEP_RANGE, "max_step", max_step)
+    allowed = _between(*TOLERANCE_RANGE, "tolerance", tolerance)
+    return StepControl(min(ds, ds_max), ds_max, allowed, int(_between(1, MOST_STEPS, "max_steps", max_steps)))
 
 
 def _system_within(model: Model, window: Ranges) -> System:

@@ -8,31 +8,9 @@ from typing import Any
 import numpy as np
 
 from bifwork.arrays import Complexes, Flags, Floats, Ints
+from bifwork.kinds import EndReason, Kind, Setting
 from bifwork.model.model import Model
 from bifwork.result import Result
-
-LABELS = {
-    "fold": "F",
-    "transcritical": "T",
-    "pitchfork": "P",
-    "branch-point": "BP",
-    "hopf": "H",
-    "border-collision": "BC",
-    "cycle-fold": "CF",
-    "period-doubling": "PD",
-    "torus": "TR",
-    "homoclinic": "HC",
-    "heteroclinic": "HT",
-    "snic": "SN",
-    "flip": "FL",
-    "neimark-sacker": "NS",
-    "cusp": "CP",
-    "bogdanov-takens": "BT",
-    "bautin": "GH",
-    "zero-hopf": "ZH",
-    "double-hopf": "HH",
-    "mark": "M",
-}
 
 
 class Omission(str):
@@ -62,6 +40,11 @@ def _given(part: Any, without: str = "") -> dict[str, Any]:
 class End:
     reason: str
     explanation: str
+
+
+def ends_for(reasons: Iterable[EndReason], setting: Setting) -> tuple[End, End]:
+    first, last = (End(reason.value, reason.explanation(setting)) for reason in reasons)
+    return first, last
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +79,9 @@ class Branch:
     orbits: tuple[Orbit, ...] | None = None
     iterates: dict[str, Floats] | None = None  # on periodic orbits of a map: a row with the points of each
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", str(self.kind))  # users get the plain value of a `Kind`
+
     def to_dict(self) -> dict[str, Any]:
         unstable = [None if count < 0 else count for count in self.unstable.tolist()]
         return _given(self, without="orbits") | {"unstable": unstable}
@@ -127,16 +113,22 @@ class Point:
         return _given(self) | pairs
 
 
+def in_order(values: Iterable[float]) -> list[float]:
+    """A key for sorting, in which values that differ only by rounding tie."""
+    return [float(f"{value:.11g}") for value in values]
+
+
 def labelled(points: Iterable[Point], varied: Iterable[str]) -> tuple[Point, ...]:
-    """The points in the order of their parameters and states, numbered within each kind."""
-    names, counts, result = list(varied), Counter[str](), []
-
-    def place(point: Point) -> list[float]:
-        return [float(f"{value:.11g}") for value in (*map(point.parameters.__getitem__, names), *point.state.values())]
-
-    for point in sorted(points, key=place):
-        counts[point.kind] += 1
-        result.append(replace(point, label=f"{LABELS[point.kind]}{counts[point.kind]}"))
+    """The points in the order of their parameters and states, numbered within each kind, and with plain kinds."""
+    names = list(varied)
+    counts = Counter[Kind]()
+    result = []
+    for point in sorted(points, key=lambda p: in_order([*(p.parameters[name] for name in names), *p.state.values()])):
+        kind = Kind(point.kind)
+        counts[kind] += 1
+        result.append(
+            replace(point, kind=kind.value, label=f"{kind.label}{counts[kind]}", on=point.on and str(point.on))
+        )
     return tuple(result)
 
 

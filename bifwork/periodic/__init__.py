@@ -1,1 +1,1 @@
-"""Families of periodic orbits: their starts, special points and ends."""
+"""One family of cycles, or one curve of their bifurcations: its start, its special points and its ends."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -26,6 +27,14 @@ from bifwork.steady_states.cases import Case
 from bifwork.steady_states.system import System
 
 LINEAR, LOGARITHM, LOGIT = range(3)
+LEAST_SCALE = 0.1  # of a state's usual size, for a linear coordinate that is small on the first cycle
+MOST_ITERATIONS = 12  # of Newton's method for an equilibrium,
+LAST_STEP, GRAIN = 1e-9, 1e-15  # which ends at this share of the given sizes, or of the state itself
+
+
+def _power_of_two(size: float) -> float:
+    """The nearest. Scaling by it is exact, and few programs need to be compiled."""
+    return float(2 ** np.round(np.log2(size)))
 
 
 class Flow:
@@ -33,7 +42,9 @@ class Flow:
 
     def __init__(self, model: Model, window: Ranges, usual: Floats) -> None:
         """`usual` is the size that each state tends to have."""
-        self.model, self.window, self.usual = model, dict(window), usual
+        self.model = model
+        self.window = dict(window)
+        self.usual = usual
         self.varied = tuple(window)
         self.scratch: dict[int, dict[str, Floats]] = {}  # shared by its families, which are followed in turn
         self.system = system = System(model, self.varied[0])
@@ -55,7 +66,8 @@ class Flow:
             if not shares.keys().isdisjoint(self.varied):
                 rest = substitute([system.level(kept)], self.fixed | dict.fromkeys(self.varied, 0))[0].value
                 level = float(rest) + parameters @ np.array([float(shares.get(key, 0)) for key in self.varied])
-                j, states = system.states.index(kept.dependent), states.copy()
+                j = system.states.index(kept.dependent)
+                states = states.copy()
                 states[..., j] = level + states[..., system.independent] @ system.link[j]
         return states
 
@@ -68,23 +80,26 @@ class Flow:
                 sides[guard] = ONE if low >= 0 else -ONE
         return reguard(rates, sides)
 
+    def _per_head(self, state: str, rate: Expr) -> dict[int, Expr]:
+        """For x' = x g, (log x)' = g. For x' = x (top - x) g, (logit x)' = top g."""
+        x = name(state)
+        powers = factorise(rate, self.whole.least)
+        if powers.get(x, 0) < 1:
+            if not self._keeps_positive(state):
+                return {}
+            return {LOGARITHM: total(without_removable_zeros([term / x for term in terms(rate)], self.names))}
+        powers = merge(powers, {x: Fraction(1)}, -1)
+        rates = {LOGARITHM: assemble(powers)}
+        top = self.top(state)
+        for (base, power), sign in product(powers.items(), (1, -1)):
+            if power >= 1 and vanishes(base - sign * (top - x)):
+                rates[LOGIT] = sign * top * assemble(merge(powers, {base: Fraction(1)}, -1))
+        return rates
+
     @cached_property
     def per_head(self) -> list[dict[int, Expr]]:
         """For each state, the rate of its logarithm and of its logit, where these exist."""
-        found: list[dict[int, Expr]] = []
-        for state, rate in zip(self.names, self.rates):
-            powers, x = factorise(rate, self.whole.least), name(state)
-            found.append({})
-            if powers.get(x, 0) >= 1:
-                found[-1][LOGARITHM] = assemble(powers := merge(powers, {x: Fraction(1)}, -1))
-                top = self.top(state)
-                for base, sign in ((b, s) for b, power in powers.items() if power >= 1 for s in (1, -1)):
-                    if vanishes(base - sign * (top - x)):
-                        found[-1][LOGIT] = sign * top * assemble(merge(powers, {base: Fraction(1)}, -1))
-            elif self._keeps_positive(state):
-                shares = (term / x for term in terms(rate))
-                found[-1][LOGARITHM] = total(without_removable_zeros([*shares], self.names))
-        return found
+        return list(map(self._per_head, self.names, self.rates))
 
     def _keeps_positive(self, state: str) -> bool:
         """Whether the domain ends where this state is zero, and no orbit leaves it there."""
@@ -104,18 +119,19 @@ class Flow:
 
     def linearise(self, state: Floats, parameters: Floats) -> tuple[Floats, Floats]:
         """The rates of the independent states and their Jacobian, at a whole state."""
-        n, outputs = len(self.names), self._linearised(state[self.system.independent], parameters)
+        n = len(self.names)
+        outputs = self._linearised(state[self.system.independent], parameters)
         return outputs[:n], outputs[n:].reshape(n, n)
 
-    def spectrum(self, state: Floats, parameters: Floats) -> Complexes:
-        """The Jacobian's eigenvalues; NaN where the field has none."""
+    def eigenvalues(self, state: Floats, parameters: Floats) -> Complexes:
+        """Of the Jacobian; NaN where the field has none."""
         matrix = self.linearise(state, parameters)[1]
         return np.linalg.eigvals(matrix) + 0j if np.isfinite(matrix).all() else np.full(len(matrix), np.nan + 0j)
 
     def equilibrium_near(self, state: Floats, parameters: Floats, sizes: Floats) -> Floats | None:
         """By Newton's method."""
         state = self.with_totals(state, parameters)
-        for _ in range(12):
+        for _ in range(MOST_ITERATIONS):
             rates, matrix = self.linearise(state, parameters)
             try:
                 with np.errstate(all="ignore"):
@@ -123,7 +139,7 @@ class Flow:
                     state = state - step
             except np.linalg.LinAlgError:
                 return None
-            if (abs(step) <= 1e-9 * sizes + 1e-15 * abs(state)).all():
+            if (abs(step) <= LAST_STEP * sizes + GRAIN * abs(state)).all():
                 return state
         return None
 
@@ -131,23 +147,25 @@ class Flow:
         """Coordinates that suit a cycle through these rows of states."""
         kinds, scales = [], []
         for i, state, rates in zip(self.system.independent, self.names, self.per_head):
-            values, top = states[:, i], float(self.top(state))
+            values = states[:, i]
+            top = float(self.top(state))
+            largest = abs(values).max()
             if LOGIT in rates and values.min() > 0 and values.max() < top:
-                kind, scale = LOGIT, top
+                kinds.append(LOGIT)
+                scales.append(top)
             elif LOGARITHM in rates and (values.min() > 0 or values.max() < 0):
-                kind, scale = (
-                    LOGARITHM,
-                    np.sign(values[0]) * 2 ** np.round(np.log2(max(abs(values).max(), self.usual[i]))),
-                )
+                kinds.append(LOGARITHM)
+                scales.append(np.sign(values[0]) * _power_of_two(max(largest, self.usual[i])))
             else:
-                kind, scale = LINEAR, 2 ** np.round(np.log2(max(abs(values).max(), 0.1 * self.usual[i])))
-            kinds.append(kind)
-            scales.append(float(scale))
+                kinds.append(LINEAR)
+                scales.append(_power_of_two(max(largest, LEAST_SCALE * self.usual[i])))
         return Chart(self, np.array(kinds), np.array(scales))
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """For each independent state x: its kind of coordinate u, and s in x = s u, s exp(u) or s / (1 + exp(-u))."""
+
     flow: Flow
     kinds: Ints
     scales: Floats
@@ -155,17 +173,20 @@ class Chart:
     @cached_property
     def _formulas(self) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
         """The rates, and what is positive within the domain. The coordinates keep the names of their states."""
-        flow, places, rates, limits = self.flow, {}, [], []
+        flow = self.flow
+        places, rates, limits = {}, [], []
         for k, (state, kind, size) in enumerate(zip(flow.names, self.kinds, self.scales)):
-            u, scale = name(state), number(flow.top(state) if kind == LOGIT else size)
+            u = name(state)
+            scale = number(flow.top(state) if kind == LOGIT else size)
             places[state] = (scale * u, scale * call("exp", u), scale / (1 + call("exp", -u)))[int(kind)]
             rates.append(flow.rates[k] / scale if kind == LINEAR else flow.per_head[k][int(kind)])
         for (state, value), usual in zip(flow.values.items(), flow.usual):
             kind, size = dict(zip(flow.names, zip(self.kinds, self.scales))).get(state, (LINEAR, 1.0))
             for sign, end in zip((1, -1), flow.model.domain[state]):
-                out_of_reach = kind != LINEAR and end == 0 and sign * size > 0
-                if isinstance(end, Fraction) and not (out_of_reach or (kind == LOGIT and end == flow.top(state))):
-                    limits.append(sign * (value - end) / number(2 ** np.round(np.log2(usual))))
+                is_at_infinity = kind != LINEAR and end == 0 and sign * size > 0
+                is_at_infinity |= kind == LOGIT and end == flow.top(state)
+                if isinstance(end, Fraction) and not is_at_infinity:
+                    limits.append(sign * (value - end) / number(_power_of_two(usual)))
         return substitute(rates, places), substitute(limits, places)
 
     @cached_property
@@ -175,7 +196,8 @@ class Chart:
     @cached_property
     def program(self) -> Program:
         """From coordinates, parameters and sides: the rates and guards, their Jacobian, and the limits."""
-        (rates, limits), unknowns = self._formulas, (*self.flow.names, *self.flow.varied)
+        rates, limits = self._formulas
+        unknowns = (*self.flow.names, *self.flow.varied)
         sides = {guard: f"side {index}" for index, guard in enumerate(guards(rates))}
         rows = reguard([*rates, *sides], {guard: name(side) for guard, side in sides.items()})
         return compiled((*rows, *jacobian(rows, unknowns), *limits), (*unknowns, *sides.values()))
@@ -186,13 +208,14 @@ class Chart:
             values[..., i] = np.log(values[..., i]) - (np.log1p(-values[..., i]) if self.kinds[i] == LOGIT else 0)
         return values
 
-    def slopes(self, state: Floats) -> Floats:
+    def derivatives(self, state: Floats) -> Floats:
         """The change of each independent state with its coordinate."""
         values = state[self.flow.system.independent]
         return np.choose(self.kinds, [self.scales, values, values * (1 - values / self.scales)])
 
     def states(self, coordinates: Floats) -> Floats:
-        values, system = coordinates.copy(), self.flow.system
+        system = self.flow.system
+        values = coordinates.copy()
         with np.errstate(over="ignore"):
             for i in np.flatnonzero(self.kinds):
                 values[..., i] = 1 / (1 + np.exp(-values[..., i])) if self.kinds[i] == LOGIT else np.exp(values[..., i])

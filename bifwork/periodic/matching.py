@@ -4,53 +4,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifwork.arrays import Floats, distance_to_line
+from bifwork.arrays import TINY, Floats, distance_to_line
 from bifwork.collocation.layout import KEEP
-from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.locate import Move
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.periodic.family import Cycle
+from bifwork.periodic.locate import ARRIVED, Walk
 from bifwork.periodic.starts import Start
 
+SAME_ORBIT = 2e-3  # of its extent; the chords between the samples are off by less
+SAMPLES, FEWEST_EACH = 600, 8  # of the second orbit: in all, and in each interval
+PROBES = 16  # of the first
+LEAST_SPAN = 1e-2  # of the widest state's, so that one that hardly moves does not rule
+MOST_STEPS, LONGEST_STEP = 12, 0.15  # towards a cycle's period and parameters,
+EXACT, CLOSE_ENOUGH = 1e-10, 1e-5  # and the relative distances from those at which the steps end, and must
+DETOUR = 1.3  # the way from row to row through a cycle of the family is at most so much longer than the chord
 
-def same_orbit(one: Start, other: Start, tolerance: float = 2e-3) -> bool:
+
+def same_orbit(one: Start, other: Start, tolerance: float = SAME_ORBIT) -> bool:
     """Whether the first orbit lies along the second, to this share of its extent. Mirror images do not."""
-    each = max(8, 600 // len(other[0].orbit(other[1])))
-    probes, path = one[0].course(one[1], 1)[1], other[0].course(other[1], each)[1]
-    spans = np.maximum(np.ptp(path, axis=0), np.ptp(probes, axis=0)) / one[0].flow.usual
-    sizes = np.maximum(spans, 1e-2 * spans.max()) * one[0].flow.usual
-    return all(distance_to_line(probe, path / sizes) < tolerance for probe in probes[:: 1 + len(probes) // 16] / sizes)
+    each = max(FEWEST_EACH, SAMPLES // len(other.family.orbit(other.cycle)))
+    _, probes = one.family.time_course(one.cycle, 1)
+    _, path = other.family.time_course(other.cycle, each)
+    usual = one.family.flow.usual
+    spans = np.maximum(np.ptp(path, axis=0), np.ptp(probes, axis=0)) / usual
+    sizes = np.maximum(spans, LEAST_SPAN * spans.max()) * usual
+    return all(
+        distance_to_line(probe, path / sizes) < tolerance for probe in probes[:: 1 + len(probes) // PROBES] / sizes
+    )
 
 
-def _offsets(start: Start, points: Floats, period: bool) -> tuple[Floats, Floats]:
-    """How far these rows' period and parameters are from those of `start`; and in what units."""
-    family, cycle = start
-    sizes = np.append(1.0 if period else np.inf, family.sizes(cycle))
-    return (points - cycle.point)[..., -family.m - 1 :] / sizes, sizes
-
-
-def _approach(family: Family, near: Cycle, start: Start, move: Move | None = None, period: bool = True) -> Cycle | None:
-    """The cycle of this family, not far from `near`, that has the period and the parameters of `start`."""
-    move = move or family.step
-    for _ in range(12):
-        offset, sizes = _offsets(start, near.point, period)
-        direction = near.tangent[-family.m - 1 :] / sizes
-        length = float(np.clip(-offset @ direction / (direction @ direction + 1e-300), -0.15, 0.15))
-        arrived = abs(length) < 1e-6 or np.linalg.norm(offset) < 1e-10
-        if arrived or (moved := move(near, length, KEEP) or move(near, length / 4, KEEP)) is None:
+def _approach(walk: Walk, near: Cycle, target: Floats, scales: Floats) -> Cycle | None:
+    """The cycle, not far from `near`, that has the `target` period and parameters. By Gauss-Newton steps."""
+    shown = slice(walk.family.period_at, None)
+    for _ in range(MOST_STEPS):
+        offset = (near.point[shown] - target) / scales
+        direction = near.tangent[shown] / scales
+        ds = float(np.clip(-offset @ direction / (direction @ direction + TINY), -LONGEST_STEP, LONGEST_STEP))
+        if abs(ds) < ARRIVED or np.linalg.norm(offset) < EXACT:
+            break
+        if (moved := walk.move(near, ds, KEEP) or walk.move(near, ds / 4, KEEP)) is None:
             break
         near = moved
-    return near if np.linalg.norm(_offsets(start, near.point, period)[0]) < 1e-5 else None
+    return near if np.linalg.norm((near.point[shown] - target) / scales) < CLOSE_ENOUGH else None
 
 
-def twin_of(
-    start: Start, family: Family, cycles: Sequence[Cycle], move: Move | None = None, period: bool = True
-) -> Cycle | None:
-    """The cycle among or between these that has the orbit of `start`. Only its row is kept."""
-    offsets = _offsets(start, np.array([known.point for known in cycles]), period)[0]
-    away, spans = np.linalg.norm(offsets, axis=1), np.linalg.norm(np.diff(offsets, axis=0), axis=1)
-    top, rows = family.curve.top, np.flatnonzero(away[:-1] + away[1:] <= 1.3 * spans + 1e-7)
+def is_among(start: Start, walk: Walk, cycles: Sequence[Cycle]) -> bool:
+    """Whether one of these cycles, or one between them, has the orbit of `start`."""
+    family = walk.family
+    target = start.cycle.point[family.period_at :]
+    scales = np.append(1.0 if walk.has_period else np.inf, start.family.scales(start.cycle))
+    offsets = (np.array([known.point[family.period_at :] for known in cycles]) - target) / scales
+    away = np.linalg.norm(offsets, axis=1)
+    chords = np.linalg.norm(np.diff(offsets, axis=0), axis=1)
+    rows = np.flatnonzero(away[:-1] + away[1:] <= DETOUR * chords + NOISIEST)
     # The nearer of two rows may be a branch point, from which no step leads.
     tries = sorted({*rows, *(rows + 1)}, key=away.__getitem__)
-    nearest = (_approach(family, cycles[row], start, move, period) for row in tries)
-    found = next((near for near in nearest if near and same_orbit(start, (family, near))), None)
-    family.free(top)
-    return found
+    with family.passing_orbits():
+        nearest = (_approach(walk, cycles[row], target, scales) for row in tries)
+        return any(near and same_orbit(start, Start(family, near)) for near in nearest)

@@ -1,106 +1,123 @@
-"""The special points on a stretch of a family: where a multiplier crosses the unit circle, and the marks."""
+"""The special points on a family of cycles: where a multiplier crosses the unit circle, and the marks.
+
+`collocation.floquet` has the three test functions. Each zero is located, and then named by `_kind`.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.collocation.layout import COUNT, DOUBLING, ERROR, FOLD, TORUS
-from bifwork.periodic.family import Cycle, Family
-from bifwork.periodic.locate import Move, locate, sign_changes, where_parameter
-from bifwork.periodic.stability import count_unstable, vet_changes
+from bifwork.collocation.layout import COUNT, DOUBLING, FIRST_STOP, NEUTRAL, TORUS
+from bifwork.continuation.points import ROUGH
+from bifwork.kinds import Kind
+from bifwork.periodic.family import PARAMETER, Cycle, Family
+from bifwork.periodic.locate import NEAR_ZERO, Walk, locate, sign_changes, where_parameter
+from bifwork.periodic.stability import STILL, vet_changes
+from bifwork.steady_states.spectrum import Spectrum, count_unstable
 
-# Changes of stability that are not listed: no crossing was found, or there are too many to locate.
-UNEXPLAINED, SKIPPED = "unexplained", "skipped"
-MOST_INTERVALS = 12_000  # of all the cycles at which the bifurcations of one leg are located
+MOST_INTERVALS = 12_000  # of all the cycles at which the bifurcations of one branch are located
+ON_CIRCLE = 1e-3  # how near the unit circle a located pair of multipliers must be
+OFF_CIRCLE = 1e-4  # how far from it all must be for a cycle's stability to be beyond doubt
+VAGUE, VERY_VAGUE = 1e-3, 1e-2  # the errors from which on a point's slopes, and then its very existence, are in doubt
+FAINT = 0.1  # a test function that is below this beside a very vague zero may be noise
+STILL_IN_PLANE = 1e-2  # there a multiplier 1 seldom means a branch point, so a small slope will do for a fold
+AT_SHARP_FOLD = 1e-3  # the slope on one side
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
-    kind: str
+class SpecialCycle:
+    kind: Kind
     cycle: Cycle
     rests: Floats | None = None  # the equilibria on an orbit of unbounded period
     parameter_error: float | None = None  # where it is known apart from the period's
 
 
-def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) -> str | None:
-    """A test need not be small there: the multiplier of a very unstable cycle crosses within rounding error."""
-    crosses, values = abs(cycle.monitors[test]) < 1e-3, family.multipliers(cycle.point)
+def _kind(family: Family, test: int, cycle: Cycle, before: Cycle, after: Cycle) -> Kind | None:
+    """A test function need not be small there: the multiplier of a very unstable cycle crosses within rounding."""
+    crosses = abs(cycle.tests[test]) < NEAR_ZERO
     if test == TORUS:  # two real multipliers whose product is 1 make a neutral saddle, and no bifurcation
-        return "torus" if crosses and ((values.imag != 0) & (abs(abs(values) - 1) < 1e-3)).any() else None
-    if cycle.point[ERROR] > 1e-2 and min(abs(before.monitors[test]), abs(after.monitors[test])) < 0.1:
-        return UNEXPLAINED  # it may be noise
+        values = family.multipliers(cycle.point)
+        has_pair = ((values.imag != 0) & (abs(Spectrum.of_multipliers(values).growth) < ON_CIRCLE)).any()
+        return Kind.TORUS if crosses and has_pair else None
+    if cycle.error > VERY_VAGUE and min(abs(before.tests[test]), abs(after.tests[test])) < FAINT:
+        return Kind.UNEXPLAINED
     if test == DOUBLING:
-        return "period-doubling" if crosses or not family.curve.switches else UNEXPLAINED
+        return Kind.PERIOD_DOUBLING if crosses or not family.curve.switches else Kind.UNEXPLAINED
     # In a canard the parameter stands still, and the sign of its change is noise.
-    slopes = np.array([c.tangent[-1] for c in (before, after)]) / family.sizes(cycle)[0]
-    if slopes.prod() <= 0 or abs(slopes).max() < (1e-5 if family.n > 2 else 1e-2):
-        return "cycle-fold"
-    if cycle.point[ERROR] > 1e-3:  # a sharp fold, with one of the slopes taken too far from it
-        return "cycle-fold" if abs(slopes).min() < 1e-3 else UNEXPLAINED
-    return "branch-point" if crosses else UNEXPLAINED
+    slopes = np.array([before.tangent[PARAMETER], after.tangent[PARAMETER]]) / family.scales(cycle)[0]
+    if slopes.prod() <= 0 or abs(slopes).max() < (STILL if family.n > 2 else STILL_IN_PLANE):
+        return Kind.CYCLE_FOLD
+    if cycle.error > VAGUE:  # a sharp fold, with one of the slopes taken too far from it
+        return Kind.CYCLE_FOLD if abs(slopes).min() < AT_SHARP_FOLD else Kind.UNEXPLAINED
+    return Kind.BRANCH_POINT if crosses else Kind.UNEXPLAINED
 
 
-def _insert(family: Family, cycles: list[Cycle], placed: list[tuple[int, int, Cycle]]) -> None:
+def insert(family: Family, cycles: list[Cycle], placed: list[tuple[int, int, Cycle]]) -> None:
     """Put each located cycle in its place, which is between these two rows."""
     order = [(float(row), cycle) for row, cycle in enumerate(cycles)]
     for first, last, cycle in placed:
         row = max(k for k in range(first, last) if k == first or family.ahead(cycles[k], cycle) > 0)
-        order.append((row + 0.4 + family.ahead(cycles[row], cycle), cycle))
+        order.append((row + 0.4 + family.ahead(cycles[row], cycle), cycle))  # a step ahead is at most 0.5
     cycles[:] = [cycle for _, cycle in sorted(order, key=lambda pair: pair[0])]
 
 
-def bifurcations(family: Family, cycles: list[Cycle]) -> list[Event]:
+def _reading(test: int, cycle: Cycle) -> float:
+    return cycle.tests[test]
+
+
+def bifurcations(family: Family, cycles: list[Cycle]) -> list[SpecialCycle]:
     """They are also put among the `cycles`."""
     vet_changes(family, cycles)
-    events, placed, work = [], [], 0.0
-    monitors = np.array([cycle.monitors for cycle in cycles])
+    tests = np.array([cycle.tests for cycle in cycles])
     multipliers = family.multipliers(np.array([cycle.point for cycle in cycles]))
-    changes = [(*rows, test) for test in (FOLD, DOUBLING, TORUS) for rows in sign_changes(monitors[:, test].tolist())]
-    explained = []
+    growth = Spectrum.of_multipliers(multipliers).growth
+    unstable = count_unstable(growth, NEUTRAL)
+    changes = [(*rows, test) for test in range(FIRST_STOP) for rows in sign_changes(tests[:, test].tolist())]
+    found, placed, explained = [], [], []
+    work = 0.0
     for first, last, test in sorted(changes):
-        values = multipliers[first : last + 1]
-        if test == TORUS and not (np.nan_to_num(values.imag).any() or np.ptp(count_unstable(values[[0, -1]]))):
+        is_real = not np.nan_to_num(multipliers[first : last + 1].imag).any()
+        if test == TORUS and is_real and unstable[first] == unstable[last]:
             continue
-        if (work := work + cycles[first].point[COUNT]) > MOST_INTERVALS:
-            events += [Event(SKIPPED, cycles[first])] * (test != TORUS)
+        work += cycles[first].point[COUNT]
+        if work > MOST_INTERVALS:
+            if test != TORUS:
+                found.append(SpecialCycle(Kind.SKIPPED, cycles[first]))
             explained.append((first, last))
             continue
-        top = family.curve.top
-        stretch = [c if c.monitors[test] else family.step(c) or c for c in cycles[first : last + 1]]
-        cycle, errors = locate(family, lambda cycle, test=test: cycle.monitors[test], stretch)  # type: ignore[misc]
-        family.free(top)
-        if kind := _kind(family, test, cycle, stretch[0], stretch[-1]):
-            events.append(Event(kind, cycle := family.copy(cycle), parameter_error=errors[-1]))
+        with family.passing_orbits():
+            raw = [cycle if cycle.tests[test] else family.step(cycle) or cycle for cycle in cycles[first : last + 1]]
+            cycle, errors = locate(Walk.along(family), partial(_reading, test), raw)
+        if kind := _kind(family, test, cycle, raw[0], raw[-1]):
+            cycle = family.copy(cycle)
+            found.append(SpecialCycle(kind, cycle, parameter_error=errors[-1]))
             placed.append((first, last, cycle))
             explained.append((first, last))
-    clear = np.flatnonzero((abs(abs(multipliers) - 1) > 1e-4).all(axis=1))
-    for k in np.flatnonzero(np.diff(count_unstable(multipliers[clear]))):
+
+    clear = np.flatnonzero((abs(growth) > OFF_CIRCLE).all(axis=1))
+    for k in np.flatnonzero(np.diff(unstable[clear])):
         if not any(first < clear[k + 1] and clear[k] < last for first, last in explained):
-            events.append(Event(UNEXPLAINED, cycles[clear[k]]))
-    _insert(family, cycles, placed)
-    return events
+            found.append(SpecialCycle(Kind.UNEXPLAINED, cycles[clear[k]]))
+    insert(family, cycles, placed)
+    return found
 
 
-def marks(
-    family: Family,
-    cycles: list[Cycle],
-    marked: Sequence[Sequence[float]],
-    move: Move | None = None,
-    period: bool = True,
-) -> Iterator[Event]:
+def marks(walk: Walk, cycles: list[Cycle], marked: Sequence[Sequence[float]]) -> Iterator[SpecialCycle]:
     """Where each parameter takes its marked values. They are also put among the `cycles`."""
+    family = walk.family
     for index, values in enumerate(marked):
         for value in values:
             offsets = np.array([cycle.point[index - family.m] for cycle in cycles]) - value
-            if np.ptp(offsets) <= 1e-9 * family.sizes(cycles[0])[index]:
+            if np.ptp(offsets) <= ROUGH * family.scales(cycles[0])[index]:
                 continue
             if offsets[-1] == 0:
-                yield Event("mark", cycles[-1])
+                yield SpecialCycle(Kind.MARK, cycles[-1])
             placed = [
-                (first, last, where_parameter(family, index, value, cycles[first : last + 1], move, period))
+                (first, last, where_parameter(walk, index, value, cycles[first : last + 1]))
                 for first, last in sign_changes(offsets.tolist())
             ]
-            yield from (Event("mark", cycle) for _, _, cycle in placed)
-            _insert(family, cycles, placed)
+            yield from (SpecialCycle(Kind.MARK, cycle) for _, _, cycle in placed)
+            insert(family, cycles, placed)

@@ -41,7 +41,7 @@ def errors(intervals):
     cycle = family.step(family.add(orbit))
     assert len(family.orbit(cycle)) == intervals + 1
     assert family.parameters(cycle) == pytest.approx([A], abs=1e-15)
-    at_mesh, between = (np.hypot(*family.course(cycle, each)[1].T[:2]) for each in (1, 16))
+    at_mesh, between = (np.hypot(*family.time_course(cycle, each)[1].T[:2]) for each in (1, 16))
     return {
         "period": abs(family.period(cycle) / PERIOD - 1),
         "mesh points": abs(at_mesh - 1).max(),

@@ -1,120 +1,98 @@
 """Where a bifurcation curve ends, and why; and where it takes a marked value."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from bifwork.arrays import Floats
-from bifwork.continuation import engine
-from bifwork.continuation.bifurcations.curve import Track
-from bifwork.continuation.bifurcations.zeros import Gauge, Probe, locate, probe
-from bifwork.continuation.corrector import sizes_at
-from bifwork.continuation.equilibria import ends
-from bifwork.continuation.equilibria.special_points import PRECISE, monitor, snapped
-from bifwork.continuation.stepping import Sample
+from bifwork.continuation.bifurcations.curve import BifurcationCurve
+from bifwork.continuation.bifurcations.zeros import Trial, locate, locate_between
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.points import PRECISE, EndPoint, Place, SpecialPoint
+from bifwork.continuation.scaling import CONVERGED
+from bifwork.continuation.stepping import Sample, limit_met
+from bifwork.continuation.test_functions import TURN_NOISE
+from bifwork.kinds import EndReason, Kind
 
-EXPLANATIONS = ends.EXPLANATIONS | {
-    "window": "it reaches the edge of the window",
-    "bogdanov-takens": "the frequency falls to zero at a Bogdanov-Takens point",
-    "shrinks": "its orbit shrinks to one of a shorter period, as at the tip of a resonance tongue",
-    "resonance": "its pair of multipliers turns real",
-    "zero-frequency": "the frequency falls to zero, at a double zero eigenvalue that is no Bogdanov-Takens point",
-}
-_WALLS = ("window", "domain", "switch", "zero-frequency")
+# Of stops that are met together, the plainest is the reason.
+PRECEDENCE = (EndReason.WINDOW, EndReason.DOMAIN, EndReason.SWITCH, EndReason.ZERO_FREQUENCY)
+AT_LIMIT = 1e-6  # how near a defining system comes to a limit on which the equations are singular
 
 
-@dataclass(frozen=True)
-class Spot:
-    """A place on a track: a special point, or an end, whose `kind` is then the reason."""
-
-    kind: str
-    position: float
-    point: Floats  # with the hidden unknowns
-    radius: float = PRECISE
-    details: dict[str, Any] = field(default_factory=dict)
-    degenerate: bool = False
-
-
-def tidied(track: Track, point: Floats, radius: float) -> Floats:
-    point = point.copy()
-    track.visible(point)[:] = snapped(track.bounds, track.visible(point), radius)
-    return point
-
-
-def _between(track: Track, gauge: Gauge, first: float, last: float) -> Probe | None:
-    a, b = probe(track, gauge, first), probe(track, gauge, last)
-    return locate(track, gauge, a, b) if a and b else None
+def _at_stop(curve: BifurcationCurve, stop: int, last: int, inside: int) -> EndPoint:
+    chart = curve.charts[last]
+    column = chart.first_stop + stop
+    size = curve.path.points.shape[1]
+    # Rows on which the engine read the condition as zero may be beyond it.
+    clear = np.flatnonzero(curve.path.tests[:, column] > 0)
+    before = int(clear[np.argmin(abs(clear - last))]) if len(clear) else inside
+    zero = locate_between(curve, lambda sample: float(sample.tests[column]), *sorted((before, last)))
+    position, point = zero[:2] if zero else (inside, curve.path.points[inside].copy())
+    if met := limit_met(chart, stop):
+        unknown, limit = met
+        point[unknown] = limit
+        reason = EndReason.WINDOW if unknown >= size - 2 else EndReason.DOMAIN
+    elif stop < 2 * size + len(curve.defining.sheet.sides):
+        reason = EndReason.SWITCH
+    else:
+        reason = EndReason.ZERO_FREQUENCY
+    return EndPoint(position, curve.snapped(point, CONVERGED), reason)
 
 
-def _at_wall(track: Track, last: int, inside: int) -> Spot:
-    curve, size, found = track.curves[last], track.path.points.shape[1], []
-    for index in np.flatnonzero(track.path.monitors[last, curve.walls :] < 0).tolist():
-        # Rows on which the engine read the wall as zero may be beyond it.
-        clear = np.flatnonzero(track.path.monitors[:, curve.walls + index] > 0)
-        before = int(clear[np.argmin(abs(clear - last))]) if len(clear) else inside
-        zero = _between(track, partial(monitor, curve.walls + index), *sorted((before, last)))
-        position, point = (inside, track.path.points[inside].copy()) if zero is None else (zero.position, zero.point)
-        if index < 2 * size:
-            reason = "window" if index % size >= size - 2 else "domain"
-            point[index % size] = curve.bounds[index // size, index % size]
-        else:
-            reason = "switch" if index - 2 * size < len(track.locus.sheet.sides) else "zero-frequency"
-        found.append(Spot(reason, position, tidied(track, point, 1e-13), PRECISE if zero else engine.EVENT_STEP))
-    # Of walls that are met together, the plainest is the reason.
-    return min(found, key=lambda end: (last - inside) * track.length(end.position) + 1e-7 * _WALLS.index(end.kind))
-
-
-def ending(track: Track, side: int) -> Spot:
+def end_point(curve: BifurcationCurve, side: int) -> EndPoint:
     """The first end for `side` 0, the last for 1."""
-    last = side * (len(track.places) - 1)
-    if track.reasons[side] == engine.WALL:
-        return _at_wall(track, last, last + 1 - 2 * side)
-    reason, point = ends.REASONS[track.reasons[side]], track.path.points[last]
-    if reason in ("undefined", "stalled"):
-        # Where the equations are singular on the wall itself, the curve comes close but cannot step across.
-        n, near = track.locus.sheet.system.size, track.visible(tidied(track, point, 1e-6))
-        if walled := [j for j in (*track.locus.sheet.free, n, n + 1) if near[j] in track.bounds[:2, j]]:
-            reason = "window" if walled[-1] >= n else "domain"
-    return Spot(reason, last, tidied(track, point, 1e-13), engine.EVENT_STEP)
+    last = side * (len(curve.places) - 1)
+    reason = curve.reasons[side]
+    if reason == EndReason.STOPPED:
+        outward = 2 * side - 1
+        stops = np.flatnonzero(curve.path.tests[last, curve.charts[last].first_stop :] < 0).tolist()
+        return min(
+            (_at_stop(curve, stop, last, last - outward) for stop in stops),
+            key=lambda end: outward * curve.length(end.position) + NOISIEST * PRECEDENCE.index(end.reason),
+        )
+    if reason in (EndReason.UNDEFINED, EndReason.STALLED):
+        # Where the equations are singular on a limit itself, the curve comes close but cannot step across.
+        near = curve.scaling.snapped(curve.places[last], AT_LIMIT)
+        on_limits = curve.scaling.on_limits(near) & curve.defining.sheet.moving
+        if on_limits.any():
+            reason = EndReason.WINDOW if on_limits[-2:].any() else EndReason.DOMAIN
+    return EndPoint(last, curve.snapped(curve.path.points[last], CONVERGED), reason)
 
 
 def _offset(column: int, value: float, sample: Sample) -> float:
     return float(sample.point[column] - value)
 
 
-def _heading(column: int, sample: Sample) -> float:
-    return float(sample.tangent[column])
-
-
-def marks(track: Track, column: int, values: Sequence[float], spots: Sequence[Spot]) -> Iterator[Spot]:
-    """Where a parameter, the `column` -2 or -1, takes each value. The `spots` include both ends."""
-    headings = track.path.tangents[:, column] / sizes_at(track.bounds, track.places)[:, column]
-    rows = np.flatnonzero(abs(headings) > 1e-12)
+def marks(
+    curve: BifurcationCurve, column: int, values: Sequence[float], known: Sequence[Place]
+) -> Iterator[SpecialPoint]:
+    """Where a parameter, the `column` -2 or -1, takes each value. The `known` places include both ends."""
+    headings = curve.path.tangents[:, column] / curve.scaling.scales(curve.places)[:, column]
+    rows = np.flatnonzero(abs(headings) > TURN_NOISE)
     if not (len(rows) and values):
         return
     # Between two turns the parameter takes each value once; at a turn it may just touch one.
-    stops = [(spot.position, spot.point) for spot in spots]
-    first, last = min(stop[0] for stop in stops), max(stop[0] for stop in stops)
     turns = [
-        _between(track, partial(_heading, column), rows[k], rows[k + 1])
+        locate_between(curve, lambda sample: float(sample.tangent[column]), rows[k], rows[k + 1])
         for k in np.flatnonzero(np.diff(np.sign(headings[rows])))
     ]
-    others = [*(turn[:2] for turn in turns if turn), *enumerate(track.path.points)]
-    stops += [stop for stop in others if first < stop[0] < last]
-    order = np.argsort([position for position, _ in stops], kind="stable")
+    posts = [(place.position, place.point) for place in known]  # the best located come first
+    first, last = min(place.position for place in known), max(place.position for place in known)
+    others = [*(turn[:2] for turn in turns if turn), *enumerate(curve.path.points)]
+    posts += [(position, point) for position, point in others if first < position < last]
+    order = np.argsort([position for position, _ in posts], kind="stable")
+
     for value in values:
-        gauge, reach = partial(_offset, column, value), 1e-13 * max(abs(value), track.bounds[2, column])
-        probes = [Probe(stops[k][0], stops[k][1], float(stops[k][1][column] - value)) for k in order]
-        signs = np.array([0 if abs(p.value) <= reach else np.sign(p.value) for p in probes])
-        found = [locate(track, gauge, *probes[k : k + 2]) for k in np.flatnonzero(signs[1:] * signs[:-1] < 0)]
+        gauge = partial(_offset, column, value)
+        reach = CONVERGED * max(abs(value), curve.scaling.floor[column])
+        trials = [Trial(position, point, float(point[column] - value)) for position, point in (posts[k] for k in order)]
+        signs = np.array([0 if abs(trial.value) <= reach else np.sign(trial.value) for trial in trials])
+        found = [locate(curve, gauge, *trials[k : k + 2]) for k in np.flatnonzero(signs[1:] * signs[:-1] < 0)]
         for run in np.split(np.arange(len(signs)), np.flatnonzero(np.diff(signs)) + 1):
             if signs[run[0]] == 0 and len(run) < len(signs):
-                found.append(probes[min(run, key=lambda k: order[k])])
+                found.append(trials[min(run, key=lambda k: order[k])])
         for zero in found:
             point = zero.point.copy()
             point[column] = value
-            miss = abs(zero.value) / sizes_at(track.bounds, track.visible(point))[column]
-            yield Spot("mark", zero.position, tidied(track, point, 1e-13), max(PRECISE, miss))
+            miss = abs(zero.value) / curve.scaling.scales(curve.visible(point))[column]
+            yield SpecialPoint(zero.position, curve.snapped(point, CONVERGED), Kind.MARK, max(PRECISE, miss))

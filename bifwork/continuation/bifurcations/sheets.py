@@ -1,14 +1,15 @@
 """A smooth surface of equilibria over two parameters: on given sides of the switches, and on given faces."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from bifwork.arrays import Flags, Floats, Ints
-from bifwork.continuation.bifurcations.pieces import Conditions
-from bifwork.continuation.corrector import sizes_at
-from bifwork.continuation.equilibria.branch import free_unknowns
+from bifwork.arrays import Flags, Floats, Ints, finite_part
+from bifwork.continuation.bifurcations.pieces import Piece
+from bifwork.continuation.equilibria.branch_switching import places_around
+from bifwork.continuation.equilibria.faces import free_unknowns
+from bifwork.continuation.scaling import Scaling
 from bifwork.steady_states.system import System
+
+LEAST_SIZE = 1e-100  # for what is zero; its square is still a double
 
 
 def coupled_blocks(pattern: Flags) -> list[Ints]:
@@ -20,67 +21,73 @@ def coupled_blocks(pattern: Flags) -> list[Ints]:
 
 
 class Sheet:
-    def __init__(self, conditions: Conditions, bounds: Floats, sides: Floats, free: Ints, point: Floats) -> None:
-        self.system, self.conditions, self.bounds, self.sides = conditions.system, conditions, bounds, sides
-        n = self.system.size
-        self.free = free[free < n]
-        self.held = ~np.isin(np.arange(n), free)
-        pattern = np.any([self.system.linearise(place, sides)[1][:n, :n] != 0 for place in self._around(point)], axis=0)
+    """`free` are the numbers of the states that move on it, and `held` flags the others."""
+
+    def __init__(self, piece: Piece, scaling: Scaling, sides: Floats, point: Floats) -> None:
+        self.system = system = piece.system
+        self.piece = piece
+        self.scaling = scaling
+        self.sides = sides
+        n = system.size
+        self.free = free_unknowns(system, scaling, point, sides)[:-2]
+        self.held = ~np.isin(np.arange(n), self.free)
+        self.moving = np.append(~self.held, [True, True])  # of all unknowns
+        pattern = np.any([system.linearise(place, sides)[1][:n, :n] != 0 for place in self._around(point)], axis=0)
         pattern[np.ix_(self.held, ~self.held)] = False
         self.blocks = coupled_blocks(pattern)
 
     def _around(self, point: Floats) -> Floats:
-        """The point, and two a little way off."""
-        offset = 1e-2 * sizes_at(self.bounds, point) * np.linspace(0.5, 1, len(point))
-        offset[: len(self.held)][self.held] = 0
-        return np.clip([point, point + offset, point - offset], self.bounds[0], self.bounds[1])
+        return self.scaling.clipped(places_around(self.scaling, point, self.moving))
 
-    def slopes(self, point: Floats) -> Floats:
-        """The Jacobian by all unknowns: of the rates of the held states, and without the faces for the others."""
-        n, system = self.system.size, self.system
-        plain = system.linearise(point, self.sides)[1][:n]
-        if self.conditions.rest == self.conditions.rates:
+    def jacobian(self, point: Floats) -> Floats:
+        """(n, n + 2): of the rates of the held states, and without the faces for the others."""
+        n = self.system.size
+        plain = self.system.linearise(point, self.sides)[1][:n]
+        if self.piece.at_rest == self.piece.rates:
             return plain
-        outputs = self.conditions["equilibrium"].program(point, system.constants, self.sides)
+        outputs = self.piece.linearised(point, self.system.constants, self.sides)
         return np.where(self.held[:, None], plain, outputs[n + 1 + len(self.sides) :].reshape(-1, n + 2)[:n])
 
     def row_sizes(self, point: Floats) -> Floats:
         """A row can vanish altogether at the point, so its size is also read a little way off."""
-        slopes = abs(np.array([self.slopes(place) for place in self._around(point)])) * sizes_at(self.bounds, point)
-        return np.maximum(np.where(np.isfinite(slopes), slopes, 0).max(axis=(0, 2)), 1e-100)
+        entries = abs(np.array([self.jacobian(place) for place in self._around(point)])) * self.scaling.scales(point)
+        return np.maximum(finite_part(entries).max(axis=(0, 2)), LEAST_SIZE)
 
     def scaled(self, point: Floats) -> Floats:
-        return self.slopes(point) * sizes_at(self.bounds, point) / self.row_sizes(point)[:, None]
+        """The Jacobian with rows and columns of size one."""
+        return self.jacobian(point) * self.scaling.scales(point) / self.row_sizes(point)[:, None]
 
     def scaled_free(self, point: Floats) -> Floats:
         """Without the held states. This loses rank where two sheets cross."""
-        return self.scaled(point)[self.free][:, np.append(~self.held, [True, True])]
+        return self.scaled(point)[self.free][:, self.moving]
 
     def motion(self, point: Floats, block: Ints) -> tuple[Floats, Floats]:
         """The Jacobian on a block, in scaled states and within the totals; and the map back to all states."""
-        system, sizes = self.system, sizes_at(self.bounds, point)
+        system = self.system
         inside = np.isin(system.independent, block)
-        scale = sizes[system.independent][inside]
+        scales = self.scaling.scales(point)[system.independent][inside]
         matrix = system.within_totals(system.linearise(point, self.sides)[1])[np.ix_(inside, inside)]
-        back = system.link[:, inside] * scale * np.isin(np.arange(system.size), block)[:, None]
-        return matrix * scale / scale[:, None], back
+        back = system.link[:, inside] * scales * np.isin(np.arange(system.size), block)[:, None]
+        return matrix * scales / scales[:, None], back
 
 
 class Sheets:
     """The sheets of one system, each made once."""
 
-    def __init__(self, system: System, bounds: Floats) -> None:
-        self.system, self.bounds = system, bounds
-        self._conditions: dict[bytes, Conditions] = {}
+    def __init__(self, system: System, scaling: Scaling) -> None:
+        self.system = system
+        self.scaling = scaling
+        self._pieces: dict[bytes, Piece] = {}
         self._sheets: dict[tuple[bytes, bytes], Sheet] = {}
 
     def through(self, point: Floats, sides: Floats) -> Sheet:
-        system, state = self.system, point[: self.system.size]
+        system = self.system
+        state = point[: system.size]
         on_face = (state == 0) | (state == system.low) | (state == system.high)
-        key = sides.tobytes(), np.where(on_face, state + 0.0, np.inf).tobytes()
-        if key[0] not in self._conditions:
-            self._conditions[key[0]] = Conditions(system, sides)
-        if key not in self._sheets:
-            free = free_unknowns(system, self.bounds, point, sides)
-            self._sheets[key] = Sheet(self._conditions[key[0]], self.bounds, sides, free, point)
-        return self._sheets[key]
+        piece = sides.tobytes()
+        face = np.where(on_face, state + 0.0, np.inf).tobytes()
+        if piece not in self._pieces:
+            self._pieces[piece] = Piece(system, sides)
+        if (piece, face) not in self._sheets:
+            self._sheets[piece, face] = Sheet(self._pieces[piece], self.scaling, sides, point)
+        return self._sheets[piece, face]

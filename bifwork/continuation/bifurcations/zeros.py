@@ -1,4 +1,4 @@
-"""Where a test function vanishes along a track."""
+"""Where a test function vanishes along a bifurcation curve. It is evaluated once the curve has been followed."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,17 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.bifurcations.curve import Track
-from bifwork.continuation.corrector import sizes_at
-from bifwork.continuation.equilibria.special_points import PRECISE
-from bifwork.continuation.scalar_roots import Bracket, narrow
+from bifwork.continuation.bifurcations.curve import BifurcationCurve
+from bifwork.continuation.points import PRECISE, ROUGH
+from bifwork.continuation.scalar_roots import ZeroSearch
+from bifwork.continuation.scaling import CONVERGED, ROUNDING
 from bifwork.continuation.stepping import Sample
 
-Measure = Callable[[Floats], Floats]  # a row of values for each of some points, given with their hidden unknowns
-Gauge = Callable[[Sample], float]
+TestFunctions = Callable[[Floats], Floats]  # from (points, unknowns), hidden ones included, to (points, tests)
+Gauge = Callable[[Sample], float]  # one of them, or any other measure, at one point
+
+RETREAT = 0.01  # towards the bracket's older end, from a place at which the corrector fails
+FALLEN = 1e-6  # of the value at that end; with less, a search that no longer moves is at a zero and not at a pole
+ABOVE_NOISE = 10  # a value counts if it is so many times its measured noise
+NOISY_NEIGHBOURS = 2  # rows to either side that share a row's noise, which is measured by chance
+RADII = (PRECISE, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)  # the uncertainties that a zero may be given
+STEADY = 0.05  # of the last of six values round a zero, by which each must exceed the one before
+# The search of a dip for two zeros.
+MOST_DESCENTS = 15
+DEEP = 0.5  # of the least value, by which the parabola must bend for a zero to be in reach
+TOO_NEAR, SIDESTEP = 0.02, 0.1  # of the wider side: a trial that would tell nothing new, and the one made instead
 
 
-class Probe(NamedTuple):
+class Trial(NamedTuple):
     position: float
     point: Floats
     value: float
@@ -26,122 +37,136 @@ class Probe(NamedTuple):
 class Zero(NamedTuple):
     position: float
     point: Floats
-    column: int  # of the measure
+    column: int  # of the test functions
     radius: float  # infinite where the sign changes in some other way: at a pole, or in noise
     bracket: tuple[float, float] = (0.0, 0.0)
 
 
-def probe(track: Track, gauge: Gauge, position: float) -> Probe | None:
-    sample = track.at(position)
+def trial_at(curve: BifurcationCurve, gauge: Gauge, position: float) -> Trial | None:
+    sample = curve.at(position)
     if sample is None or not np.isfinite(value := gauge(sample)):
         return None
-    return Probe(position, sample.point, value)
+    return Trial(position, sample.point, value)
 
 
-def locate(track: Track, gauge: Gauge, first: Probe, last: Probe) -> Probe:
-    """The zero between two probes, by length along the track."""
-    tried = [first, last]
+def locate(curve: BifurcationCurve, gauge: Gauge, first: Trial, last: Trial) -> Trial:
+    """The zero between two trials, by length along the curve."""
+    trials = [first, last]
+    search = ZeroSearch.between(curve.length(first.position), first.value, curve.length(last.position), last.value)
+    for length in search.places():
+        older, at_older = search.far_end
+        found = trial_at(curve, gauge, curve.position(length))
+        if found is None:  # the corrector may be singular at the zero itself, and still work a little way from it
+            length = (1 - RETREAT) * length + RETREAT * older
+            found = trial_at(curve, gauge, curve.position(length))
+        if found is None:
+            break
+        trials.append(found)
+        if abs(length - search.place) < ROUNDING and abs(found.value) < FALLEN * abs(at_older):
+            break
+        search.record(length, found.value)
+    return min(trials, key=lambda trial: abs(trial.value))
 
-    def trial(length: float, bracket: Bracket) -> tuple[float, float] | None:
-        # The corrector may be singular at the zero itself, and still work a little way from it.
-        found = probe(track, gauge, track.position(length))
-        found = found or probe(track, gauge, track.position(length := 0.99 * length + 0.01 * bracket.older))
-        tried.extend(filter(None, [found]))
-        if found is None or (abs(length - bracket.newer) < 1e-14 and abs(found.value) < 1e-6 * abs(bracket.at_older)):
-            return None
-        return length, found.value
 
-    narrow(trial, Bracket(track.length(first.position), first.value, track.length(last.position), last.value))
-    return min(tried, key=lambda p: abs(p.value))
+def locate_between(curve: BifurcationCurve, gauge: Gauge, first: float, last: float) -> Trial | None:
+    """The same between two positions."""
+    a, b = trial_at(curve, gauge, first), trial_at(curve, gauge, last)
+    return locate(curve, gauge, a, b) if a and b else None
 
 
-def readings(track: Track, measure: Measure, points: Floats) -> tuple[Floats, Floats]:
-    """The values, and their noise: ten times what a shift by the corrector's error does, here or close by."""
-    curve, random = track.curves[0], np.random.default_rng(0)
+def readings(curve: BifurcationCurve, tests: TestFunctions, points: Floats) -> tuple[Floats, Floats]:
+    """The values, and their noise: a multiple of what a shift by the corrector's error does, here or close by."""
+    chart = curve.charts[0]
     reach = np.zeros(points.shape)
-    reach[:, curve.free] = 1e-13 * abs(points[:, curve.free])
-    free = curve.free[curve.free >= curve.hidden]
-    reach[:, free] += 1e-13 * sizes_at(curve.bounds, points)[:, free]
-    moved = points + reach * random.uniform(-2, 2, (2, *points.shape))
+    reach[:, chart.free] = CONVERGED * abs(points[:, chart.free])
+    shown = chart.free[chart.free >= chart.hidden]
+    reach[:, shown] += CONVERGED * chart.scaling.scales(points)[:, shown]
+    moved = points + reach * np.random.default_rng(0).uniform(-2, 2, (2, *points.shape))
     with np.errstate(all="ignore"):
-        values, *others = np.split(measure(np.vstack([points, *moved])), 3)
+        values, *others = np.split(tests(np.vstack([points, *moved])), 3)
         noise = np.nan_to_num(abs(np.array(others) - values), nan=0.0, posinf=np.inf).max(axis=0)
-    for _ in range(2):
+    for _ in range(NOISY_NEIGHBOURS):
         noise[1:] = np.maximum(noise[1:], noise[:-1])
         noise[:-1] = np.maximum(noise[:-1], noise[1:])
-    return values, 10 * noise
+    return values, ABOVE_NOISE * noise
 
 
-def _dip(track: Track, gauge: Gauge, three: list[Probe]) -> Probe | None:
+def _dip(curve: BifurcationCurve, gauge: Gauge, three: list[Trial]) -> Trial | None:
     """Parabolic descent from the middle one of three values of like sign, to a value of the other sign."""
     sign = np.sign(three[1].value)
-    for _ in range(15):
-        (x0, x1, x2), (y0, y1, y2) = [track.length(p.position) for p in three], [sign * p.value for p in three]
-        if not x0 + 1e-9 < x1 < x2 - 1e-9:
+    for _ in range(MOST_DESCENTS):
+        x0, x1, x2 = (curve.length(trial.position) for trial in three)
+        y0, y1, y2 = (sign * trial.value for trial in three)
+        if not x0 + ROUGH < x1 < x2 - ROUGH:
             return None
-        left, right = (y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1)
+        left = (y1 - y0) / (x1 - x0)
+        right = (y2 - y1) / (x2 - x1)
         bend = (right - left) / (x2 - x0)
-        if not bend * max(x1 - x0, x2 - x1) ** 2 > 0.5 * y1:
+        wider = max(x0 - x1, x2 - x1, key=abs)
+        if not bend * wider**2 > DEEP * y1:
             return None
         lowest = (x0 + x1) / 2 - left / (2 * bend)
-        if abs(lowest - x1) < 0.02 * max(x1 - x0, x2 - x1):  # too near the middle to tell anything new
-            lowest = x1 + 0.1 * max(x0 - x1, x2 - x1, key=abs)
-        if (found := probe(track, gauge, track.position(lowest))) is None or sign * found.value < 0:
+        if abs(lowest - x1) < TOO_NEAR * abs(wider):
+            lowest = x1 + SIDESTEP * wider
+        found = trial_at(curve, gauge, curve.position(lowest))
+        if found is None or sign * found.value < 0:
             return found
-        four = sorted([*three, found], key=lambda p: p.position)
+        four = sorted([*three, found], key=lambda trial: trial.position)
         three = four[:3] if abs(four[1].value) < abs(four[2].value) else four[1:]
     return None
 
 
 def _brackets(
-    track: Track, gauge: Gauge, positions: Floats, points: Floats, values: Floats, noise: Floats
-) -> Iterator[tuple[Probe, Probe]]:
+    curve: BifurcationCurve, gauge: Gauge, positions: Floats, points: Floats, values: Floats, noise: Floats
+) -> Iterator[tuple[Trial, Trial]]:
     """Pairs of places with opposite signs; two zeros may hide in a dip between those that are given."""
 
-    def given(k: int) -> Probe:
-        return Probe(float(positions[k]), points[k], float(values[k]))
+    def given(k: int) -> Trial:
+        return Trial(float(positions[k]), points[k], float(values[k]))
 
     signs, sizes = np.sign(values), abs(values)
     for k in np.flatnonzero(signs[1:] != signs[:-1]).tolist():
         yield given(k), given(k + 1)
-    alike = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
-    for k in np.flatnonzero(alike & (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])).tolist():
-        lowest = _dip(track, gauge, [given(k), given(k + 1), given(k + 2)])
+    are_alike = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
+    for k in np.flatnonzero(are_alike & (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])).tolist():
+        lowest = _dip(curve, gauge, [given(k), given(k + 1), given(k + 2)])
         if lowest and abs(lowest.value) > noise[k + 1]:
             yield given(k), lowest
             yield lowest, given(k + 2)
 
 
-def certain_radius(track: Track, measure: Measure, column: int, position: float) -> float:
-    """The least distance from a position at which the values are seen to pass through zero."""
-    if (here := track.at(position)) is None:
+def certain_radius(curve: BifurcationCurve, tests: TestFunctions, column: int, position: float) -> float:
+    """The least distance from a position at which the values are seen to pass steadily through zero."""
+    if (here := curve.at(position)) is None:
         return np.inf
-    for radius in (PRECISE, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4):
-        beside = [found for k in (-3, -2, -1, 1, 2, 3) if (found := track.beside(position, here, k * radius))]
+    for radius in RADII:
+        beside = [found for k in (-3, -2, -1, 1, 2, 3) if (found := curve.beside(position, here, k * radius))]
         if len(beside) == 6:
             with np.errstate(all="ignore"):
-                values = measure(np.array([sample.point for sample in beside]))[:, column]
-                ordered = values * np.sign(values[-1])
-                if ordered[2] < 0 < ordered[3] and (np.diff(ordered) > 0.05 * ordered[-1]).all():
+                values = tests(np.array([sample.point for sample in beside]))[:, column]
+                rising = values * np.sign(values[-1])
+                if rising[2] < 0 < rising[3] and (np.diff(rising) > STEADY * rising[-1]).all():
                     return radius
     return np.inf
 
 
-def _read(measure: Measure, column: int, sample: Sample) -> float:
+def _read(tests: TestFunctions, column: int, sample: Sample) -> float:
     with np.errstate(all="ignore"):
-        return float(measure(sample.point[None])[0, column])
+        return float(tests(sample.point[None])[0, column])
 
 
-def zeros(track: Track, measure: Measure, positions: Floats, points: Floats) -> tuple[Floats, list[Zero]]:
+def zeros(
+    curve: BifurcationCurve, tests: TestFunctions, positions: Floats, points: Floats
+) -> tuple[Floats, list[Zero]]:
     """The values at these places, with noise set to zero; and the changes of sign between them."""
-    values, noise = readings(track, measure, points)
+    values, noise = readings(curve, tests, points)
     found = []
     for column in range(values.shape[1]):
-        gauge = partial(_read, measure, column)
-        rows = np.flatnonzero(np.isfinite(values[:, column]) & (abs(values[:, column]) > noise[:, column]))
-        clear = positions[rows], points[rows], values[rows, column], noise[rows, column]
-        for first, last in _brackets(track, gauge, *clear):
-            zero = locate(track, gauge, first, last)
-            radius = certain_radius(track, measure, column, zero.position)
+        gauge = partial(_read, tests, column)
+        clear = np.isfinite(values[:, column]) & (abs(values[:, column]) > noise[:, column])
+        given = positions[clear], points[clear], values[clear, column], noise[clear, column]
+        for first, last in _brackets(curve, gauge, *given):
+            zero = locate(curve, gauge, first, last)
+            radius = certain_radius(curve, tests, column, zero.position)
             found.append(Zero(zero.position, zero.point, column, radius, (first.position, last.position)))
     return np.where(abs(values) <= noise, 0.0, values), found

@@ -1,79 +1,51 @@
-"""Where a trace ends, and why."""
-
-from dataclasses import dataclass
+"""Where a branch of equilibria ends, and why."""
 
 import numpy as np
 
-from bifwork.arrays import Floats
-from bifwork.continuation import engine
-from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.equilibria.branch import NOT_TRACED, Trace
-from bifwork.continuation.equilibria.special_points import CROSSINGS, Event, snapped
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.equilibria.branch import EquilibriumBranch
+from bifwork.continuation.points import ROUGH, UNLOCATED, EndPoint, SpecialPoint
+from bifwork.continuation.scaling import NEARLY_CONVERGED, ROUNDING
+from bifwork.continuation.stepping import limit_met
+from bifwork.kinds import BRANCH_POINTS, EndReason
 
-EXPLANATIONS = {
-    "window": "it reaches the end of the parameter range",
-    "domain": "it leaves the domain",
-    "closed": "it is a closed loop",
-    "switch": "it meets a kink or a jump of the equations",
-    "joins": "it runs into another branch",
-    "unbounded": "a state grows without bound",
-    "flip": "it meets the orbit of half its period",
-    "start": "it was started here, in one direction only",
-    "undefined": "the equations are undefined beyond this point",
-    "stalled": "no step, however short, converges; the equations may be singular here",
-    "step-limit": "the number of steps ran out; narrow the range or the domain, or allow longer or more steps",
-}
-FAILURES = ("stalled", "step-limit")
-_WALLS = ("window", "domain", "switch")
-HALVED, SHRUNK = -2, -3  # beside the engine's reasons: a map's orbit has become one of a shorter period
-REASONS = {
-    engine.CLOSED: "closed",
-    engine.UNBOUNDED: "unbounded",
-    engine.STEP_LIMIT: "step-limit",
-    engine.LEFT_DEFINITION: "undefined",
-    engine.STALLED: "stalled",
-    NOT_TRACED: "start",
-    HALVED: "flip",
-    SHRUNK: "shrinks",
-}
+# Of stops that are met together, the first of these is the reason. A switch along a limit has no other side.
+PRECEDENCE = (EndReason.WINDOW, EndReason.DOMAIN, EndReason.SWITCH)
 
 
-@dataclass(frozen=True)
-class Ending:
-    reason: str
-    point: Floats
-    row: int  # the last row of the trace that lies before it
+def _at_stop(branch: EquilibriumBranch, stop: int, last: int, inside: int, known: list[SpecialPoint]) -> EndPoint:
+    scaling = branch.scaling
+    located = branch.zero_of(branch.curve.first_stop + stop, *sorted((inside, last)))
+    point = located[1].point if located else branch.path.points[inside]
+    if (met := limit_met(branch.curve, stop)) is None:
+        return EndPoint(inside, scaling.snapped(point, ROUNDING), EndReason.SWITCH)
+    unknown, limit = met
+    reason = EndReason.WINDOW if unknown == branch.system.size else EndReason.DOMAIN
+    if reason == EndReason.DOMAIN:  # an invariant face is met at a branch point, which is located far better
+        on_face = (p.point for p in known if p.kind in BRANCH_POINTS and scaling.on_limits(p.point)[unknown])
+        point = next((other for other in on_face if scaling.distance(other, point) < UNLOCATED), point)
+    point = point.copy()
+    point[unknown] = limit
+    return EndPoint(inside, scaling.snapped(point, ROUNDING), reason)
 
 
-def _at_wall(trace: Trace, last: int, inward: int, events: list[Event]) -> Ending:
-    bounds, size, wall = trace.curve.bounds, trace.path.points.shape[1], trace.curve.walls
-    inside, found = last + inward, []
-    for index in np.flatnonzero(trace.path.monitors[last, wall:] < 0).tolist():
-        reason = "switch" if index >= 2 * size else "window" if index % size == size - 1 else "domain"
-        located = trace.zero_of(wall + index, *sorted((inside, last)))
-        point = trace.path.points[inside] if located is None else located[1].point
-        if reason == "domain":  # an invariant face is met at a crossing, which is located far better
-            crossings = (e.point for e in events if e.kind in CROSSINGS and e.point[index % size] in bounds[:2])
-            point = next((p for p in crossings if trace.distance(p, point) < 3 * EVENT_STEP), point)
-        point = point.copy()
-        if reason != "switch":
-            point[index % size] = bounds[index // size, index % size]
-        found.append(Ending(reason, snapped(bounds, point, 1e-14), inside))
-    # A switch that lies along a wall of the domain has no other side; at a corner, the window comes first.
-    start = trace.path.points[inside]
-    return min(found, key=lambda end: trace.distance(start, end.point) + 1e-9 * _WALLS.index(end.reason))
-
-
-def ending(trace: Trace, side: int, events: list[Event]) -> Ending:
-    """The first end for `side` 0, the last for 1."""
-    last, bounds = side * (len(trace.path.points) - 1), trace.curve.bounds
-    if trace.reasons[side] == engine.WALL:
-        return _at_wall(trace, last, 1 - 2 * side, events)
-    reason, point = REASONS[trace.reasons[side]], trace.path.points[last]
-    if reason in ("undefined", "stalled"):
-        # A root or a pole on the wall itself lets the curve come close, but not step across.
-        near = snapped(bounds, point, 1e-7)
-        walled = [j for j in trace.curve.free if near[j] in bounds[:2, j]]
-        if walled:
-            return Ending("window" if len(point) - 1 in walled else "domain", snapped(bounds, point, 1e-12), last)
-    return Ending(reason, point, last)
+def end_point(branch: EquilibriumBranch, side: int, known: list[SpecialPoint]) -> EndPoint:
+    """The first end for `side` 0, the last for 1. Its row is the last one that lies before it."""
+    scaling, path = branch.scaling, branch.path
+    last = side * (len(path.points) - 1)
+    point = path.points[last]
+    reason = branch.reasons[side]
+    if reason == EndReason.STOPPED:
+        inside = last + 1 - 2 * side
+        stops = np.flatnonzero(path.tests[last, branch.curve.first_stop :] < 0).tolist()
+        return min(
+            (_at_stop(branch, stop, last, inside, known) for stop in stops),
+            key=lambda end: scaling.distance(path.points[inside], end.point) + ROUGH * PRECEDENCE.index(end.reason),
+        )
+    if reason in (EndReason.UNDEFINED, EndReason.STALLED):
+        # A root or a pole on a limit itself lets the branch come close, but not step across.
+        on_limits = scaling.on_limits(scaling.snapped(point, NOISIEST))[branch.curve.free]
+        if on_limits.any():
+            reason = EndReason.WINDOW if on_limits[-1] else EndReason.DOMAIN
+            point = scaling.snapped(point, NEARLY_CONVERGED)
+    return EndPoint(last, point, reason)

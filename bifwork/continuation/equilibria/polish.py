@@ -5,9 +5,15 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.continuation.points import PRECISE
+from bifwork.continuation.scalar_roots import ZeroSearch
 from bifwork.model.derivatives import jacobian
 from bifwork.steady_states.precise import values_at
 from bifwork.steady_states.system import System
+
+NEWTON_STEPS = 3  # for the state, from a start that is all but right
+SECANT_STEPS = 5
+FURTHEST = 100  # times the expected error; a point that moves more is another one
 
 
 def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, reach: float) -> Floats | None:
@@ -16,25 +22,27 @@ def polish_hopf(system: System, point: Floats, sides: Floats, frequency: float, 
     entries = jacobian(equations, system.states)
     at = dict(zip(system.unknowns, map(Fraction, point.tolist())))
 
+    def matrix() -> Floats:
+        return values_at(entries, at).reshape(system.size, -1)
+
     def real_part(value: float) -> float:
         at[system.unknowns[-1]] = Fraction(value)
-        for _ in range(3):
-            matrix = values_at(entries, at).reshape(system.size, -1)
-            for state, change in zip(system.states, np.linalg.solve(matrix, values_at(equations, at)).tolist()):
+        for _ in range(NEWTON_STEPS):
+            for state, change in zip(system.states, np.linalg.solve(matrix(), values_at(equations, at)).tolist()):
                 at[state] -= Fraction(change)
-        spectrum = np.linalg.eigvals(system.within_totals(values_at(entries, at).reshape(system.size, -1)))
-        return float(spectrum[np.argmin(abs(spectrum - 1j * frequency))].real)
+        eigenvalues = np.linalg.eigvals(system.within_totals(matrix()))
+        return float(eigenvalues[np.argmin(abs(eigenvalues - 1j * frequency))].real)
 
+    start = float(point[-1])
     try:
-        a, b = float(point[-1] + reach), float(point[-1])
-        at_a = real_part(a)
-        for _ in range(6):
-            at_b = real_part(b)
-            if at_b == at_a or abs(change := at_b * (b - a) / (at_b - at_a)) <= 1e-11 * abs(b):
+        search = ZeroSearch(start + reach, real_part(start + reach))
+        search.record(start, real_part(start))
+        for value in search.places(SECANT_STEPS):
+            if abs(search.step) <= PRECISE * abs(search.place):
                 break
-            a, at_a, b = b, at_b, b - change
-        else:
-            return None
+            search.record(value, real_part(value))
     except (ValueError, OverflowError, np.linalg.LinAlgError):  # not finite, or singular
         return None
-    return np.array([float(value) for value in at.values()]) if abs(b - point[-1]) <= 100 * reach else None
+    if abs(search.step) > PRECISE * abs(search.place) or abs(search.place - start) > FURTHEST * reach:
+        return None
+    return np.array([float(value) for value in at.values()])

@@ -1,22 +1,31 @@
-"""The special points on a trace: found from its monitors, located, and named by their normal form."""
+"""The special points on a branch of equilibria: detected by its test functions, located, and named.
 
-from __future__ import annotations
+    zero of the growth   TURN     ORIENTATION   point
+    angle 0              changes  stays         fold
+    angle 0              either   changes       branch point; by its normal form transcritical or a pitchfork
+    another angle        stays    stays         Hopf; of a map, flip or Neimark-Sacker
+
+The normal forms are those of Kuznetsov, Elements of Applied Bifurcation Theory, chapter 5.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Floats
-from bifwork.continuation.corrector import ORIENTATION, SPECTRUM, TURN, sizes_at
+from bifwork.arrays import TINY, Floats
+from bifwork.continuation.corrector import NOISIEST
 from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.equilibria.branch import Trace
-from bifwork.continuation.equilibria.branch_points import refine
+from bifwork.continuation.equilibria.branch import EquilibriumBranch, Rows
+from bifwork.continuation.equilibria.branch_switching import locate_branch_point
 from bifwork.continuation.equilibria.polish import polish_hopf
+from bifwork.continuation.implicit_curve import GROWTH, ORIENTATION, TURN
 from bifwork.continuation.locate import PARAMETER
+from bifwork.continuation.points import PRECISE, ROUGH, UNLOCATED, USUAL_ERROR, SpecialPoint, criticality_of
+from bifwork.continuation.scaling import CONVERGED, ROUNDING
 from bifwork.continuation.stepping import Sample
+from bifwork.kinds import Kind
 from bifwork.steady_states.expansions import Coefficient
 from bifwork.steady_states.normal_forms import (
     circle_coefficient,
@@ -25,192 +34,190 @@ from bifwork.steady_states.normal_forms import (
     zero_eigenvalue_coefficients,
 )
 
-CROSSINGS = ("transcritical", "pitchfork", "branch-point")
-PRECISE = 1e-11  # the uncertainty, relative to each unknown's size, of a point whose iteration converged
-UNEXPLAINED = "unexplained"
+SAME_FREQUENCY = 1e-5  # relative; the two members of a pair give the same Hopf point
+COLLAPSED = 0.02  # of the frequency at the rows beside; less at the point marks a double zero, not a Hopf point
+TURNING = 10  # times the growth that is left at a located zero, which a frequency must exceed to count
+NO_POLE = 1.01  # at a true zero the growth is at most so many times that at the rows beside
+ADJOINING = 2.5 * EVENT_STEP  # two neighbouring event steps, and some room
+VERTICAL = 1e-12  # the parameter's relative range on a branch along which it is constant
+SMALL_SHARE = 1e-3  # of the parameter's scale: the least size that it is given, and the most that polishing expects
 
 
-@dataclass(frozen=True)
-class Event:
-    kind: str
-    row: int  # the row of the trace that comes before it
-    point: Floats
-    radius: float = PRECISE
-    details: dict[str, Any] = field(default_factory=dict)
+class _Zero(NamedTuple):
+    """Of the growth of a mode with the angle 0."""
 
-
-def monitor(index: int, sample: Sample) -> float:
-    return float(sample.monitors[index])
-
-
-def snapped(bounds: Floats, point: Floats, radius: float) -> Floats:
-    """`point` with what is within rounding of a bound or of zero put exactly there."""
-    reach = radius * sizes_at(bounds, point)
-    for target in (bounds[0], bounds[1], 0.0):
-        point = np.where(abs(point - target) <= reach, target, point)
-    return point
+    rows: Rows
+    row: int
+    sample: Sample
 
 
 def _finite(coefficient: Coefficient) -> float | None:
     return coefficient.value if np.isfinite(coefficient.value) else None
 
 
-def criticality_of(sign: int) -> str:
-    return {-1: "supercritical", 1: "subcritical", 0: "degenerate"}[sign]
-
-
-def _hopf(trace: Trace, row: int, sample: Sample, index: int, slope: float) -> Event:
-    """`slope` is the change of the real part with the parameter."""
-    system, bounds, frequency = trace.system, trace.curve.bounds, abs(float(sample.frequencies[index]))
-    point, radius = snapped(bounds, sample.point, 1e-14), PRECISE
-    noise = trace.noise(sample)[SPECTRUM + index] + abs(monitor(SPECTRUM + index, sample))
-    size = sizes_at(bounds, point)[-1]
-    if noise > 1e-11 * max(abs(point[-1]), 1e-3 * size) * abs(slope):
-        reach = min(noise / max(abs(slope), 1e-300), 1e-3 * size)
-        if (better := polish_hopf(system, point, trace.sides, frequency, reach)) is not None:
-            point = better
-        else:
-            radius = max(PRECISE, reach / size)
-    l1 = first_lyapunov_coefficient(system, point, 1e-2 * radius * sizes_at(bounds, point), frequency)
-    details = {"frequency": frequency, "l1": _finite(l1), "criticality": criticality_of(l1.sign)}
-    return Event("hopf", row, point, radius, details | {"coefficient": _finite(l1)})
-
-
-def _on_circle(trace: Trace, row: int, sample: Sample, angle: float) -> Event:
-    """Of a map: a multiplier crosses the unit circle, elsewhere than at 1."""
-    point = snapped(trace.curve.bounds, sample.point, 1e-14)
-    radius = 1e-2 * PRECISE * sizes_at(trace.curve.bounds, point)
-    if angle == np.pi:
-        cubic = flip_coefficient(trace.system, point, radius)
-        return Event(
-            "flip", row, point, details={"coefficient": _finite(cubic), "criticality": criticality_of(-cubic.sign)}
-        )
-    l1 = circle_coefficient(trace.system, point, radius, angle)
-    details = {
-        "frequency": angle,
+def _oscillation(frequency: float, l1: Coefficient) -> dict[str, Any]:
+    return {
+        "frequency": frequency,
         "l1": _finite(l1),
         "coefficient": _finite(l1),
         "criticality": criticality_of(l1.sign),
     }
-    return Event("neimark-sacker", row, point, details=details)
 
 
-def _fold(trace: Trace, row: int, point: Floats) -> Event:
-    point = snapped(trace.curve.bounds, point, 1e-14)
-    quadratic, _ = zero_eigenvalue_coefficients(trace.system, point, PRECISE * sizes_at(trace.curve.bounds, point))
-    return Event("fold", row, point, details={"coefficient": _finite(quadratic)})
+def _hopf(branch: EquilibriumBranch, row: int, sample: Sample, mode: int, slope: float) -> SpecialPoint:
+    """`slope` is the change of the growth with the parameter, which turns its noise into an error of the place."""
+    frequency = abs(float(sample.angles[mode]))
+    point = branch.scaling.snapped(sample.point, ROUNDING)
+    radius = PRECISE
+    noise = branch.noise(sample)[GROWTH + mode] + abs(sample.tests[GROWTH + mode])
+    scale = branch.scaling.scales(point)[-1]
+    if noise > PRECISE * max(abs(point[-1]), SMALL_SHARE * scale) * abs(slope):
+        reach = min(noise / max(abs(slope), TINY), SMALL_SHARE * scale)
+        if (better := polish_hopf(branch.system, point, branch.sides, frequency, float(reach))) is not None:
+            point = better
+        else:
+            radius = max(PRECISE, reach / scale)
+    l1 = first_lyapunov_coefficient(
+        branch.system, point, USUAL_ERROR * radius * branch.scaling.scales(point), frequency
+    )
+    return SpecialPoint(row, point, Kind.HOPF, radius, _oscillation(frequency, l1))
 
 
-def _crossing(trace: Trace, row: int, guess: Floats, multiple: bool) -> Event:
-    system, bounds = trace.system, trace.curve.bounds
-    point = None if multiple else refine(system, bounds, guess, trace.sides)
+def _on_circle(branch: EquilibriumBranch, row: int, sample: Sample, angle: float) -> SpecialPoint:
+    """Of a map: a multiplier crosses the unit circle, elsewhere than at 1."""
+    point = branch.scaling.snapped(sample.point, ROUNDING)
+    errors = USUAL_ERROR * PRECISE * branch.scaling.scales(point)
+    if angle == np.pi:
+        cubic = flip_coefficient(branch.system, point, errors)
+        details = {"coefficient": _finite(cubic), "criticality": criticality_of(-cubic.sign)}
+        return SpecialPoint(row, point, Kind.FLIP, details=details)
+    l1 = circle_coefficient(branch.system, point, errors, angle)
+    return SpecialPoint(row, point, Kind.NEIMARK_SACKER, details=_oscillation(angle, l1))
+
+
+def _fold(branch: EquilibriumBranch, rows: Rows) -> SpecialPoint:
+    found = branch.zero_of(TURN, *rows)
+    row, point = (found[0], found[1].point) if found else (rows[0], branch.path.points[rows[0]])
+    point = branch.scaling.snapped(point, ROUNDING)
+    quadratic, _ = zero_eigenvalue_coefficients(branch.system, point, PRECISE * branch.scaling.scales(point))
+    return SpecialPoint(row, point, Kind.FOLD, details={"coefficient": _finite(quadratic)})
+
+
+def _branch_point(branch: EquilibriumBranch, row: int, guess: Floats, is_multiple: bool = False) -> SpecialPoint:
+    """Named by the first term of w' = a w^2 + c w^3 that does not vanish."""
+    scaling = branch.scaling
+    point = None if is_multiple else locate_branch_point(branch.system, scaling, guess, branch.sides)
     if point is None:
-        return Event("branch-point", row, snapped(bounds, guess, 1e-9), radius=1e-9 if multiple else 3 * EVENT_STEP)
-    point = snapped(bounds, point, 1e-13)
-    quadratic, cubic = zero_eigenvalue_coefficients(system, point, PRECISE * sizes_at(bounds, point))
+        return SpecialPoint(row, scaling.snapped(guess, ROUGH), Kind.BRANCH_POINT, ROUGH if is_multiple else UNLOCATED)
+    point = scaling.snapped(point, CONVERGED)
+    quadratic, cubic = zero_eigenvalue_coefficients(branch.system, point, PRECISE * scaling.scales(point))
     if quadratic.sign:
-        return Event("transcritical", row, point, details={"coefficient": quadratic.value})
+        return SpecialPoint(row, point, Kind.TRANSCRITICAL, details={"coefficient": quadratic.value})
     if cubic.sign:
-        return Event(
-            "pitchfork", row, point, details={"coefficient": cubic.value, "criticality": criticality_of(cubic.sign)}
-        )
-    return Event("branch-point", row, point, radius=1e-9)
+        details = {"coefficient": cubic.value, "criticality": criticality_of(cubic.sign)}
+        return SpecialPoint(row, point, Kind.PITCHFORK, details=details)
+    return SpecialPoint(row, point, Kind.BRANCH_POINT, ROUGH)
 
 
-def _overlap(a: tuple[int, int], b: tuple[int, int]) -> bool:
+def _overlap(a: Rows, b: Rows) -> bool:
     return a[0] < b[1] and b[0] < a[1]
 
 
-def _adjoin(trace: Trace, a: tuple[int, int], b: tuple[int, int]) -> bool:
-    points = trace.path.points
-    shared = set(a) & set(b)
-    return bool(shared) and trace.distance(points[min(*a, *b)], points[max(*a, *b)]) < 2.5 * EVENT_STEP
+def _adjoin(branch: EquilibriumBranch, a: Rows, b: Rows) -> bool:
+    if not set(a) & set(b):
+        return False
+    return branch.scaling.distance(*branch.path.points[[min(*a, *b), max(*a, *b)]]) < ADJOINING
 
 
-def _turns_at(event: Event, frequency: float) -> bool:
-    return math.isclose(event.details.get("frequency", 0), frequency, rel_tol=1e-5)
+def _is_real(branch: EquilibriumBranch, rows: Rows, sample: Sample, mode: int) -> bool:
+    """Whether the mode whose growth vanishes at `sample` has the angle 0 there."""
+    angle = abs(sample.angles[mode])
+    beside = [abs(near.angles[mode]) for near in map(branch.sample, rows) if near]
+    is_collapsing = angle < COLLAPSED * max(beside, default=0) or not any(beside)
+    return bool((is_collapsing and angle != np.pi) or angle <= TURNING * abs(sample.tests[GROWTH + mode]))
 
 
-def _eigenvalue_crossings(
-    trace: Trace, changes: list[list[tuple[int, int]]]
-) -> tuple[list[Event], list[tuple[tuple[int, int], int, Sample]]]:
-    """Hopf points, and the places where a real eigenvalue passes through zero.
+def has_frequency(point: SpecialPoint, frequency: float, tolerance: float = SAME_FREQUENCY) -> bool:
+    return math.isclose(point.details.get("frequency", 0), frequency, rel_tol=tolerance)
 
-    Only real parts are watched, so a neutral saddle, whose eigenvalues merely sum to zero, is no event.
-    """
-    events, zeros = [], []
-    for index in range(len(trace.curve.independent)):
-        for rows in changes[SPECTRUM + index]:
-            before, after = (float(trace.path.monitors[row, SPECTRUM + index]) for row in rows)
-            found = trace.zero_of(SPECTRUM + index, *rows)
+
+def _changes_of_stability(
+    branch: EquilibriumBranch, changes: list[list[Rows]]
+) -> tuple[list[SpecialPoint], list[_Zero]]:
+    """The points at which an oscillating mode starts to grow, and the zeros of the real modes."""
+    points, zeros = list[SpecialPoint](), list[_Zero]()
+    for mode, column in enumerate(range(GROWTH, branch.curve.first_stop)):
+        for rows in changes[column]:
+            before, after = (float(branch.path.tests[row, column]) for row in rows)
+            found = branch.zero_of(column, *rows)
             # An eigenvalue can also change sign through infinity.
-            if found is None or not abs(monitor(SPECTRUM + index, found[1])) <= min(abs(before), abs(after)) * 1.01:
-                events.append(Event(UNEXPLAINED, rows[0], trace.path.points[rows[0]], EVENT_STEP))
+            if found is None or not abs(found[1].tests[column]) <= min(abs(before), abs(after)) * NO_POLE:
+                points.append(SpecialPoint(rows[0], branch.path.points[rows[0]], Kind.UNEXPLAINED, EVENT_STEP))
                 continue
             row, sample = found
-            frequency = abs(float(sample.frequencies[index]))
-            beside = [abs(near.frequencies[index]) for near in map(trace.sample, rows) if near]
-            # A frequency that collapses towards the point marks a double zero eigenvalue, not a Hopf point.
-            collapsing = frequency < 0.02 * max(beside, default=0) or not any(beside)
-            if (collapsing and frequency != np.pi) or frequency <= 10 * abs(monitor(SPECTRUM + index, sample)):
-                zeros.append((rows, row, sample))
-            elif not any(e.row == row and _turns_at(e, frequency) for e in events):
-                if trace.system.is_map:
-                    events.append(_on_circle(trace, row, sample, frequency))
-                    continue
-                run = abs(float(trace.path.points[rows[1], -1] - trace.path.points[rows[0], -1])) + 1e-300
-                events.append(_hopf(trace, row, sample, index, (after - before) / run))
-    return events, zeros
+            angle = abs(float(sample.angles[mode]))
+            if _is_real(branch, rows, sample, mode):
+                zeros.append(_Zero(rows, row, sample))
+            elif any(known.row == row and has_frequency(known, angle) for known in points):
+                continue
+            elif branch.system.is_map:
+                points.append(_on_circle(branch, row, sample, angle))
+            else:
+                run = abs(float(branch.path.points[rows[1], -1] - branch.path.points[rows[0], -1]))
+                points.append(_hopf(branch, row, sample, mode, (after - before) / (run + TINY)))
+    return points, zeros
 
 
-def bifurcations(trace: Trace) -> list[Event]:
-    """At a fold the curve turns and keeps its orientation; any other zero eigenvalue marks a crossing."""
-    changes, points = trace.clear_changes(), trace.path.points
-    (events, zeros), flips = _eigenvalue_crossings(trace, changes), changes[ORIENTATION]
-    vertical = np.ptp(points[:, -1]) <= 1e-12 * sizes_at(trace.curve.bounds, points[0])[-1]
-    if vertical:  # every point has a zero eigenvalue, and its sign is noise
-        zeros = []
-    for rows in [] if vertical else changes[TURN]:
-        if not any(_overlap(rows, flip) or _adjoin(trace, rows, flip) for flip in flips):
-            row, sample = trace.zero_of(TURN, *rows) or (rows[0], None)
-            events.append(_fold(trace, row, points[row] if sample is None else sample.point))
-            own = next((zero for zero in zeros if _overlap(zero[0], rows)), None)
+def bifurcations(branch: EquilibriumBranch) -> list[SpecialPoint]:
+    changes = branch.clear_changes()
+    found, zeros = _changes_of_stability(branch, changes)
+    turns, reorientations = changes[TURN], changes[ORIENTATION]
+    points = branch.path.points
+    if np.ptp(points[:, -1]) <= VERTICAL * branch.scaling.scales(points[0])[-1]:
+        turns, zeros = [], []  # every point has a zero eigenvalue, and its sign is noise
+
+    for rows in turns:
+        if not any(_overlap(rows, other) or _adjoin(branch, rows, other) for other in reorientations):
+            found.append(_fold(branch, rows))
+            own = next((zero for zero in zeros if _overlap(zero.rows, rows)), None)
             zeros = [zero for zero in zeros if zero is not own]
-    while zeros:
-        rows, row, sample = zeros[0]
-        together = [zero for zero in zeros if _overlap(zero[0], rows) and _same_place(trace, zero[2], sample)]
-        events.append(_crossing(trace, row, sample.point, multiple=len(together) > 1))
-        zeros = [zero for zero in zeros if not any(zero is other for other in together)]
-        flips = [flip for flip in flips if not _overlap(flip, rows)]
-    for first, last in flips:  # the side branch of a pitchfork, where the eigenvalue only touches zero
-        events.append(_crossing(trace, first, (points[first] + points[last]) / 2, multiple=False))
-    return events
+
+    while zeros:  # a zero eigenvalue that belongs to no fold marks a branch point
+        first = zeros[0]
+        apart = [
+            zero
+            for zero in zeros[1:]
+            if not _overlap(zero.rows, first.rows)
+            or not branch.scaling.distance(zero.sample.point, first.sample.point) < NOISIEST
+        ]
+        found.append(_branch_point(branch, first.row, first.sample.point, is_multiple=len(apart) < len(zeros) - 1))
+        zeros = apart
+        reorientations = [rows for rows in reorientations if not _overlap(rows, first.rows)]
+
+    for before, after in reorientations:  # the side branch of a pitchfork, where the eigenvalue only touches zero
+        found.append(_branch_point(branch, before, (points[before] + points[after]) / 2))
+    return found
 
 
-def _same_place(trace: Trace, a: Sample, b: Sample) -> bool:
-    return trace.distance(a.point, b.point) < 1e-7
-
-
-def marks(trace: Trace, values: Sequence[float], events: Sequence[Event]) -> Iterator[Event]:
+def marks(branch: EquilibriumBranch, values: Sequence[float], known: Sequence[SpecialPoint]) -> Iterator[SpecialPoint]:
     """Where the parameter takes each of the `values`."""
-    bounds, parameter = trace.curve.bounds, trace.path.points[:, -1]
+    parameter = branch.path.points[:, -1]
+    details = {"on": Kind.CYCLE if branch.system.period > 1 else Kind.EQUILIBRIUM}
     for value in values:
-        reach = 1e-13 * max(abs(value), bounds[2, -1])
+        reach = CONVERGED * max(abs(value), branch.scaling.floor[-1])
         if np.ptp(parameter) <= reach:
             continue
-        # At a special point the curve may only touch the value, and the corrector may be singular.
-        special = [event for event in events if abs(event.point[-1] - value) <= reach]
-        places = [(event.row, event.point) for event in special]
         offsets = np.where(abs(parameter - value) <= reach, 0, parameter - value)
-        crossed = [(row, trace.path.points[row]) for row in (0, len(offsets) - 1) if offsets[row] == 0]
-        for rows in trace.sign_changes(offsets[:, None])[0]:
-            if found := trace.zero_of(PARAMETER, *rows, value):
+        crossed = [(row, branch.path.points[row]) for row in (0, len(offsets) - 1) if offsets[row] == 0]
+        for rows in branch.sign_changes(offsets[:, None])[0]:
+            if found := branch.zero_of(PARAMETER, *rows, value):
                 crossed.append((found[0], found[1].point))
-        places += [p for p in crossed if not any(trace.distance(p[1], e.point) < 3 * EVENT_STEP for e in special)]
-        for row, point in places:
-            yield Event(
-                "mark",
-                row,
-                np.append(point[:-1], value),
-                details={"on": "cycle" if trace.system.period > 1 else "equilibrium"},
-            )
+        # At a special point the branch may only touch the value, and the corrector may be singular.
+        special = [(other.row, other.point) for other in known if abs(other.point[-1] - value) <= reach]
+        regular = [
+            (row, point)
+            for row, point in crossed
+            if not any(branch.scaling.distance(point, other) < UNLOCATED for _, other in special)
+        ]
+        for row, point in special + regular:
+            yield SpecialPoint(row, np.append(point[:-1], value), Kind.MARK, details=details)

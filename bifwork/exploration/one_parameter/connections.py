@@ -1,126 +1,155 @@
 """The connections of a planar flow over one parameter's range, whether or not a cycle leads to them.
 
-The gap of each pair of separatrices is sampled between the special points of the equilibria, and its zeros are located.
+The splitting distance of each pair of separatrices is sampled between the special points of the equilibria, and its
+zeros are located. Widths are shares of the range.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.scalar_roots import Bracket, narrow
-from bifwork.exploration.lines import passes, rims
-from bifwork.exploration.one_parameter.links import CLOSED, Link, sight_at
+from bifwork.continuation.scalar_roots import ZeroSearch
+from bifwork.exploration.lines import GRID_OFFSET, rims, spans_decades, states_at
+from bifwork.exploration.one_parameter.separatrix_pairs import CLOSED, FINE_TOLERANCE, SeparatrixPair, sight_at
 from bifwork.exploration.results import Diagram
+from bifwork.kinds import Kind
 from bifwork.phase_space.results import Place
 from bifwork.phase_space.skeleton.sight import Sight
 from bifwork.phase_space.skeleton.strands import ROUGH
 
 MOST_SPLITS = 4  # of a step over which a separatrix changes its end
 MOST_PAIRS = 400
-HASTY, PATIENT = 4, 20  # trials, after which a gap that has not shrunk is taken to jump
-NOISE = 1e-7  # a gap that stays below this is a connection that persists
+HASTY, PATIENT = 4, 20  # trials, after which a distance is taken to jump
+UNSHRUNK = 0.3  # if it keeps this share
+SAME_VALUE = 1e-7  # a width within which two connections, or two special points, are at one place
+SLICE_OFFSET = 0.3813  # of each cell of the grid; the gap's first slice has another
+RIMS = (1e-5, 1e-2)  # slices this far inside each gap, since connections crowd towards special points
 
 
 class _Slice(NamedTuple):
     value: float
     sight: Sight
 
+    @property
+    def ends(self) -> Counter[Place]:
+        return Counter(self.sight.strand(k).trail.end for k in range(len(self.sight.starts)))
+
+
+def _ends_differ(first: SeparatrixPair, last: SeparatrixPair) -> bool:
+    """Whether both separatrices go elsewhere after the step."""
+    indices = zip(first.indices, last.indices)
+    return all(first.sight.strand(a).trail.end != last.sight.strand(b).trail.end for a, b in indices)
+
 
 class ConnectionSearch:
     def __init__(self, diagram: Diagram, sizes: Floats) -> None:
         """`diagram` has the equilibria, and `sizes` are those that the states tend to have."""
-        self.diagram, self.sizes = diagram, sizes
+        self.diagram = diagram
+        self.sizes = sizes
         ((self.varied, (self.low, self.high)),) = diagram.window.items()
-        self.links: list[tuple[Link, int]] = []  # each with the branch of the equilibrium that it leaves
+        self.width = self.high - self.low
+        self.found: dict[SeparatrixPair, int] = {}  # each with the branch of the equilibrium that it leaves
         self.warnings: list[str] = []
 
-    def _guesses(self, value: float) -> list[tuple[int, Floats]]:
-        return [
-            (number, guess)
-            for number, branch in enumerate(self.diagram.branches)
-            for _, guess in passes(branch.parameters[self.varied] - value, np.array(list(branch.state.values())).T)
-        ]
+    def _guesses(self, value: float) -> list[Floats]:
+        return [guess for branch in self.diagram.branches for _, guess in states_at(branch, value)]
 
     def _slice(self, value: float) -> _Slice | None:
-        model, guesses = self.diagram.model.updated({self.varied: Fraction(value)}), self._guesses(value)
-        sight = sight_at(model, [guess for _, guess in guesses], self.sizes, ROUGH)
+        model = self.diagram.model.updated({self.varied: Fraction(value)})
+        sight = sight_at(model, self._guesses(value), self.sizes, ROUGH)
         return _Slice(value, sight) if sight else None
 
-    def _value(self, link: Link) -> float:
-        return float(link.model.parameters[self.varied])
+    def _value(self, pair: SeparatrixPair) -> float:
+        return float(pair.model.parameters[self.varied])
 
-    def _located(self, first: Link, last: Link, patience: int) -> Link | None:
-        tried, usual = list[Link](), min(abs(first.gap), abs(last.gap))
+    def _located(self, first: SeparatrixPair, last: SeparatrixPair, patience: int) -> SeparatrixPair | None:
+        trials = list[SeparatrixPair]()
+        usual = min(abs(first.splitting_distance), abs(last.splitting_distance))
+        least = np.inf
+        search = ZeroSearch.between(
+            self._value(first), first.splitting_distance, self._value(last), last.splitting_distance
+        )
+        for value in search.places():
+            nearest = min([first, last, *trials], key=lambda pair: abs(self._value(pair) - value))
+            if not (pair := nearest.moved({self.varied: value}, self._guesses(value))):
+                break
+            trials.append(pair)
+            least = min(least, abs(pair.splitting_distance))
+            is_jump = len(trials) >= patience and least > UNSHRUNK * usual
+            if is_jump or abs(search.place - value) < FINE_TOLERANCE * self.width or least < FINE_TOLERANCE:
+                break
+            search.record(value, pair.splitting_distance)
+        return min(trials, key=lambda pair: abs(pair.splitting_distance)) if least < CLOSED else None
 
-        def trial(value: float, bracket: Bracket) -> tuple[float, float] | None:
-            nearest = min([first, last, *tried], key=lambda link: abs(self._value(link) - value))
-            if not (link := nearest.moved({self.varied: value}, [guess for _, guess in self._guesses(value)])):
-                return None
-            tried.append(link)
-            is_jump = len(tried) >= patience and min(abs(link.gap) for link in tried) > 0.3 * usual
-            is_settled = abs(bracket.newer - value) < 1e-12 * (self.high - self.low) or abs(link.gap) < 1e-12
-            return None if is_jump or is_settled else (value, link.gap)
+    def _brackets(self, before: _Slice, after: _Slice) -> Iterator[tuple[SeparatrixPair, SeparatrixPair]]:
+        for indices in before.sight.pairs():
+            if (same := after.sight.matched(before.sight, indices)) is not None:
+                first, last = SeparatrixPair(before.sight, indices), SeparatrixPair(after.sight, same)
+                a, b = first.splitting_distance, last.splitting_distance
+                persists = max(abs(a), abs(b)) <= CLOSED
+                if a * b < 0 and not persists and first.kind == last.kind:
+                    yield first, last
 
-        narrow(trial, Bracket(self._value(first), first.gap, self._value(last), last.gap))
-        best = min(tried, key=lambda link: abs(link.gap), default=None)
-        return best if best and abs(best.gap) < CLOSED else None
-
-    def _between(self, before: _Slice, after: _Slice, splits: int) -> Iterator[Link]:
-        brackets, found = list[tuple[Link, Link]](), list[Link]()
-        for pair in before.sight.pairs():
-            if (same := after.sight.matched(before.sight, pair)) is not None:
-                first, last = Link(before.sight, pair), Link(after.sight, same)
-                if first.gap * last.gap < 0 and max(abs(first.gap), abs(last.gap)) > NOISE and first.kind == last.kind:
-                    brackets.append((first, last))
-        for first, last in sorted(brackets, key=lambda ends: abs(ends[0].gap - ends[1].gap)):
+    def _between(self, before: _Slice, after: _Slice, splits: int) -> Iterator[SeparatrixPair]:
+        found = list[SeparatrixPair]()
+        brackets = self._brackets(before, after)
+        for first, last in sorted(
+            brackets, key=lambda ends: abs(ends[0].splitting_distance - ends[1].splitting_distance)
+        ):
             # A steep zero looks like a jump at first. It is worth a long search if it would explain a new end.
-            is_changed = all(
-                before.sight.strand(a).trail.end != after.sight.strand(b).trail.end
-                for a, b in zip(first.pair, last.pair)
-            )
-            found += filter(None, [self._located(first, last, PATIENT if is_changed and not found else HASTY)])
+            if pair := self._located(first, last, PATIENT if _ends_differ(first, last) and not found else HASTY):
+                found.append(pair)
         yield from found
-        if not found and splits and _ends(before.sight) != _ends(after.sight):
-            for middle in filter(None, [self._slice((before.value + after.value) / 2)]):
-                yield from self._between(before, middle, splits - 1)
-                yield from self._between(middle, after, splits - 1)
+        is_unexplained = not found and splits and before.ends != after.ends
+        if is_unexplained and (middle := self._slice((before.value + after.value) / 2)):
+            yield from self._between(before, middle, splits - 1)
+            yield from self._between(middle, after, splits - 1)
 
-    def _share_an_end(self, link: Link, other: Link) -> bool:
-        if abs(self._value(link) - self._value(other)) > 1e-7 * (self.high - self.low):
+    def _share_an_end(self, pair: SeparatrixPair, other: SeparatrixPair) -> bool:
+        if abs(self._value(pair) - self._value(other)) > SAME_VALUE * self.width:
             return False
-        return any(link.sight.match(other.sight, theirs) == own for own, theirs in zip(link.pair, other.pair))
+        return any(pair.sight.match(other.sight, theirs) == own for own, theirs in zip(pair.indices, other.indices))
 
-    def _add(self, link: Link) -> None:
+    def _branch_of(self, pair: SeparatrixPair) -> int:
+        value, saddle = self._value(pair), pair.saddles[0]
+        branches = enumerate(self.diagram.branches)
+        misses = (
+            (abs((guess - saddle) / self.sizes).max(), k) for k, own in branches for _, guess in states_at(own, value)
+        )
+        return min(misses)[1]
+
+    def _add(self, pair: SeparatrixPair) -> None:
         """Beyond a connection an orbit goes on along the next one, and seems to make a longer one."""
-        rivals = [other for other, _ in self.links if self._share_an_end(link, other)]
-        if all(link.orbit.time[-1] < other.orbit.time[-1] for other in rivals):
-            guesses = self._guesses(self._value(link))
-            branch, _ = min(guesses, key=lambda pair: abs((pair[1] - link.saddles[0]) / self.sizes).max())
-            self.links = [*(entry for entry in self.links if entry[0] not in rivals), (link, branch)]
+        rivals = [other for other in self.found if self._share_an_end(pair, other)]
+        if all(pair.orbit.time[-1] < other.orbit.time[-1] for other in rivals):
+            for other in rivals:
+                del self.found[other]
+            self.found[pair] = self._branch_of(pair)
+
+    def _values(self, a: float, b: float, count: int) -> Iterator[float]:
+        pieces = int(np.ceil(count * (b - a) / self.width)) + 1
+        yield from a + (b - a) * (np.arange(pieces) + SLICE_OFFSET) / pieces
+        for inset in RIMS:
+            yield from rims(a, b, inset)
+        if spans_decades(a, b):
+            yield from np.geomspace(a, b, count // 2)[1:-1]
 
     def run(self, count: int) -> None:
         """With about so many slices."""
-        special = [p.parameters[self.varied] for p in self.diagram.points if p.kind not in ("mark", "hopf")]
+        special = [p.parameters[self.varied] for p in self.diagram.points if p.kind not in (Kind.MARK, Kind.HOPF)]
         ends = [branch.parameters[self.varied][row] for branch in self.diagram.branches for row in (0, -1)]
-        cuts = np.unique([self.low, self.high, *special, *ends])
-        for a, b in zip(cuts, cuts[1:]):
-            if b - a < 1e-7 * (self.high - self.low) or not (middle := self._slice(a + 0.4371 * (b - a))):
+        for a, b in pairwise(np.unique([self.low, self.high, *special, *ends])):
+            if b - a < SAME_VALUE * self.width or not (middle := self._slice(a + GRID_OFFSET * (b - a))):
                 continue
             if len(middle.sight.pairs()) > MOST_PAIRS:
                 self.warnings = ["There are too many saddles to search for connections. Narrow the domain."]
             elif middle.sight.pairs():
-                pieces = int(np.ceil(count * (b - a) / (self.high - self.low))) + 1
-                values = [*(a + (b - a) * (np.arange(pieces) + 0.3813) / pieces), *rims(a, b, 1e-5), *rims(a, b, 1e-2)]
-                values += [*np.geomspace(a, b, count // 2)[1:-1]] if 0 < 20 * a < b else []
-                slices = sorted([middle, *filter(None, map(self._slice, values))], key=lambda part: part.value)
-                for before, after in zip(slices, slices[1:]):
-                    for link in self._between(before, after, MOST_SPLITS):
-                        self._add(link)
-
-
-def _ends(sight: Sight) -> Counter[Place]:
-    return Counter(sight.strand(k).trail.end for k in range(len(sight.starts)))
+                slices = [middle, *filter(None, map(self._slice, self._values(a, b, count)))]
+                for before, after in pairwise(sorted(slices, key=lambda each: each.value)):
+                    for pair in self._between(before, after, MOST_SPLITS):
+                        self._add(pair)

@@ -21,6 +21,9 @@ from bifwork.steady_states.roots import Root, Solutions, solve_case, solve_each
 MOST_FOR_DETERMINANT = 6
 FAR = Fraction(10**12)  # a branch that comes from infinity and returns there crosses this
 NARROW = 1e-7  # as a share of the window: a doubt that is no wider stands for one value
+BLUR = 1e-9  # of the window: values so near to such a doubt are the same
+MOST_BOXES = 12  # that are left in doubt, and each get a search of their own
+HORIZON_EFFORT = 50  # times less, for the branches from infinity, which are rare
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,7 @@ def _solve(system: Case, varied: str, effort: int) -> Solutions:
     # Solving for the parameter hides the window from the search, which may need it to cut the states
     # down. So search with the parameter left in, and eliminate only within what then remains.
     direct = solve_case(system, effort)
-    if 0 < len(doubts := direct.near_doubts) <= 12:
+    if 0 < len(doubts := direct.near_doubts) <= MOST_BOXES:
         direct = Solutions(direct.roots)
         direct.extend(solve_each([_within(system, box) for box in doubts], effort // 2))
     return min(found, direct, key=lambda option: np.diff(_spans(option, system, varied)[1]).sum())
@@ -122,7 +125,9 @@ def critical_values(case: Case, varied: str, effort: int) -> Critical:
     found = Solutions()
     for condition in conditions:
         found.extend(_solve(replace(base, equations=(*case.equations, condition)), varied, effort))
-    distant = solve_each([replace(base, equations=(*case.equations, far)) for far in horizons], effort // 50)
+    distant = solve_each(
+        [replace(base, equations=(*case.equations, far)) for far in horizons], effort // HORIZON_EFFORT
+    )
     values = [float(root.middle[-1]) for root in found.roots]
     for value in (float(root.middle[-1]) for root in distant.roots):
         # A slice between two values that all but coincide would give seeds near infinity.
@@ -130,6 +135,6 @@ def critical_values(case: Case, varied: str, effort: int) -> Critical:
             values.append(value)
     narrow, wide = _spans(found, case, varied)
     for first, last in narrow:  # rounding blurs a degenerate point into many boxes; one value stands for them
-        reach = last - first + 1e-9 * (high - low)
+        reach = last - first + BLUR * (high - low)
         values = [(first + last) / 2, *(value for value in values if not first - reach <= value <= last + reach)]
     return Critical([root for root in found.roots if root.proved], values, [(a, b) for a, b in wide])

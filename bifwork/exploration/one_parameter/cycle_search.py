@@ -1,119 +1,135 @@
 """Every family of cycles over a parameter range: from the Hopf points, and from what simulation finds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from bifwork import progress
 from bifwork.arrays import Floats
-from bifwork.exploration.lines import passes, rims
+from bifwork.exploration.frames import frame_of
+from bifwork.exploration.lines import GRID_OFFSET, rims, spans_decades, states_at, where
+from bifwork.exploration.listing import and_more
 from bifwork.exploration.one_parameter.connections import ConnectionSearch
-from bifwork.exploration.one_parameter.cycle_doubts import and_more
 from bifwork.exploration.one_parameter.cycle_results import usual_sizes
-from bifwork.exploration.one_parameter.families import Families
+from bifwork.exploration.one_parameter.families import FamilySurvey
 from bifwork.exploration.results import Diagram
+from bifwork.kinds import Kind
 from bifwork.model.numbers import Ranges
 from bifwork.periodic.chart import Flow
-from bifwork.periodic.starts import from_course
-from bifwork.phase_space.frame import Frame
+from bifwork.periodic.starts import from_time_course
 from bifwork.phase_space.recurrence import closed_orbits
-from bifwork.simulation.integrator import Orbit
-from bifwork.steady_states.classify import classify
 from bifwork.steady_states.system import System
 
 MOST_STATES = 40
 SLICES = 12
 FEWEST_FOR_CONNECTIONS = 4
+# Shares of the range.
+NARROWEST_GAP = 1e-6
+RIM = 1e-4  # how far inside its ends the outermost slices lie
+BESIDE_LOOP = (1e-3, -1e-3, 1e-5, -1e-5)  # on one side of a loop there are cycles
+# Where nothing known is stable: so many of the widest such gaps are sliced at each of these shares.
+MOST_UNATTRACTING, UNATTRACTING_SHARES = 3, (0.5, 0.2, 0.8)
 
 
-def _slices(families: Families, count: int) -> list[float]:
+def _widest(gaps: Iterable[tuple[float, float]], count: int) -> list[tuple[float, float]]:
+    return sorted(gaps, key=lambda gap: gap[0] - gap[1])[:count]
+
+
+def _slices(survey: FamilySurvey, count: int) -> list[float]:
     """A value between each two special points, and more in the wide gaps; if there are many, at the ends too."""
-    low, high = families.low, families.high
-    special = [mark.parameters[0] for mark in families.landmarks if mark.kind != "mark"]
-    special += [s.event.cycle.point[-1] for s in families.specials if s.event.kind != "mark"]
-    cuts = np.unique([low, high, *special])
-    gaps = sorted(zip(cuts, cuts[1:]), key=lambda gap: gap[0] - gap[1])[: 2 * count - 1]
-    values = [*(low * (high / low) ** ((np.arange(count // 2) + 0.4371) / count) if 0 < 20 * low < high else [])]
-    for a, b in gaps:
-        if b - a > 1e-6 * (high - low):
-            pieces = int(np.ceil(count * (b - a) / (high - low)))
-            values += list(a + (b - a) * (np.arange(pieces) + 0.4371) / pieces)
-    ends = rims(low, high, 1e-4) if count == SLICES else []
-    return [float(value) for value in (*values, *ends)]
+    low, high = survey.low, survey.high
+    special = [landmark.parameters[0] for landmark in survey.landmarks if landmark.kind != Kind.MARK]
+    special += [listed.value for listed in survey.listed if listed.kind != Kind.MARK]
+    values = []
+    if spans_decades(low, high):
+        values += list(low * (high / low) ** ((np.arange(count // 2) + GRID_OFFSET) / count))
+    for a, b in _widest(pairwise(np.unique([low, high, *special])), 2 * count - 1):
+        if b - a > NARROWEST_GAP * survey.width:
+            pieces = int(np.ceil(count * (b - a) / survey.width))
+            values += list(a + (b - a) * (np.arange(pieces) + GRID_OFFSET) / pieces)
+    if count == SLICES:
+        values += rims(low, high, RIM)
+    return list(map(float, values))
 
 
-def _values(families: Families, count: int) -> Iterator[float]:
+def _values(survey: FamilySurvey, count: int) -> Iterator[float]:
     """The slices; in space, more of them wherever the orbits still have nowhere known to go; and those beside loops."""
-    yield from progress.each(_slices(families, count) if count else [], "Searching for other cycles")
-    for share in (0.5, 0.2, 0.8) if count == SLICES and len(families.flow.names) > 2 else ():
-        for low, high in sorted(families.unattracting(), key=lambda gap: gap[0] - gap[1])[:3]:
-            yield low + share * (high - low)
-    for link, _ in families.links:  # on one side of a loop there are cycles
-        for share in (1e-3, -1e-3, 1e-5, -1e-5) if link.kind == "homoclinic" else ():
-            value = link.values(families.flow.varied)[0] + share * (families.high - families.low)
-            yield from [value] * bool(families.low < value < families.high and not families.leads_to(link))
+    yield from progress.each(_slices(survey, count) if count else [], "Searching for other cycles")
+    if count == SLICES and len(survey.flow.names) > 2:
+        for share in UNATTRACTING_SHARES:
+            yield from (low + share * (high - low) for low, high in _widest(survey.unattracting(), MOST_UNATTRACTING))
+    for loop in (pair for pair in survey.connections if pair.kind == Kind.HOMOCLINIC):
+        for share in BESIDE_LOOP:
+            value = loop.values(survey.flow.varied)[0] + share * survey.width
+            if survey.low < value < survey.high and not survey.leads_to(loop):
+                yield value
 
 
-def _states_at(flow: Flow, diagram: Diagram, value: float) -> Iterator[Floats]:
-    for branch in diagram.branches:
-        offsets, states = branch.parameters[flow.varied[0]] - value, np.array(list(branch.state.values())).T
-        for row, guess in passes(offsets, states):
-            state = flow.equilibrium_near(guess, np.array([value]), flow.usual)
-            yield guess if state is None else np.where(states[row] == states[row + 1], guess, state)
+def _equilibria_at(survey: FamilySurvey, value: float) -> Iterator[Floats]:
+    """A state that a branch holds on a face stays there."""
+    for branch in survey.equilibria.branches:
+        for row, guess in states_at(branch, value):
+            state = survey.flow.equilibrium_near(guess, np.array([value]), survey.flow.usual)
+            is_held = [column[row] == column[row + 1] for column in branch.state.values()]
+            yield guess if state is None else np.where(is_held, guess, state)
 
 
-def _simulated(flow: Flow, diagram: Diagram, value: float) -> tuple[list[Orbit], bool]:
-    """Orbits that close, and whether all that were tried could be followed."""
-    system = System(flow.model.updated({flow.varied[0]: Fraction(value)}))
-    equilibria = [classify(system, state, 1e-12 * abs(state)) for state in _states_at(flow, diagram, value)]
-    return closed_orbits(Frame.around(system, equilibria))
-
-
-def too_many_states(flow: Flow) -> list[str]:
-    """A warning, if there are."""
-    count = len(flow.names)
-    return [f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {count}."] * (
-        count > MOST_STATES
-    )
-
-
-def find_families(
-    diagram: Diagram, window: Ranges, marked: Sequence[float], doublings: int, slices: int = SLICES
-) -> Families:
-    """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
-    flow = Flow(diagram.model, window, usual_sizes(diagram))
-    families = Families(flow, diagram, marked, doublings)
-    families.warnings += too_many_states(flow)
-    if families.warnings or len(flow.names) < 2:
-        return families
-    for hopf in progress.each([mark for mark in families.landmarks if mark.kind == "hopf"], "Following cycles"):
-        families.add_hopf(hopf)
-    families.switch_all()
-    if len(flow.names) == 2 and slices:
-        search = ConnectionSearch(diagram, flow.usual)
-        with progress.task("Searching for connections"):
-            search.run(max(slices, FEWEST_FOR_CONNECTIONS))
-        families.links, families.warnings = search.links, families.warnings + search.warnings
+def _simulate(survey: FamilySurvey, slices: int) -> None:
+    """Follow the family of each orbit that closes."""
+    flow, varied = survey.flow, survey.varied
     unsettled, unstarted = [], []
-    for value in _values(families, slices):
-        orbits, settled = ([], True) if families.exhausted else _simulated(flow, diagram, value)
-        unsettled += [value] * (not settled)
+    for value in _values(survey, slices):
+        if survey.exhausted:
+            continue
+        system = System(flow.model.updated({varied: Fraction(value)}))
+        orbits, is_settled = closed_orbits(frame_of(system, _equilibria_at(survey, value)))
+        if not is_settled:
+            unsettled.append(value)
         for orbit in orbits:
-            if start := from_course(flow, orbit.times, orbit.states, value):
-                families.add_seed(start)
-                families.switch_all()
-            elif not families.has_period(value, orbit.times[-1]):  # else it is only slow to reach that cycle
-                unstarted.append(f"{flow.varied[0]} = {value:.7g}, period {orbit.times[-1]:.5g}")
+            if start := from_time_course(flow, orbit.times, orbit.states, value):
+                survey.add_seed(start)
+                survey.switch_all()
+            elif not survey.has_period(value, orbit.times[-1]):  # else it is only slow to reach that cycle
+                unstarted.append(f"{where(varied, value)}, period {orbit.times[-1]:.5g}")
     if unstarted:
-        families.warnings.append(
+        survey.warnings.append(
             f"An orbit seems to close, but no family could be started from it, "
             f"at {unstarted[0]}{and_more(len(unstarted))}"
         )
     if unsettled:
         low, high = (f"{end(unsettled):.4g}" for end in (min, max))
-        families.warnings.append(
-            f"Some orbits for {flow.varied[0]} {f'= {low}' if low == high else f'from {low} to {high}'} were too stiff "
+        survey.warnings.append(
+            f"Some orbits for {varied} {f'= {low}' if low == high else f'from {low} to {high}'} were too stiff "
             "or too slow to simulate, so a family of cycles that has no Hopf point may be missing."
         )
-    return families
+
+
+def too_many_states(flow: Flow) -> list[str]:
+    """A warning, if there are."""
+    if len(flow.names) <= MOST_STATES:
+        return []
+    return [f"Cycles are left out: they are followed in at most {MOST_STATES} states, not {len(flow.names)}."]
+
+
+def find_families(
+    diagram: Diagram, window: Ranges, marked: Sequence[float], doublings: int, slices: int = SLICES
+) -> FamilySurvey:
+    """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
+    flow = Flow(diagram.model, window, usual_sizes(diagram))
+    survey = FamilySurvey(flow, diagram, marked, doublings)
+    survey.warnings += too_many_states(flow)
+    if not 2 <= len(flow.names) <= MOST_STATES:
+        return survey
+    for hopf in progress.each([mark for mark in survey.landmarks if mark.kind == Kind.HOPF], "Following cycles"):
+        survey.add_hopf(hopf)
+    survey.switch_all()
+    if len(flow.names) == 2 and slices:
+        search = ConnectionSearch(diagram, flow.usual)
+        with progress.task("Searching for connections"):
+            search.run(max(slices, FEWEST_FOR_CONNECTIONS))
+        survey.connections = search.found
+        survey.warnings += search.warnings
+    _simulate(survey, slices)
+    return survey

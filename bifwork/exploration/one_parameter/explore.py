@@ -7,16 +7,17 @@ from fractions import Fraction
 import numpy as np
 
 from bifwork import progress
-from bifwork.continuation.engine import EVENT_STEP, Steps
-from bifwork.continuation.equilibria.special_points import CROSSINGS
+from bifwork.continuation.engine import EVENT_STEP, StepControl
 from bifwork.errors import ComputationError, InputError
 from bifwork.exploration.large import is_large
+from bifwork.exploration.lines import in_gaps
 from bifwork.exploration.one_parameter.seeds import Seeds, find_seeds
 from bifwork.exploration.one_parameter.survey import Survey
 from bifwork.exploration.one_parameter.survey_results import survey_diagram
 from bifwork.exploration.request import checked_system
 from bifwork.exploration.results import Diagram, Omission
-from bifwork.exploration.scales import make_bounds
+from bifwork.exploration.scales import range_scaling
+from bifwork.kinds import BRANCH_POINTS, EndReason
 from bifwork.model.model import Model
 from bifwork.model.numbers import spell
 from bifwork.native.newton import LOST, descend
@@ -29,14 +30,16 @@ from bifwork.steady_states.system import System
 
 MOST_BRANCHES = 2000
 MOST_WHEN_LARGE = 40  # a community of n species may have 2^n branches
+JUMP_SLICES = 4  # at the least
 
 
 def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     """Resting places on a jump begin where a branch meets it, so they are looked for between those values."""
     system = survey.system
-    meetings = [end.point[-1] for traced in survey.traced for end in traced.ends if end.reason == "switch"]
-    cuts = np.unique([*np.linspace(float(low), float(high), 5), *meetings])
-    for value in cuts[:-1] + 0.4783 * np.diff(cuts) if jumping_guards(system) else []:
+    if not jumping_guards(system):
+        return []
+    meetings = [end.point[-1] for known in survey.branches for end in known.ends_with(EndReason.SWITCH)]
+    for value in in_gaps(np.unique([*np.linspace(float(low), float(high), JUMP_SLICES + 1), *meetings])):
         for state in resting_places(System(system.model.updated({system.unknowns[-1]: value}))):
             return [jump_warning(system.place(np.append(state, value)))]
     return []
@@ -52,24 +55,24 @@ def survey_range(
 ) -> tuple[Survey, Seeds]:
     system = checked_system(model, {varied: (low, high)})
     seeds = find_seeds(system, low, high, cuts)
-    bounds = make_bounds(system, float(low), float(high), seeds.points, seeds.landmarks)
-    survey = Survey(system, bounds, marked, Steps())
+    scaling = range_scaling(system, float(low), float(high), seeds.points, seeds.landmarks)
+    survey = Survey(system, scaling, marked, StepControl())
     # The slices' seeds go first: they lie exactly on their invariant faces.
     waiting, failed = deque((point, True) for point in seeds.points), []
     # A branch may touch the window at a single point, a fold, which no slice inside it meets.
-    waiting += [(point, False) for point in seeds.landmarks if point[-1] in bounds[:2, -1]]
+    waiting += [(point, False) for point in seeds.landmarks if scaling.on_limits(point)[-1]]
     attempts, endless, most = 0, 0, MOST_WHEN_LARGE if seeds.too_large else MOST_BRANCHES
     with progress.task("Following branches"):
         while waiting and attempts < most and endless < 2:
             point, certain = waiting.popleft()
             if survey.covers(point) or survey.is_undefined(point):
                 continue
-            known, attempts = list(survey.traced), attempts + 1
-            if (traced := survey.add(point)) and any(traced is other for other in known):
+            known, attempts = list(survey.branches), attempts + 1
+            if (found := survey.add(point)) in known:
                 continue
-            if traced:
-                endless += sum(end.reason == "step-limit" for end in traced.ends)
-                waiting.extend((offshoot, False) for offshoot in survey.offshoots(traced))
+            if found:
+                endless += len(found.ends_with(EndReason.STEP_LIMIT))
+                waiting.extend((seed, False) for seed in survey.switch_branches(found))
             elif certain:
                 failed.append(point)
     if not all(survey.covers(point) for point, _ in waiting):
@@ -90,11 +93,10 @@ def large_warning(system: System) -> str:
 
 
 def _partial_diagram(survey: Survey) -> Diagram:
-    size, start = survey.system.size, start_name(survey.system)
-    if not survey.traced:
+    if not survey.branches:
         raise ComputationError(
-            f"with {size} states the model is too large for an exhaustive search, and no branch was reached from "
-            f"{start}. Give a state near an equilibrium under [initial]"
+            f"with {survey.system.size} states the model is too large for an exhaustive search, and no branch was "
+            f"reached from {start_name(survey.system)}. Give a state near an equilibrium under [initial]"
         )
     survey.warnings.append(large_warning(survey.system))
     return survey_diagram(survey)
@@ -108,7 +110,7 @@ def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Se
         survey.warnings.append("There is a continuum of equilibria over this range; only isolated ones are followed.")
     survey.warnings += jump_warnings(survey, low, high)
     # The search cannot finish at a pitchfork; a doubt as narrow as the engine's resolution is that point.
-    crossings = [event.point[-1] for traced in survey.traced for event in traced.events if event.kind in CROSSINGS]
+    crossings = [special.point[-1] for special in survey.special_points() if special.kind in BRANCH_POINTS]
     reach = EVENT_STEP * float(high - low)
     unsettled = [(a, b) for a, b in seeds.unsettled if not any(b - reach < value < a + reach for value in crossings)]
     if unsettled:
@@ -126,8 +128,8 @@ def follow_one(
     high: Fraction,
     start: Mapping[str, Fraction],
     marked: Sequence[float],
-    steps: Steps,
-    directions: tuple[int, ...],
+    control: StepControl,
+    signs: tuple[int, ...],
 ) -> Diagram:
     """The branch through the equilibrium that Newton's method reaches from `start`, at the model's parameters."""
     value = model.parameters[varied]
@@ -139,18 +141,18 @@ def follow_one(
     if is_large(model):
         from bifwork.exploration.large.make_diagram import large_branch
 
-        return large_branch(model, varied, (low, high), start, marked, steps, directions)
+        return large_branch(model, varied, (low, high), start, marked, control, signs)
     system = checked_system(model, {varied: (low, high)})
     whole = Case.of(system.bound(system.equations), {**model.domain, varied: (low, high)}).put(varied, value)
     guess = np.array([[float(start[state]) for state in model.states]])
     lows, highs, fates = descend(pose_case(whole), guess, system.low, system.high)
     point = np.append(centre(Root(lows[0], highs[0], True), system.low, system.high), float(value))
-    survey = Survey(system, make_bounds(system, float(low), float(high), [point]), marked, steps)
+    survey = Survey(system, range_scaling(system, float(low), float(high), [point]), marked, control)
     if fates[0] == LOST or not survey.contains(point):
         raise ComputationError(
             f"no equilibrium was reached from {system.place(np.append(guess, float(value)))}; "
             "`equilibria` lists those that exist"
         )
-    if survey.add(point, directions) is None:
+    if survey.add(point, signs) is None:
         raise ComputationError(f"the equilibrium at {system.place(point)} is singular; start a little way from it")
     return survey_diagram(survey)

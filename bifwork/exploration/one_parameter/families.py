@@ -1,263 +1,310 @@
 """Collect the families of cycles over a parameter range: each family and each special point once."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bifwork.collocation.layout import DOMAIN, NEUTRAL
-from bifwork.exploration.one_parameter.cycle_doubts import and_more, doubts
+from bifwork.continuation.points import ROUGH
+from bifwork.continuation.problem import follow_both_ways
+from bifwork.continuation.test_functions import LIMIT_NOISE
+from bifwork.exploration.lines import where
+from bifwork.exploration.listing import and_more
+from bifwork.exploration.one_parameter.cycle_doubts import doubts
 from bifwork.exploration.one_parameter.cycle_results import (
-    Traced,
+    WholeBranch,
     branch_of,
     join_to_ends,
     landmark_of,
     place,
     point_of,
 )
-from bifwork.exploration.one_parameter.links import Link
+from bifwork.exploration.one_parameter.separatrix_pairs import SeparatrixPair
 from bifwork.exploration.results import Diagram, labelled
-from bifwork.periodic import starts
+from bifwork.kinds import CONNECTIONS, EndReason, Kind
+from bifwork.periodic.branch_switching import branching_off, on_face, one_lap, step_off
 from bifwork.periodic.chart import Flow
-from bifwork.periodic.defining_system import CONNECTIONS
-from bifwork.periodic.ends import Landmark, Leg
-from bifwork.periodic.family import Cycle, Family
+from bifwork.periodic.ends import CycleBranch, Landmark
+from bifwork.periodic.family import LOG_PERIOD, PARAMETER, Cycle, Family
 from bifwork.periodic.laps import shortest
-from bifwork.periodic.locate import difference, sign_changes
-from bifwork.periodic.matching import same_orbit, twin_of
+from bifwork.periodic.locate import Walk, difference, sign_changes
+from bifwork.periodic.matching import is_among, same_orbit
 from bifwork.periodic.overlaps import trim
-from bifwork.periodic.problem import follow_leg
-from bifwork.periodic.special_points import SKIPPED, UNEXPLAINED, Event, bifurcations, marks
-from bifwork.periodic.starts import Start
+from bifwork.periodic.problem import CycleProblem
+from bifwork.periodic.special_points import SpecialCycle
+from bifwork.periodic.starts import FIRST_SPREAD, Start, at_hopf
+from bifwork.steady_states.spectrum import Spectrum
 
 MOST_FAMILIES = 40
 MOST_WORK = 400_000  # intervals stored, times the number of states: about five seconds of work
 
+HOPF_SPREADS = FIRST_SPREAD * np.array([1, 5, 25])  # rounding may defeat the smallest cycles
+UNDER_WAY = 10  # times its first spread; a family that stalls beyond this has been started well enough
+SAME_POINT = 1e-6  # relative, in the period and the parameter: ten times what is promised
+# Where a family runs into another: how far short of the point it may stop, and how much its orbit may differ.
+FURTHEST_SHORT, LEAST_SHORT, LAST_STEPS, ALIKE = 1e-2, 1e-5, 3, 0.2
+SAME_PERIOD, MOST_LAPS = 0.02, 4  # of a simulated orbit that has not quite settled
+# Shares of the range.
+NARROWEST_GAP = 1e-3
+SAME_LOOP = 1e-4
+
+LAPS = {Kind.PERIOD_DOUBLING: 2, Kind.BRANCH_POINT: 1}  # of the orbit at each kind of point, on the other family
+
 
 @dataclass(eq=False)
-class Special:
-    leg: Leg
-    event: Event
+class ListedCycle:
+    """A special cycle, on the half that has found it first."""
+
+    half: CycleBranch
+    special: SpecialCycle
     doublings: int
-    through: list[Traced] = field(default_factory=list)
+    through: list[WholeBranch]
 
     @property
-    def family(self) -> Family:
-        return self.leg.family
+    def kind(self) -> Kind:
+        return self.special.kind
+
+    @property
+    def start(self) -> Start:
+        return Start(self.half.family, self.special.cycle)
+
+    @property
+    def value(self) -> float:
+        return self.special.cycle.point[PARAMETER]
 
 
-class Families:
+class FamilySurvey:
     def __init__(self, flow: Flow, equilibria: Diagram, marked: Sequence[float], doublings: int) -> None:
-        self.flow, self.equilibria, self.marked, self.doublings = flow, equilibria, marked, doublings
+        self.flow = flow
+        self.equilibria = equilibria
+        self.marked = marked
+        self.doublings = doublings
+        ((self.varied, (self.low, self.high)),) = equilibria.window.items()
+        self.width = self.high - self.low
         self.landmarks = [landmark_of(point, flow.varied) for point in equilibria.points]
-        self.traced: list[Traced] = []
-        self.specials: list[Special] = []
-        self.warnings: list[str] = []
-        self.waiting = deque[Special]()
+        self.problem = CycleProblem(self.landmarks, marked)
+        self.branches: list[WholeBranch] = []
+        self.listed: list[ListedCycle] = []
+        self.connections: dict[SeparatrixPair, int] = {}  # those of separatrices, each with a branch of its saddle
         self.unstarted: list[Landmark] = []
-        self.links: list[tuple[Link, int]] = []  # the connections of separatrices, each with a branch of its saddle
-        ((low, high),) = flow.window.values()
-        self.low, self.high = float(low), float(high)
+        self.warnings: list[str] = []
+        self.waiting = deque[ListedCycle]()
+
+    # What is known.
+
+    def halves(self) -> Iterator[CycleBranch]:
+        return (half for whole in self.branches for half in whole.halves)
 
     @property
     def work(self) -> int:
-        return sum(family.curve.top * family.n for family in {leg.family for t in self.traced for leg in t.legs})
+        return sum(family.work for family in {half.family for half in self.halves()})
 
     @property
     def exhausted(self) -> bool:
-        return len(self.traced) >= MOST_FAMILIES or self.work > MOST_WORK
+        return len(self.branches) >= MOST_FAMILIES or self.work > MOST_WORK
+
+    def _is_reached(self, hopf: Landmark) -> bool:
+        return any(half.landmark is hopf for half in self.halves())
 
     @property
     def unreached(self) -> list[Landmark]:
         """The Hopf points at which no family could be started, and none has ended."""
-        return [hopf for hopf in self.unstarted if not self._reached(hopf)]
+        return [hopf for hopf in self.unstarted if not self._is_reached(hopf)]
 
-    def _inside(self, cycle: Cycle) -> bool:
-        return bool(self.low <= cycle.point[-1] <= self.high and cycle.monitors[DOMAIN] >= 0)
-
-    def _room(self, value: float) -> float:
-        """How far it is from this value to the next at which something is to be found."""
-        gaps = abs(np.array([self.low, self.high, *self.marked, *(m.parameters[0] for m in self.landmarks)]) - value)
-        return float(gaps[gaps > 1e-10 * (self.high - self.low)].min())
-
-    def _leg(self, start: Start) -> Leg:
-        leg = follow_leg(*start, self.landmarks, self.marked)
-        leg.events += bifurcations(leg.family, leg.cycles)
-        leg.events += marks(leg.family, leg.cycles, [self.marked])
-        return leg
-
-    def _add(self, traced: Traced) -> None:
-        for leg in traced.legs:  # it may have slipped onto another family at a branch point
-            trim(leg, lambda cycle, family=leg.family: bool(self._holding((family, cycle))))  # type: ignore[misc]
-        self.traced.append(traced)
-        for leg in traced.legs:
-            for event in (event for event in leg.events if event.kind not in (UNEXPLAINED, SKIPPED)):
-                if known := self._known(leg.family, event):
-                    known.through.append(traced)
-                else:
-                    self.specials.append(Special(leg, event, traced.doublings, [traced]))
-                    self.waiting.append(self.specials[-1])
-        for leg in traced.legs:
-            if leg.reason in ("period-doubling", "branch-point"):
-                self._join(traced, leg)
-
-    def _known(self, family: Family, event: Event) -> Special | None:
-        for special in self.specials:
-            if (
-                special.event.kind == event.kind
-                and difference(family, event.cycle, special.event.cycle, event.rests is None) < 1e-6
-                and same_orbit((family, event.cycle), (special.family, special.event.cycle))
-            ):
-                return special
+    def _holding(self, start: Start) -> WholeBranch | None:
+        for whole in self.branches:
+            if any(is_among(start, Walk.along(half.family), half.cycles) for half in whole.halves):
+                return whole
         return None
 
-    def _join(self, traced: Traced, leg: Leg) -> None:
-        """A leg has run into another family, which is followed too if it is new."""
-        family, cycle, laps = leg.family, leg.cycles[-1], 2 if leg.reason == "period-doubling" else 1
-
-        def meeting() -> Special | None:
-            def miss(special: Special) -> float:
-                other = special.event.cycle
-                period = abs(np.log(laps * special.family.period(other) / family.period(cycle)))
-                return max(period, difference(family, cycle, other, period=False))
-
-            # A doubled family has closed in by ever shorter steps, so less is left than the last of them.
-            reach = min(1e-2, 3 * difference(family, cycle, leg.cycles[-2:][0]) + 1e-5) if laps == 2 else 1e-2
-            near = [s for s in self.specials if s.event.kind == leg.reason and miss(s) < reach]
-            alike = [s for s in near if same_orbit((family, cycle), (s.family, s.event.cycle), 0.2)]
-            return min(alike, key=miss, default=None)
-
-        if not meeting() and (start := (starts.one_lap if laps == 2 else starts.on_face)(family, cycle)):
-            self.add_seed(start, max(0, traced.doublings - laps + 1))
-        if special := meeting():
-            special.through.append(traced)
-            self.waiting = deque(other for other in self.waiting if other is not special or laps == 1)
-        else:  # the other family has not borne it out
-            leg.reason = "stalled"
-
-    def _holding(self, start: Start) -> Traced | None:
-        return next((t for t in self.traced for leg in t.legs if twin_of(start, leg.family, leg.cycles)), None)
+    def _listing(self, family: Family, special: SpecialCycle) -> ListedCycle | None:
+        for listed in self.listed:
+            if (
+                listed.kind == special.kind
+                and difference(family, special.cycle, listed.special.cycle, special.rests is None) < SAME_POINT
+                and same_orbit(Start(family, special.cycle), listed.start)
+            ):
+                return listed
+        return None
 
     def unattracting(self) -> list[tuple[float, float]]:
         """The ranges of the parameter in which nothing that is known is stable."""
-        rows = [(branch.parameters[self.flow.varied[0]], branch.stable) for branch in self.equilibria.branches]
-        for leg in (leg for traced in self.traced for leg in traced.legs):
-            points = np.array([cycle.point for cycle in leg.cycles])
-            rows.append((points[:, -1], ~(abs(leg.family.multipliers(points)) > 1 + NEUTRAL).any(axis=1)))
+        rows = [(branch.parameters[self.varied], branch.stable) for branch in self.equilibria.branches]
+        for half in self.halves():
+            points = np.array([cycle.point for cycle in half.cycles])
+            growth = Spectrum.of_multipliers(half.family.multipliers(points)).growth
+            rows.append((points[:, PARAMETER], ~(growth > NEUTRAL).any(axis=1)))
         spans = [sorted(values[k : k + 2]) for values, stable in rows for k in np.flatnonzero(stable[1:] & stable[:-1])]
-        gaps, reached = [], self.low
+        gaps = []
+        reached = self.low
         for start, stop in [*sorted(spans), [self.high, self.high]]:
-            gaps += [(reached, start)] * bool(start - reached > 1e-3 * (self.high - self.low))
+            if start - reached > NARROWEST_GAP * self.width:
+                gaps.append((reached, start))
             reached = max(reached, stop)
         return gaps
 
     def has_period(self, value: float, period: float) -> bool:
         """Whether a few laps of a known cycle at this parameter take about so long."""
-        for leg in (leg for traced in self.traced for leg in traced.legs):
-            logarithms, offsets = np.array([cycle.point[-2:] - [0, value] for cycle in leg.cycles]).T
-            for a, b in sign_changes(offsets.tolist()):
-                laps = period / np.exp(np.interp(0, abs(offsets[[a, b]]) * [-1, 1], logarithms[[a, b]]))
-                if abs(laps / np.arange(1, 5) - 1).min() < 0.02:
+        for half in self.halves():
+            points = np.array([cycle.point for cycle in half.cycles])
+            offsets = points[:, PARAMETER] - value
+            for rows in map(list, sign_changes(offsets.tolist())):
+                laps = period / np.exp(np.interp(0, abs(offsets[rows]) * [-1, 1], points[rows, LOG_PERIOD]))
+                if abs(laps / np.arange(1, MOST_LAPS + 1) - 1).min() < SAME_PERIOD:
                     return True
         return False
 
-    def leads_to(self, link: Link) -> bool:
+    def leads_to(self, pair: SeparatrixPair) -> bool:
         """Whether a known family ends at a loop of which this connection is a part."""
-        value, sizes = link.values(self.flow.varied)[0], np.ptp(link.extent, axis=0) + 1e-9 * self.flow.usual
-        for special in (special for special in self.specials if special.event.kind in CONNECTIONS):
-            if abs(special.event.cycle.point[-1] - value) < 1e-4 * (self.high - self.low):
-                states = special.family.course(special.event.cycle, 1)[1]
-                if (
-                    (states.min(axis=0) - 0.1 * sizes <= link.extent)
-                    & (link.extent <= states.max(axis=0) + 0.1 * sizes)
-                ).all():
+        (value,) = pair.values(self.flow.varied)
+        sizes = np.ptp(pair.extent, axis=0) + ROUGH * self.flow.usual
+        for listed in self.listed:
+            if listed.kind in CONNECTIONS and abs(listed.value - value) < SAME_LOOP * self.width:
+                _, states = listed.half.family.time_course(listed.special.cycle, 1)
+                if pair.lies_within(states.min(axis=0), states.max(axis=0), sizes):
                     return True
         return False
 
-    def _reached(self, hopf: Landmark) -> bool:
-        return any(leg.landmark is hopf for traced in self.traced for leg in traced.legs)
+    # Following.
+
+    def _is_inside(self, cycle: Cycle) -> bool:
+        return bool(self.low <= cycle.point[PARAMETER] <= self.high and cycle.tests[DOMAIN] >= 0)
+
+    def _room(self, value: float) -> float:
+        """How far it is from this value to the next at which something is to be found."""
+        others = [self.low, self.high, *self.marked, *(landmark.parameters[0] for landmark in self.landmarks)]
+        gaps = abs(np.array(others) - value)
+        return float(gaps[gaps > LIMIT_NOISE * self.width].min())
+
+    def _add(self, whole: WholeBranch) -> None:
+        for half in whole.halves:  # it may have slipped onto another family at a branch point
+            trim(half, lambda start: bool(self._holding(start)))
+        self.branches.append(whole)
+        for half in whole.halves:
+            for special in half.specials:
+                if not special.kind.label:
+                    continue
+                if known := self._listing(half.family, special):
+                    known.through.append(whole)
+                else:
+                    self.listed.append(ListedCycle(half, special, whole.doublings, [whole]))
+                    self.waiting.append(self.listed[-1])
+        for half in whole.halves:
+            if half.reason in LAPS:
+                self._join(whole, half)
+
+    def _meeting(self, half: CycleBranch) -> ListedCycle | None:
+        """The point of another family at which this half ends."""
+        end = Start(half.family, half.cycles[-1])
+        laps = LAPS[Kind(half.reason)]
+
+        def miss(listed: ListedCycle) -> float:
+            of_period = abs(
+                np.log(laps * listed.half.family.period(listed.special.cycle) / end.family.period(end.cycle))
+            )
+            return max(of_period, difference(*end, listed.special.cycle, period=False))
+
+        reach = FURTHEST_SHORT
+        if laps == 2:  # a doubled family has closed in by ever shorter steps, so less is left than the last few
+            reach = min(reach, LAST_STEPS * difference(*end, half.cycles[-2:][0]) + LEAST_SHORT)
+        near = [listed for listed in self.listed if listed.kind == half.reason and miss(listed) < reach]
+        return min((listed for listed in near if same_orbit(end, listed.start, ALIKE)), key=miss, default=None)
+
+    def _join(self, whole: WholeBranch, half: CycleBranch) -> None:
+        """A half has run into another family. If that is new it is followed at once, since it must bear the end out."""
+        is_doubled = half.reason == EndReason.PERIOD_DOUBLING
+        if not self._meeting(half) and (start := (one_lap if is_doubled else on_face)(half.family, half.cycles[-1])):
+            self.add_seed(start, max(0, whole.doublings - is_doubled))
+        if (listed := self._meeting(half)) is None:
+            half.reason = EndReason.STALLED
+            return
+        listed.through.append(whole)
+        if is_doubled and listed in self.waiting:  # this is the family that leaves it
+            self.waiting.remove(listed)
 
     def add_hopf(self, hopf: Landmark) -> None:
-        if self._reached(hopf):
+        if self._is_reached(hopf):
             return
         value = float(hopf.parameters[0])
-        leg = None
-        for spread in starts.FIRST_SPREAD * np.array([1, 5, 25]):  # rounding may defeat the smallest cycles
-            start = starts.at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value), spread)
-            if start and not self._inside(start[1]):
-                return
-            leg = self._leg(start) if start else leg
-            if leg and (leg.reason != "stalled" or leg.family.spread(leg.cycles[-1]) > 10 * spread):
+        half = None
+        for spread in HOPF_SPREADS:
+            if start := at_hopf(self.flow, hopf.state, value, 2 * np.pi / hopf.period, self._room(value), spread):
+                if not self._is_inside(start.cycle):
+                    return
+                half = self.problem.follow(start)
+            if half and (half.reason != EndReason.STALLED or half.family.spread(half.cycles[-1]) > UNDER_WAY * spread):
                 break
-        if leg:
-            self._add(Traced([leg], 0, "hopf", hopf))
+        if half:
+            self._add(WholeBranch([half], origin=EndReason.HOPF, landmark=hopf))
         else:
             self.unstarted.append(hopf)
 
     def add_seed(self, start: Start, doublings: int = 0) -> None:
-        family, cycle = start = shortest(start)
-        if self._inside(cycle) and not self._holding(start):
-            legs = [self._leg(start)]
-            if legs[0].reason != "closed":
-                legs.append(self._leg((family, family.copy(cycle, -1))))
-            # A mark on the seed itself lies between the two legs, where neither sees it.
-            legs[0].events += [Event("mark", cycle)] * (cycle.point[-1] in self.marked)
-            self._add(Traced(legs, doublings, "closed"))
+        start = shortest(start)
+        if self._is_inside(start.cycle) and not self._holding(start):
+            halves = follow_both_ways(self.problem, start)
+            if start.cycle.point[PARAMETER] in self.marked:  # it lies between the two halves, where neither sees it
+                halves[0].specials.append(SpecialCycle(Kind.MARK, start.cycle))
+            self._add(WholeBranch(halves, doublings))
 
-    def _switch(self, special: Special) -> None:
-        kind = special.event.kind
-        laps = 2 if kind == "period-doubling" else 1
-        found = starts.branching_off(special.family, special.event.cycle, laps)
-        room = self._room(special.event.cycle.point[-1])
-        sides = [found and starts.step_off(*found, sign, room) for sign in ((1,) if laps == 2 else (1, -1))]
-        if not any(sides):
-            where = place(special.family, special.event.cycle)
-            self.warnings.append(f"The family that leaves the {kind} at {where} could not be started.")
-        for start in filter(None, sides):
+    def _switch_branches(self, listed: ListedCycle) -> None:
+        """Both sides of a period doubling are the same orbits, half a period apart."""
+        laps = LAPS[listed.kind]
+        found = branching_off(*listed.start, laps)
+        signs = (1,) if laps == 2 else (1, -1)
+        starts = [start for sign in signs if found and (start := step_off(found, sign, self._room(listed.value)))]
+        if not starts:
+            self.warnings.append(
+                f"The family that leaves the {listed.kind} at {place(*listed.start)} could not be started."
+            )
+        for start in starts:
             if known := self._holding(start):
-                special.through.append(known)
-            elif self._inside(start[1]):
-                traced = Traced([self._leg(start)], special.doublings + laps - 1, kind)
-                special.through.append(traced)
-                self._add(traced)
+                listed.through.append(known)
+            elif self._is_inside(start.cycle):
+                whole = WholeBranch([self.problem.follow(start)], listed.doublings + laps - 1, EndReason(listed.kind))
+                listed.through.append(whole)
+                self._add(whole)
+
+    def _is_too_deep(self, listed: ListedCycle) -> bool:
+        return listed.kind == Kind.PERIOD_DOUBLING and listed.doublings >= self.doublings
 
     def switch_all(self) -> None:
         """Follow the families that leave the period doublings and branch points found so far."""
         while self.waiting and not self.exhausted:
-            special = self.waiting.popleft()
-            doubling = special.event.kind == "period-doubling" and special.doublings < self.doublings
-            if doubling or special.event.kind == "branch-point":
-                self._switch(special)
+            listed = self.waiting.popleft()
+            if listed.kind in LAPS and not self._is_too_deep(listed):
+                self._switch_branches(listed)
+
+    # The result.
 
     def _left_out(self) -> Iterator[str]:
         for hopf in self.unreached:
-            yield f"No cycle could be started from the Hopf point at {self.flow.varied[0]} = {hopf.parameters[0]:.7g}."
-        deep = [s for s in self.specials if s.event.kind == "period-doubling" and s.doublings >= self.doublings]
-        if deep := [special for special in deep if len(special.through) == 1]:
+            yield f"No cycle could be started from the Hopf point at {where(self.varied, hopf.parameters[0])}."
+        if deep := [listed for listed in self.listed if self._is_too_deep(listed) and len(listed.through) == 1]:
             yield (
                 f"Period doubling is followed to depth {self.doublings}. The doubled family is left out at "
-                f"{place(deep[0].family, deep[0].event.cycle)}{and_more(len(deep))}"
+                f"{place(*deep[0].start)}{and_more(len(deep))}"
             )
         if self.exhausted:
             yield "The work on cycles was cut short, and there may be more families. Narrow the range."
 
     def diagram(self) -> Diagram:
         """The diagram of the equilibria, with the cycles added."""
-        known, warnings = self.equilibria, [*self.warnings, *self._left_out()]
-        numbers = {traced: len(known.branches) + k for k, traced in enumerate(self.traced)}
-        branches, points = [], list(known.points)
-        for traced, number in numbers.items():
-            branches.append(branch_of(traced))
-            join_to_ends(points, self.landmarks, traced, number)
-            warnings += doubts(number, traced.legs)
-        points += [point_of(s.family, s.event, [numbers[traced] for traced in s.through]) for s in self.specials]
-        points += [link.point((branch,)) for link, branch in self.links if not self.leads_to(link)]
+        known = self.equilibria
+        points = list(known.points)
+        warnings = [*known.warnings, *self.warnings, *self._left_out()]
+        numbers = {whole: number for number, whole in enumerate(self.branches, len(known.branches))}
+        for whole, number in numbers.items():
+            join_to_ends(points, self.landmarks, whole, number)
+            warnings += doubts(number, whole)
+        for listed in self.listed:
+            points.append(point_of(listed.half.family, listed.special, (numbers[whole] for whole in listed.through)))
+        points += [pair.point(branch) for pair, branch in self.connections.items() if not self.leads_to(pair)]
         return replace(
             known,
-            branches=(*known.branches, *branches),
+            branches=(*known.branches, *map(branch_of, self.branches)),
             points=labelled(points, known.window),
-            warnings=tuple(dict.fromkeys([*known.warnings, *warnings])),
+            warnings=tuple(dict.fromkeys(warnings)),
         )

@@ -13,6 +13,7 @@ import numpy as np
 from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.continuation.engine import EVENT_STEP
+from bifwork.exploration.lines import are_gaps, grid_shares, in_gaps, spans_decades
 from bifwork.exploration.one_parameter.critical import Critical, critical_values, edges_of_definition
 from bifwork.model.expression import walk
 from bifwork.steady_states.cases import Case, split
@@ -26,6 +27,12 @@ BLIND_SLICES = 24  # where the critical values are not all known
 ALWAYS_SEARCHED = 10  # states. A larger model is searched only if it reduces to few and short equations:
 MOST_CASES, MOST_NODES = 64, 100
 MOST_SCATTERED = 8  # seeds in a slice of a model that is too large
+RIM = 1e-6  # of the range: how far inside it the outermost slices lie
+LEAST_GAP = 1e-30  # of the range, for a gap at zero, where rounding sets no limit
+MOST_UNSETTLED = 20  # ranges whose ends count as critical values
+WIDE_DOUBT = 1e-4  # relative: a box that the search leaves so wide may hold a whole branch
+HUGE = 1e30  # a box beyond this is judged as if it were here
+LIGHTER = 5  # the search has so many times less effort where the critical values are given
 
 
 @dataclass
@@ -37,21 +44,24 @@ class Seeds:
     too_large: bool = False  # for an exhaustive search
 
 
+def _rims(low: float, high: float) -> list[float]:
+    return [low + RIM * (high - low), high - RIM * (high - low)]
+
+
 def _spread(low: float, high: float, count: int) -> list[float]:
-    """Values over a range, none of them a round number."""
-    shares = (np.arange(count) + 0.4371) / count
+    """Values over a range; if there are many, at its ends and by decades too."""
+    shares = grid_shares(count)
     values = list(low + shares * (high - low))
     if count > SPARE_SLICES:
-        values += [low + 1e-6 * (high - low), high - 1e-6 * (high - low)]
-        if low > 0 and high > 20 * low:
+        values += _rims(low, high)
+        if spans_decades(low, high):
             values += list(low * (high / low) ** shares)
     return values
 
 
 def _slices(critical: Critical, low: float, high: float, spare: int) -> list[float]:
-    cuts = np.unique(np.clip([low, high, *critical.values, *np.ravel(critical.unsettled[:20])], low, high))
-    real = np.diff(cuts) > 1e-11 * np.maximum(abs(cuts[1:]), abs(cuts[:-1])) + 1e-30 * (high - low)
-    values = [*(cuts[:-1] + 0.4783 * np.diff(cuts))[real], *_spread(low, high, spare)]
+    cuts = np.unique(np.clip([low, high, *critical.values, *np.ravel(critical.unsettled[:MOST_UNSETTLED])], low, high))
+    values = [*in_gaps(cuts)[are_gaps(cuts, LEAST_GAP * (high - low))], *_spread(low, high, spare)]
     if critical.unsettled and np.ptp(critical.unsettled) > EVENT_STEP * (high - low):
         values += _spread(np.min(critical.unsettled), np.max(critical.unsettled), BLIND_SLICES)
     return values
@@ -72,9 +82,13 @@ def reduced(whole: Case, varied: frozenset[str]) -> list[Case] | None:
 
 def _from_initial_state(system: System, whole: Case, low: float, high: float, light: bool) -> Seeds:
     """The model's own parameter value goes first, since the initial state was chosen for it."""
-    varied, start = system.unknowns[-1], initial_state(system)
-    own, spread = float(system.model.parameters[varied]), _spread(low, high, SPARE_SLICES)
-    values = [own] * (low <= own <= high) + spread + [low + 1e-6 * (high - low), high - 1e-6 * (high - low)]
+    start = initial_state(system)
+    varied = system.unknowns[-1]
+    own = float(system.model.parameters[varied])
+    spread = _spread(low, high, SPARE_SLICES)
+    values = [*spread, *_rims(low, high)]
+    if low <= own <= high:
+        values.insert(0, own)
     reached, scattered = list[Floats](), list[Floats]()
     for value in progress.each(values, "Searching for branches"):
         case = _in_slice(whole, varied, value)
@@ -95,22 +109,26 @@ def _is_in_continuum(system: System, point: Floats, continua: list[Family]) -> b
 
 def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[float] | None = None) -> Seeds:
     """With `cuts`, those stand for the critical values, which are not searched for, and the search is lighter."""
-    varied, window = system.unknowns[-1], (float(low), float(high))
+    varied = system.unknowns[-1]
+    window = float(low), float(high)
     whole = Case.of(system.bound(system.equations), {**system.model.domain, varied: (low, high)})
     if system.size <= ALWAYS_SEARCHED:
         cases = split(whole, frozenset([varied]))
     elif (cases := reduced(whole, frozenset([varied]))) is None:
         return _from_initial_state(system, whole, *window, cuts is not None)
-    seeds, continua = Seeds(), list[Family]()
-    effort = EFFORT // (4 + len(cases or []) // 2) // (1 if cuts is None else 5)
+    seeds = Seeds()
+    continua = list[Family]()
+    effort = EFFORT // (4 + len(cases or []) // 2) // (1 if cuts is None else LIGHTER)  # the cases share it
     for case in progress.each([whole] if cases is None else cases, "Searching for branches"):
         if len(case.equations) < len(case.ranges) - 1:
             continua += solve_each([case], effort).families
             continue
         if cuts is not None:
             critical = Critical([], list(cuts) if case.equations else [], [])
+        elif cases:
+            critical = critical_values(case, varied, effort)
         else:
-            critical = critical_values(case, varied, effort) if cases else Critical([], [], [window])
+            critical = Critical([], [], [window])
         critical.values.extend(edges_of_definition(whole, case, varied, effort))
         seeds.landmarks += [centre(point, *whole.box) for point in critical.points]
         seeds.unsettled += critical.unsettled
@@ -118,7 +136,9 @@ def find_seeds(system: System, low: Fraction, high: Fraction, cuts: Sequence[flo
         for value in slices:
             found = solve_each([_in_slice(case, varied, value)], effort // (1 + len(slices) // 6), cuts is None)
             seeds.continuum = seeds.continuum or bool(found.families)
-            if any((box.high - box.low > 1e-4 * np.clip(abs(box.low), 1, 1e30)).any() for box in found.near_doubts):
+            if any(
+                (box.high - box.low > WIDE_DOUBT * np.clip(abs(box.low), 1, HUGE)).any() for box in found.near_doubts
+            ):
                 ends = [*window, *critical.values, *np.ravel(critical.unsettled)]
                 seeds.unsettled.append((max(c for c in ends if c <= value), min(c for c in ends if c >= value)))
             for root in solve_whole(_in_slice(whole, varied, value), found, initial_state(system)):

@@ -1,135 +1,138 @@
-"""Collect curves of equilibria, each of them once, with their events and ends."""
-
-from __future__ import annotations
+"""Collect branches of equilibria, each of them once, with their special points and ends."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bifwork.arrays import Floats, Ints
-from bifwork.continuation.corrector import NOISIEST, SPECTRUM, equilibrium_curve, sizes_at
-from bifwork.continuation.engine import EVENT_STEP, STALLED, Steps
-from bifwork.continuation.equilibria.branch import Trace, distance, free_unknowns, trace_from
-from bifwork.continuation.equilibria.branch_points import leaving_directions
-from bifwork.continuation.equilibria.ends import FAILURES, Ending, ending
-from bifwork.continuation.equilibria.special_points import CROSSINGS, Event, bifurcations, marks, snapped
+from bifwork.arrays import Floats
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.engine import EVENT_STEP, StepControl
+from bifwork.continuation.equilibria.branch import EquilibriumBranch, branch_through
+from bifwork.continuation.equilibria.branch_switching import leaving_directions, seeds_along
+from bifwork.continuation.equilibria.ends import end_point
+from bifwork.continuation.equilibria.faces import free_unknowns
+from bifwork.continuation.equilibria.special_points import bifurcations, marks
 from bifwork.continuation.equilibria.undefined import are_undefined
-from bifwork.continuation.stepping import advance, tangent_at
+from bifwork.continuation.implicit_curve import equilibrium_curve
+from bifwork.continuation.points import SINGULAR_REACH, EndPoint, SpecialPoint
+from bifwork.continuation.problem import BOTH_WAYS
+from bifwork.continuation.scaling import Scaling
+from bifwork.continuation.stepping import tangent_at
 from bifwork.continuation.switches import has_other_pieces, is_border, seen_sides, sides_beyond
+from bifwork.continuation.test_functions import LIMIT_NOISE
+from bifwork.kinds import BRANCH_POINTS, FAILURES, EndReason, Kind
 from bifwork.steady_states.system import System
 
+FEWEST_ALONG_OTHER = 20  # rows beyond a branch point, from which on a branch can be seen to run along another
 
-@dataclass
-class Surveyed:
-    trace: Trace
-    events: list[Event]
-    ends: tuple[Ending, Ending]
+
+@dataclass(eq=False)
+class AnalysedBranch:
+    branch: EquilibriumBranch
+    points: list[SpecialPoint]
+    ends: tuple[EndPoint, EndPoint]
+
+    def ends_with(self, *reasons: EndReason) -> list[EndPoint]:
+        return [end for end in self.ends if end.reason in reasons]
 
 
 class Survey:
-    def __init__(self, system: System, bounds: Floats, marked: Sequence[float], steps: Steps) -> None:
-        self.system, self.bounds, self.marked, self.steps = system, bounds, marked, steps
-        self.traced: list[Surveyed] = []
+    def __init__(self, system: System, scaling: Scaling, marked: Sequence[float], control: StepControl) -> None:
+        self.system = system
+        self.scaling = scaling
+        self.marked = marked
+        self.control = control
+        self.branches: list[AnalysedBranch] = []
         self.warnings: list[str] = []
 
-    def contains(self, point: Floats, slack: float = 1e-10) -> bool:
-        reach = slack * sizes_at(self.bounds, point)
-        return bool(((self.bounds[0] - reach <= point) & (point <= self.bounds[1] + reach)).all())
+    def special_points(self) -> Iterator[SpecialPoint]:
+        return (point for known in self.branches for point in known.points)
+
+    def contains(self, point: Floats) -> bool:
+        return self.scaling.contains(point, LIMIT_NOISE)
 
     def is_undefined(self, point: Floats) -> bool:
-        return bool(are_undefined(self.system, self.bounds, point[None], self.system.resting_sides(point))[0])
+        return bool(are_undefined(self.system, self.scaling, point[None], self.system.resting_sides(point))[0])
 
     def covers(self, point: Floats) -> bool:
-        return any(known.trace.passes_through(point) for known in self.traced)
+        return any(known.branch.passes_through(point) for known in self.branches)
 
     def is_special(self, point: Floats) -> bool:
         """Whether `point` is at one of the special points found so far, as far as a singular point can be told."""
-        events = (event for traced in self.traced for event in traced.events)
-        return any(distance(self.bounds, event.point, point) < 100 * EVENT_STEP for event in events)
+        return any(self.scaling.distance(special.point, point) < SINGULAR_REACH for special in self.special_points())
 
-    def add(self, point: Floats, directions: tuple[int, ...] = (1, -1)) -> Surveyed | None:
-        """Trace the curve through `point`."""
-        trace = trace_from(self.system, self.bounds, point, self.system.resting_sides(point), self.steps, directions)
-        return None if trace is None else self.keep(trace)
+    def add(self, point: Floats, signs: Sequence[int] = BOTH_WAYS) -> AnalysedBranch | None:
+        """Follow the branch through `point`. It may turn out to be a known one. None if the point is singular."""
+        branch = branch_through(self.system, self.scaling, point, self.control, signs)
+        return self.keep(branch) if branch else None
 
-    def keep(self, trace: Trace) -> Surveyed | None:
-        if len(trace.path.points) < 2:
+    def keep(self, branch: EquilibriumBranch) -> AnalysedBranch | None:
+        rows = branch.path.points
+        if len(rows) < 2:
             return None
-        if trace.reasons[1] == STALLED and trace.distance(trace.path.points[0], trace.path.points[-1]) < EVENT_STEP:
-            return None  # the seed is a singular point
-        if known := self._same_curve(trace):
-            if not any(end.reason in FAILURES for end in known.ends):
+        if branch.reasons[1] == EndReason.STALLED and self.scaling.distance(rows[0], rows[-1]) < EVENT_STEP:
+            return None
+        if known := self._same_branch(branch):
+            if not known.ends_with(*FAILURES):
                 return known
-            self.traced = [other for other in self.traced if other is not known]
-        if self._lies_on_edge(trace):
-            trace.path.monitors[:, SPECTRUM : trace.curve.walls] = np.nan
-        events = bifurcations(trace)
-        ends = self._ending(trace, 0, events), self._ending(trace, 1, events)
-        events += [
-            Event("border-collision", end.row, end.point)
-            for end in ends
-            if end.reason == "switch" and is_border(self.system, self.bounds, end.point, trace.sides)
-        ]
-        events += list(marks(trace, self.marked, events))
-        events = [
-            event for event in events if ends[0].row - 1 <= event.row <= ends[1].row and self._within(trace, event)
-        ]
-        self.traced.append(Surveyed(trace, events, ends))
-        return self.traced[-1]
+            self.branches.remove(known)
+        self.branches.append(self._analysed(branch))
+        return self.branches[-1]
 
-    def _same_curve(self, trace: Trace) -> Surveyed | None:
-        """An earlier trace may have missed the seed: through noise beside a crossing, or by stopping short of it."""
-        for known in self.traced:
-            cut_short = any(end.reason in ("unbounded", *FAILURES) for end in known.ends)
-            if trace.lies_on(known.trace) or (cut_short and known.trace.lies_on(trace)):
+    def _analysed(self, branch: EquilibriumBranch) -> AnalysedBranch:
+        if self._runs_along_switch(branch):
+            branch.growth[:] = np.nan
+        points = bifurcations(branch)
+        ends = self._end_point(branch, 0, points), self._end_point(branch, 1, points)
+        for end in ends:
+            if end.reason == EndReason.SWITCH and is_border(self.system, self.scaling, end.point, branch.sides):
+                points.append(SpecialPoint(end.row, end.point, Kind.BORDER_COLLISION))
+        points += list(marks(branch, self.marked, points))
+        inside = [p for p in points if ends[0].row - 1 <= p.row <= ends[1].row and self._is_within(branch, p.point)]
+        return AnalysedBranch(branch, inside, ends)
+
+    def _same_branch(self, branch: EquilibriumBranch) -> AnalysedBranch | None:
+        """An earlier one may have missed the seed: through noise beside a branch point, or by stopping short of it."""
+        for known in self.branches:
+            is_cut_short = known.ends_with(EndReason.UNBOUNDED, *FAILURES)
+            if branch.lies_on(known.branch) or (is_cut_short and known.branch.lies_on(branch)):
                 return known
         return None
 
-    def _ending(self, trace: Trace, side: int, events: list[Event]) -> Ending:
-        """Where two curves touch, the corrector may go on along the other one, which is not traced twice."""
-        end = ending(trace, side, events)
-        for event in events:
-            if event.radius > NOISIEST and event.kind in CROSSINGS and abs(end.row - event.row) > 20:
-                beyond = trace.path.points[[(event.row + end.row) // 2, end.row]]
+    def _end_point(self, branch: EquilibriumBranch, side: int, points: list[SpecialPoint]) -> EndPoint:
+        """Where two branches touch, the corrector may go on along the other one, which is not listed twice."""
+        end = end_point(branch, side, points)
+        for special in points:
+            is_touching = special.kind in BRANCH_POINTS and special.radius > NOISIEST
+            if is_touching and abs(end.row - special.row) > FEWEST_ALONG_OTHER:
+                beyond = branch.path.points[[(special.row + end.row) // 2, end.row]]
                 if all(map(self.covers, beyond)):
-                    end = Ending("joins", event.point, event.row + 1 - side)
+                    end = EndPoint(special.row + 1 - side, special.point, EndReason.JOINS)
         return end
 
-    def _within(self, trace: Trace, event: Event) -> bool:
-        """The last step of a trace overshoots its wall, and may have met something out there."""
-        seen = seen_sides(self.system, self.bounds, event.point, trace.sides)
-        return self.contains(event.point) and not (seen == -trace.sides).any()
+    def _is_within(self, branch: EquilibriumBranch, point: Floats) -> bool:
+        """The last step of a branch overshoots its stop condition, and may have met something out there."""
+        seen = seen_sides(self.system, self.scaling, point, branch.sides)
+        return self.contains(point) and not (seen == -branch.sides).any()
 
-    def _lies_on_edge(self, trace: Trace) -> bool:
-        """Whether the curve runs along a kink or a jump."""
-        if not len(trace.sides) or not (trace.path.monitors[:, -len(trace.sides) :] == 0).all(axis=0).any():
+    def _runs_along_switch(self, branch: EquilibriumBranch) -> bool:
+        """Along a kink or a jump, the eigenvalues of one piece do not decide stability."""
+        path, switches = branch.path, len(branch.sides)
+        if not switches or not (path.tests[:, -switches:] == 0).all(axis=0).any():
             return False
-        return has_other_pieces(self.system, self.bounds, trace.path.points[len(trace.path.points) // 2], trace.sides)
+        return has_other_pieces(self.system, self.scaling, path.points[len(path.points) // 2], branch.sides)
 
-    def offshoots(self, traced: Surveyed) -> Iterator[Floats]:
-        """Points on the curves that meet this one: at its crossings, and beyond the kinks at its ends."""
-        trace = traced.trace
-        for event in traced.events:
-            if event.kind in CROSSINGS:
-                directions = leaving_directions(self.system, self.bounds, event.point, trace.sides)
-                yield from self._step_off(event.point, directions, trace.sides, np.arange(self.system.size + 1))
-        for end in traced.ends:
-            if end.reason == "switch":
-                sides = sides_beyond(self.system, self.bounds, end.point, trace.sides)
-                free = free_unknowns(self.system, self.bounds, end.point, sides)
-                tangent = tangent_at(equilibrium_curve(self.system, self.bounds, sides, free), end.point)
-                ways = leaving_directions(self.system, self.bounds, end.point, sides) if tangent is None else [tangent]
-                yield from self._step_off(end.point, ways, sides, free)
-
-    def _step_off(self, point: Floats, directions: list[Floats], sides: Floats, free: Ints) -> Iterator[Floats]:
-        curve = equilibrium_curve(self.system, self.bounds, sides, free)
-        for direction in directions:
-            for sign in (1, -1):
-                for length in (100 * EVENT_STEP, 3 * EVENT_STEP):
-                    found = advance(curve, point, direction, sign * length)
-                    if found and distance(self.bounds, point, found.point) < 10 * length:
-                        seed = snapped(self.bounds, found.point, 1e-13)
-                        if self.contains(seed, 0) and (self.system.inner_sides(seed) == sides).all():
-                            yield seed
-                            break
+    def switch_branches(self, known: AnalysedBranch) -> Iterator[Floats]:
+        """Points on the branches that meet this one: at its branch points, and beyond the kinks at its ends."""
+        system, scaling, sides = self.system, self.scaling, known.branch.sides
+        for special in known.points:
+            if special.kind in BRANCH_POINTS:
+                directions = leaving_directions(system, scaling, special.point, sides)
+                yield from seeds_along(system, scaling, special.point, directions, sides, np.arange(system.size + 1))
+        for end in known.ends_with(EndReason.SWITCH):
+            beyond = sides_beyond(system, scaling, end.point, sides)
+            free = free_unknowns(system, scaling, end.point, beyond)
+            tangent = tangent_at(equilibrium_curve(system, scaling, beyond, free), end.point)
+            directions = leaving_directions(system, scaling, end.point, beyond) if tangent is None else [tangent]
+            yield from seeds_along(system, scaling, end.point, directions, beyond, free)

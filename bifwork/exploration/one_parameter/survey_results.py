@@ -1,94 +1,73 @@
-"""The traces of a survey as a diagram: each special point once, and as a row of its branches."""
-
-import math
+"""The branches of a survey as a diagram: each special point once, and as a row of its branches."""
 
 import numpy as np
 
-from bifwork.continuation.corrector import SPECTRUM
-from bifwork.continuation.engine import EVENT_STEP
-from bifwork.continuation.equilibria.branch import distance
-from bifwork.continuation.equilibria.ends import EXPLANATIONS, FAILURES
-from bifwork.continuation.equilibria.special_points import CROSSINGS, UNEXPLAINED, Event
-from bifwork.exploration.one_parameter.survey import Survey, Surveyed
-from bifwork.exploration.results import Branch, Diagram, End, Point, labelled
-from bifwork.model.numbers import as_floats
+from bifwork.continuation.equilibria.special_points import has_frequency
+from bifwork.continuation.points import UNLOCATED, SpecialPoint
+from bifwork.exploration.listing import SAME_POINT, end_warnings, merged, point_of, point_warnings, unexplained_warning
+from bifwork.exploration.one_parameter.survey import AnalysedBranch, Survey
+from bifwork.exploration.results import Branch, Diagram, ends_for, in_order, labelled
+from bifwork.kinds import BRANCH_POINTS, FAILURES, Kind, Setting
+from bifwork.steady_states.spectrum import count_unstable, is_stable
 
 
-def _branch(survey: Survey, traced: Surveyed) -> Branch:
-    trace, (start, stop) = traced.trace, traced.ends
-    rows = np.arange(start.row, stop.row + 1)
-    extra = [(start.row - 0.5, start.point), (stop.row + 0.9, stop.point)]
+def _branch(survey: Survey, known: AnalysedBranch) -> Branch:
+    branch, (first, last) = known.branch, known.ends
+    rows = np.arange(first.row, last.row + 1)
+    # The shares only put the extra rows in order: after their own row, and before an end that follows that.
+    extra = [(first.row - 0.5, first.point), (last.row + 0.9, last.point)]
     extra += [
-        (event.row + 0.5 + trace.along(event.row, event.point) * 0.1, event.point)
-        for event in traced.events
-        if start.row <= event.row < stop.row and event.kind != UNEXPLAINED
+        (special.row + 0.5 + 0.1 * branch.along(special.row, special.point), special.point)
+        for special in known.points
+        if first.row <= special.row < last.row and special.kind != Kind.UNEXPLAINED
     ]
     positions = np.concatenate([rows, [position for position, _ in extra]])
     order = np.argsort(positions)
-    points = np.vstack([trace.path.points[rows], *(point for _, point in extra)])[order]
-    points = np.clip(points, survey.bounds[0], survey.bounds[1]) + 0.0
-    spectra = trace.path.monitors[:, SPECTRUM : trace.curve.walls]
-    spectra = spectra[np.clip(positions[order].astype(int), start.row, stop.row)]
-    fresh = np.append(True, (points[1:] != points[:-1]).any(axis=1))
-    points, spectra = points[fresh], spectra[fresh]
+    points = np.vstack([branch.path.points[rows], *(point for _, point in extra)])[order]
+    points = survey.scaling.clipped(points) + 0.0
+    is_fresh = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+    points = points[is_fresh]
+    growth = branch.growth[np.clip(positions[order][is_fresh].astype(int), first.row, last.row)]
     return Branch(
-        "equilibrium",
+        Kind.EQUILIBRIUM,
         {survey.system.unknowns[-1]: points[:, -1]},
         dict(zip(survey.system.states, points.T)),
-        (spectra < 0).all(axis=1),
-        np.where(np.isnan(spectra).any(axis=1), -1, (spectra > 0).sum(axis=1)),
-        (End(start.reason, EXPLANATIONS[start.reason]), End(stop.reason, EXPLANATIONS[stop.reason])),
+        is_stable(growth),
+        count_unstable(growth),
+        ends_for((first.reason, last.reason), Setting.RANGE),
     )
 
 
-def _merged_events(survey: Survey) -> list[tuple[Event, list[int]]]:
-    """A point that lies on several branches is seen from each; the best located sighting stands for all."""
-    sightings = [(event, index) for index, traced in enumerate(survey.traced) for event in traced.events]
-    merged: list[tuple[Event, list[int]]] = []
-    for event, index in sorted(sightings, key=lambda s: (s[0].radius, len(survey.traced[s[1]].trace.curve.free))):
-        for other, branches in merged:
-            alike = event.kind == other.kind or {event.kind, other.kind} <= set(CROSSINGS)
-            alike &= math.isclose(event.details.get("frequency", 0), other.details.get("frequency", 0), rel_tol=1e-5)
-            radius = 3 * EVENT_STEP if "branch-point" in (event.kind, other.kind) else event.radius
-            if alike and distance(survey.bounds, event.point, other.point) < 30 * radius:
-                branches.append(index)
-                break
-        else:
-            merged.append((event, [index]))
-    return sorted(merged, key=lambda pair: [float(f"{value:.11g}") for value in np.roll(pair[0].point, 1)])
+def _merged_points(survey: Survey, first: int) -> list[tuple[SpecialPoint, list[int]]]:
+    """The best located sighting stands for all, and of equals the one from the lowest face."""
+
+    def is_same(new: SpecialPoint, known: SpecialPoint) -> bool:
+        is_alike = new.kind == known.kind or (new.kind in BRANCH_POINTS and known.kind in BRANCH_POINTS)
+        if not (is_alike and has_frequency(new, known.details.get("frequency", 0))):
+            return False
+        radius = UNLOCATED if Kind.BRANCH_POINT in (new.kind, known.kind) else new.radius
+        return survey.scaling.distance(new.point, known.point) < SAME_POINT * radius
+
+    sightings = [(point, number) for number, known in enumerate(survey.branches, first) for point in known.points]
+    sightings.sort(key=lambda pair: (pair[0].radius, len(survey.branches[pair[1] - first].branch.curve.free)))
+    return sorted(merged(sightings, is_same), key=lambda pair: in_order(np.roll(pair[0].point, 1)))
 
 
 def survey_diagram(survey: Survey, first: int = 0) -> Diagram:
     """Its branches are numbered from `first`."""
-    system, varied = survey.system, survey.system.unknowns[-1]
-    points, warnings = [], list(survey.warnings)
-    for event, through in _merged_events(survey):
-        if event.kind == UNEXPLAINED:
-            warnings.append(f"Stability changes near {system.place(event.point)}, but no bifurcation was located.")
-            continue
-        if event.radius > 1e-9:
-            warnings.append(
-                f"The {event.kind} near {system.place(event.point)} is degenerate or ill-conditioned, "
-                f"and is located only to about {event.radius:.0e}, relative."
-            )
-        point = np.clip(event.point, survey.bounds[0], survey.bounds[1])
-        parameters = as_floats(system.model.parameters)
-        points.append(
-            Point(
-                kind=event.kind,
-                parameters=parameters | {varied: float(point[-1]) + 0.0},
-                state=system.named(point),
-                branches=tuple(first + k for k in sorted(set(through))),
-                period=system.period if system.is_map else None,
-                **event.details,
-            )
-        )
-    for number, traced in enumerate(survey.traced, first):
-        warnings += [
-            f"Branch {number} is unfinished at {system.place(end.point)}: {EXPLANATIONS[end.reason]}."
-            for end in traced.ends
-            if end.reason in FAILURES
-        ]
-    window = {varied: (float(survey.bounds[0, -1]), float(survey.bounds[1, -1]))}
-    branches = tuple(_branch(survey, traced) for traced in survey.traced)
+    system, scaling = survey.system, survey.scaling
+    points = []
+    warnings = list(survey.warnings)
+    for special, through in _merged_points(survey, first):
+        if special.kind == Kind.UNEXPLAINED:
+            warnings.append(unexplained_warning(system.place(special.point)))
+        else:
+            warnings += point_warnings(special, system)
+            points.append(point_of(special, system, scaling, through))
+    for number, known in enumerate(survey.branches, first):
+        failed = known.ends_with(*FAILURES)
+        places = [system.place(end.point) for end in failed]
+        warnings += end_warnings(number, Setting.RANGE, [end.reason for end in failed], places)
+    window = {system.unknowns[-1]: (float(scaling.low[-1]), float(scaling.high[-1]))}
+    branches = tuple(_branch(survey, known) for known in survey.branches)
     return Diagram(system.model, window, branches, labelled(points, window), tuple(dict.fromkeys(warnings)))

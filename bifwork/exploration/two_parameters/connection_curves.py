@@ -1,199 +1,238 @@
-"""A connection of a planar flow in two parameters, as a curve for the engine: the zeros of one gap."""
+"""A connection of a planar flow in two parameters: the curve on which the splitting distance of two separatrices is 0.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+The predictor extrapolates the last chord. The corrector is the secant method across the curve.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import Floats
-from bifwork.continuation import engine
-from bifwork.continuation.bifurcations import ends as track_ends
-from bifwork.continuation.engine import DIVERGED, Path, Steps, follow_rows, take_step
-from bifwork.continuation.equilibria import ends
+from bifwork.arrays import TINY, Floats
+from bifwork.continuation.engine import DIVERGED, Path, StepControl, run_engine
+from bifwork.continuation.points import PRECISE
+from bifwork.continuation.problem import InterpretedProblem, end_reasons, follow_both_ways, joined
+from bifwork.continuation.scalar_roots import ZeroSearch
+from bifwork.continuation.scaling import Scaling, scale_of
 from bifwork.exploration.lines import passes
-from bifwork.exploration.one_parameter.links import CLOSED, Link
-from bifwork.exploration.results import Branch, End, Point
+from bifwork.exploration.listing import end_warnings
+from bifwork.exploration.one_parameter.separatrix_pairs import CLOSED, SeparatrixPair
+from bifwork.exploration.results import Branch, ends_for
+from bifwork.kinds import CONNECTIONS, EndReason, Kind, Setting
 from bifwork.model.numbers import spell_values
-from bifwork.periodic.bifurcation_curves import EXPLANATIONS as OF_CYCLES
-from bifwork.periodic.ends import FAILURES
+from bifwork.periodic.bifurcation_curves import BEND_PER_STEP, MOST_BEND, WEAKENED
+from bifwork.periodic.defining_systems import REACH_PER_STEP
+from bifwork.periodic.locate import PROBE
 
-STEPS = Steps(first=0.02, most=0.15, limit=300, event=0.15, least=1e-4, closure=1e-3)
-MOST_BEND = 2e-3  # how far the parameters may land from their prediction, relative to their sizes
-NUDGE = 1e-5
-EXPLANATIONS = (
-    ends.EXPLANATIONS
-    | track_ends.EXPLANATIONS
-    | {
-        "saddle-node": OF_CYCLES["saddle-node"],
-        "heteroclinic": "its orbit runs into a further saddle, and breaks in two",
-    }
-)
-EDGE = 0  # the first monitor; the second says whether a known curve is met
-
-
-@dataclass(frozen=True, eq=False)
-class Seam:
-    window: dict[str, tuple[float, float]]
-    is_known: Callable[[Link], bool]  # whether a connection lies on a curve that has been followed
-    found: dict[bytes, tuple[Link, float]] = field(default_factory=dict)  # by point, with the gap's slope leftwards
-    hidden: int = 0
-    walls: int = 0
-
-    @property
-    def bounds(self) -> Floats:
-        """A range that keeps clear of zero is stepped by decades."""
-        low, high = np.array(list(self.window.values())).T
-        floors = np.where(low * high > 0, np.minimum(high - low, 3 * np.minimum(abs(low), abs(high))), high - low)
-        return np.array([low, high, floors, high - low, np.zeros(2)])
-
-    def sizes(self, point: Floats) -> Floats:
-        return np.array([engine.size_of(self.bounds, j, value) for j, value in enumerate(point)])
-
-    def at(self, near: Link, point: Floats) -> Link | None:
-        return near.moved(dict(zip(self.window, point.tolist())))
-
-    def solve(self, near: Link, point: Floats, move: Floats, slope: float, reach: float) -> tuple[Link, float] | None:
-        """The connection on a line through `point`, by the secant method; and the gap's slope along it."""
-        link, offset = self.at(near, point), 0.0
-        for _ in range(8):
-            if link is None or not abs(offset + (step := -link.gap / slope if slope else np.inf)) < reach:
-                break
-            if abs(step) < 1e-8 and abs(link.gap) < CLOSED or abs(link.gap) < 1e-11:
-                return link, slope
-            before, link, offset = link, self.at(link, point + (offset + step) * move), offset + step
-            slope = (link.gap - before.gap) / step if link and abs(before.gap) > 1e-8 else slope
-        return None
-
-    def across(self, near: Link, point: Floats, axis: int) -> Link | None:
-        """The connection near `point` at which this parameter has just that value."""
-        move = self.sizes(point) * (np.arange(2) != axis)
-        here, beside = self.at(near, point), self.at(near, point + NUDGE * move)
-        found = here and beside and self.solve(here, point, move, (beside.gap - here.gap) / NUDGE, 0.1)
-        return found[0] if found else None
+CONTROL = StepControl(ds=0.02, ds_max=0.15, max_steps=300, ds_event=0.15, ds_min=1e-4, closure=1e-3)
+EDGE, KNOWN = range(2)  # the stop conditions: the window's edge, or a curve that has been followed, is met
+FLOOR = 3  # times the end that is nearer to zero; a range that keeps clear of zero is stepped by decades above this
+EXTRAPOLATION = 0.7  # of the turn from the old tangent to the chord; on a circle it is 1, and less damps a zigzag
+MOST_TRIALS = 8
+NOISE = 1e-8  # of the splitting distance, and so of the corrector's step
+LONGEST_CORRECTION = 0.1  # to a given value of one parameter
+ON_CURVE = 1.5 * MOST_BEND  # from a chord
+# Why it has stalled: as shares of the frame's size, and of the distance between equilibria.
+AT_LIMIT, PASSING = 2e-3, 0.1
 
 
-@take_step.register(Seam)
-def _step(seam: Seam, path: Path, k: int, length: float, steps: Steps, single: bool, noise: float) -> float:
-    start, (low, high) = path.points[k], seam.bounds[:2]
-    (near, slope), sizes = seam.found[start.tobytes()], seam.sizes(start)
-    heading = path.tangents[k] / sizes / np.hypot(*path.tangents[k] / sizes)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rooms = np.where(heading != 0, (np.where(heading > 0, high, low) - start) / (heading * sizes), np.inf)
-    is_last = rooms.min() <= length
-    point = np.clip(start + min(length, rooms.min()) * heading * sizes, low, high)
-    if is_last:
-        point[rooms.argmin()] = np.where(heading > 0, high, low)[rooms.argmin()]
-        found = (link, slope) if (link := seam.across(near, point, int(rooms.argmin()))) else None
-    else:
-        found = seam.solve(near, point, sizes * [-heading[1], heading[0]], slope, 0.3 * length)
-    if found is None or ((landed := found[0].values(seam.window)) < low).any() or (landed > high).any():
-        return DIVERGED
-    chord = (landed - start) / sizes
-    chord = chord / np.hypot(*chord) if chord.any() else heading
-    seam.found[landed.tobytes()] = found
-    path.points[k + 1], path.tangents[k + 1] = landed, (chord + 0.7 * (chord - heading)) * sizes
-    path.monitors[k + 1] = 1 - 2 * np.array([is_last, seam.is_known(found[0])])
-    return float(np.sqrt(np.hypot(*(landed - point) / sizes) / min(MOST_BEND, 0.1 * length)))
+class _Solution(NamedTuple):
+    pair: SeparatrixPair
+    slope: float  # of the splitting distance, to the left of the curve
 
 
-def _weakest_rate(link: Link) -> float:
-    saddles = [link.sight.frame.equilibria[link.sight.starts[index][0]] for index in link.pair]
-    return min(float(abs(saddle.eigenvalues).min(initial=np.inf)) for saddle in saddles)
+class _Start(NamedTuple):
+    solution: _Solution
+    tangent: Floats
 
 
-def _why_stalled(links: Sequence[Link]) -> str:
-    last, sight = links[-1], links[-1].sight
-    frame, rates = sight.frame, [_weakest_rate(link) for link in links]
-    if rates[-1] < 0.1 * max(rates) < np.inf:
-        return "saddle-node"
-    states, own = np.column_stack(list(last.orbit.state.values())), [sight.starts[index][0] for index in last.pair]
-    if any(sight.follower.ground.on_open_wall(state, 2e-3 * frame.sizes) for state in (*last.extent, *last.saddles)):
-        return "domain"
-    passed = (abs(states[:, None] - frame.places) / frame.sizes).max(axis=2).min(axis=0) < 0.1 * frame.spacings
-    if any(near and role.passing and k not in own for k, (near, role) in enumerate(zip(passed, sight.follower.roles))):
-        return "heteroclinic"
-    return "stalled"
+class _Half(NamedTuple):
+    pairs: list[SeparatrixPair]
+    reason: EndReason
 
 
-def _leg(seam: Seam, start: Link, tangent: Floats, slope: float) -> tuple[list[Link], str]:
-    path = Path(np.zeros((STEPS.limit, 2)), np.zeros((STEPS.limit, 2)), np.ones((STEPS.limit, 2)))
-    path.points[0], path.tangents[0] = start.values(seam.window), tangent
-    seam.found[path.points[0].tobytes()] = start, slope
-    count, reason = follow_rows(seam, path, path.points[0].copy(), STEPS, False, 0.0)
-    links = [seam.found[point.tobytes()][0] for point in path.points[:count]]
-    if reason == engine.WALL:
-        return links, "window" if path.monitors[count - 1, EDGE] < 0 else "joins"
-    return links, _why_stalled(links) if reason == engine.STALLED else ends.REASONS[reason]
-
-
-class Curve(NamedTuple):
+class ConnectionCurve(NamedTuple):
     branch: Branch
-    marks: list[Link]
-
-    def points(self, number: int) -> list[Point]:
-        return [link.point((number,), is_mark=True) for link in self.marks]
+    reasons: tuple[EndReason, EndReason]
+    marks: list[SeparatrixPair]
 
     def doubts(self, number: int) -> Iterator[str]:
-        for end, row in zip(self.branch.ends, (0, -1)):
-            if end.reason in FAILURES:
-                where = spell_values({key: column[row] for key, column in self.branch.parameters.items()}, 7)
-                yield f"Branch {number} is unfinished at {where}: {end.explanation}."
+        parameters = self.branch.parameters.items()
+        ends = (spell_values({key: column[row] for key, column in parameters}, 7) for row in (0, -1))
+        return end_warnings(number, Setting.CURVE_OF_CONNECTIONS, self.reasons, ends)
 
 
-def _unstable(link: Link) -> int:
+def _weakest_rate(pair: SeparatrixPair) -> float:
+    return min(float(abs(saddle.eigenvalues).min(initial=np.inf)) for saddle in pair.equilibria)
+
+
+def _why_stalled(pairs: Sequence[SeparatrixPair]) -> EndReason:
+    last = pairs[-1]
+    frame, follower = last.sight.frame, last.sight.follower
+    rates = [_weakest_rate(pair) for pair in pairs]
+    if rates[-1] < WEAKENED * max(rates) < np.inf:
+        return EndReason.SADDLE_NODE
+    if any(follower.ground.on_open_wall(state, AT_LIMIT * frame.sizes) for state in (*last.extent, *last.saddles)):
+        return EndReason.DOMAIN
+    distances = (abs(last.states[:, None] - frame.places) / frame.sizes).max(axis=2).min(axis=0)
+    passed = np.flatnonzero(distances < PASSING * frame.spacings).tolist()
+    if any(follower.roles[k].passing and k not in last.saddle_numbers for k in passed):
+        return EndReason.HETEROCLINIC
+    return EndReason.STALLED
+
+
+def _unstable(pair: SeparatrixPair) -> int:
     """Whether the cycles beside a loop repel, which the trace at its saddle tells; -1 for any other connection."""
-    values = link.sight.frame.equilibria[link.sight.starts[link.pair[0]][0]].eigenvalues
-    return int(values.real.sum() > 0) if link.kind == "homoclinic" and len(values) else -1
+    values = pair.equilibria[0].eigenvalues
+    return int(values.real.sum() > 0) if pair.kind == Kind.HOMOCLINIC and len(values) else -1
 
 
-def _branch(seam: Seam, links: Sequence[Link], reasons: Sequence[str]) -> Branch:
+class ConnectionProblem(InterpretedProblem[_Start, _Half]):
+    def __init__(self, window: Mapping[str, tuple[float, float]], known: Sequence[Branch]) -> None:
+        """`known` are the curves that have been followed."""
+        self.names = list(window)
+        self.known = known
+        low, high = np.array(list(window.values())).T
+        width = high - low
+        floors = np.where(low * high > 0, np.minimum(width, FLOOR * np.minimum(abs(low), abs(high))), width)
+        self.scaling = Scaling(low, high, floors, width, np.zeros(2))
+        self._solutions: dict[bytes, _Solution] = {}  # by the rows of the engine's path
+
+    def _scales(self, point: Floats) -> Floats:
+        return np.array([scale_of(self.scaling, j, value) for j, value in enumerate(point)])
+
+    def _lies_on(self, pair: SeparatrixPair, branch: Branch) -> bool:
+        """Whether the branch passes its parameters, with an orbit that holds its own."""
+        if branch.kind not in CONNECTIONS or not branch.minimum or not branch.maximum:
+            return False
+        point = pair.values(self.names)
+        offsets = (np.column_stack(list(branch.parameters.values())) - point) / self._scales(point)
+        chords = np.diff(offsets, axis=0)
+        shares = np.clip(-(offsets[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + TINY), 0, 1)
+        minima, maxima = (np.column_stack(list(ends.values())) for ends in (branch.minimum, branch.maximum))
+        for row in np.flatnonzero(np.hypot(*(offsets[:-1] + shares[:, None] * chords).T) < ON_CURVE):
+            least = minima[row : row + 2].min(axis=0)
+            greatest = maxima[row : row + 2].max(axis=0)
+            if pair.lies_within(least, greatest, greatest - least):
+                return True
+        return False
+
+    def is_known(self, pair: SeparatrixPair) -> bool:
+        return any(self._lies_on(pair, branch) for branch in self.known)
+
+    def _at(self, near: SeparatrixPair, point: Floats) -> SeparatrixPair | None:
+        return near.moved(dict(zip(self.names, point.tolist())))
+
+    def _slope(self, pair: SeparatrixPair, point: Floats, move: Floats, near: SeparatrixPair) -> float:
+        beside = self._at(near, point + PROBE * move)
+        return (beside.splitting_distance - pair.splitting_distance) / PROBE if beside else np.nan
+
+    def _corrected(
+        self, near: SeparatrixPair, point: Floats, move: Floats, slope: float, reach: float
+    ) -> _Solution | None:
+        """The connection on the line through `point` along `move`, within `reach` of it."""
+        if (pair := self._at(near, point)) is None:
+            return None
+        search = ZeroSearch(0.0, pair.splitting_distance, slope)
+        for offset in search.places(MOST_TRIALS):
+            left = abs(search.value)
+            if not abs(offset) < reach:
+                break
+            if (abs(search.step) < NOISE and left < CLOSED) or left < PRECISE:
+                return _Solution(pair, search.slope)
+            if (pair := self._at(pair, point + offset * move)) is None:
+                break
+            search.record_step(pair.splitting_distance, keep_slope=left <= NOISE)
+        return None
+
+    def _at_value(self, near: SeparatrixPair, point: Floats, axis: int) -> SeparatrixPair | None:
+        """The connection near `point` at which this parameter has just that value."""
+        move = self._scales(point) * (np.arange(2) != axis)
+        if (here := self._at(near, point)) is None:
+            return None
+        found = self._corrected(here, point, move, self._slope(here, point, move, near), LONGEST_CORRECTION)
+        return found and found.pair
+
+    def take_step(self, path: Path, k: int, ds: float) -> float:
+        start = path.points[k]
+        near, slope = self._solutions[start.tobytes()]
+        scales = self._scales(start)
+        heading = path.tangents[k] / scales / np.hypot(*path.tangents[k] / scales)
+        edges = np.where(heading > 0, self.scaling.high, self.scaling.low)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rooms = np.where(heading != 0, (edges - start) / (heading * scales), np.inf)
+        axis = int(rooms.argmin())
+        is_last = rooms[axis] <= ds  # beyond the edge the equations may be undefined, so the step ends on it
+
+        predicted = self.scaling.clipped(start + min(ds, rooms[axis]) * heading * scales)
+        if is_last:
+            predicted[axis] = edges[axis]
+            pair = self._at_value(near, predicted, axis)
+            found = _Solution(pair, slope) if pair else None
+        else:
+            found = self._corrected(near, predicted, scales * [-heading[1], heading[0]], slope, REACH_PER_STEP * ds)
+        if found is None or not self.scaling.contains(point := found.pair.values(self.names)):
+            return DIVERGED
+
+        chord = (point - start) / scales
+        chord = chord / np.hypot(*chord) if chord.any() else heading
+        self._solutions[point.tobytes()] = found
+        path.points[k + 1] = point
+        path.tangents[k + 1] = (chord + EXTRAPOLATION * (chord - heading)) * scales
+        path.tests[k + 1, EDGE] = -1 if is_last else 1
+        path.tests[k + 1, KNOWN] = -1 if self.is_known(found.pair) else 1
+        miss = np.hypot(*(point - predicted) / scales)
+        return float(np.sqrt(miss / min(MOST_BEND, BEND_PER_STEP * ds)))
+
+    def follow(self, start: _Start, sign: int) -> _Half:
+        (pair, slope), tangent = start
+        shape = CONTROL.max_steps, 2
+        path = Path(np.zeros(shape), np.zeros(shape), np.ones(shape))
+        path.points[0] = pair.values(self.names)
+        path.tangents[0] = sign * tangent
+        self._solutions[path.points[0].tobytes()] = _Solution(pair, sign * slope)
+        count, reason = run_engine(self, path, path.points[0].copy(), CONTROL)
+        pairs = [self._solutions[point.tobytes()].pair for point in path.points[:count]]
+        if reason == EndReason.STOPPED:
+            reason = EndReason.WINDOW if path.tests[count - 1, EDGE] < 0 else EndReason.JOINS
+        elif reason == EndReason.STALLED:
+            reason = _why_stalled(pairs)
+        return _Half(pairs, reason)
+
+    def curve_through(self, start: SeparatrixPair, marked: Sequence[Sequence[float]]) -> ConnectionCurve | None:
+        """None if the splitting distance has no slope there."""
+        point = start.values(self.names)
+        scales = self._scales(point)
+        gradient = [self._slope(start, point, move, start) for move in np.diag(scales)]
+        slope = float(np.hypot(gradient[0], gradient[1]))
+        if not slope > 0:
+            return None
+        halves = follow_both_ways(self, _Start(_Solution(start, slope), scales * [gradient[1], -gradient[0]] / slope))
+        pairs = joined(*(half.pairs for half in halves))
+        points = np.array([pair.values(self.names) for pair in pairs])
+        marks = []
+        for axis, value in [(axis, value) for axis, values in enumerate(marked) for value in values]:
+            for row, guess in passes(points[:, axis] - value, points):
+                guess[axis] = value
+                if mark := self._at_value(pairs[row], guess, axis):
+                    marks.append(mark)
+        reasons = end_reasons(halves)
+        return ConnectionCurve(_branch(pairs, dict(zip(self.names, points.T)), reasons), reasons, marks)
+
+
+def _branch(pairs: Sequence[SeparatrixPair], parameters: dict[str, Floats], reasons: Sequence[EndReason]) -> Branch:
     def named(rows: Sequence[Floats]) -> dict[str, Floats]:
-        return dict(zip(links[0].model.states, np.array(rows).T + 0.0))
+        return dict(zip(pairs[0].model.states, np.array(rows).T + 0.0))
 
-    unstable, (back, ahead) = np.array(list(map(_unstable, links))), (End(why, EXPLANATIONS[why]) for why in reasons)
+    unstable = np.array([_unstable(pair) for pair in pairs])
     return Branch(
-        links[0].kind,
-        dict(zip(seam.window, np.array([link.values(seam.window) for link in links]).T)),
-        named([link.saddles[0] for link in links]),
+        pairs[0].kind,
+        parameters,
+        named([pair.saddles[0] for pair in pairs]),
         unstable == 0,
         unstable,
-        (back, ahead),
-        minimum=named([link.extent[0] for link in links]),
-        maximum=named([link.extent[1] for link in links]),
-        orbits=tuple(link.orbit for link in links),
+        ends_for(reasons, Setting.CURVE_OF_CONNECTIONS),
+        minimum=named([pair.extent[0] for pair in pairs]),
+        maximum=named([pair.extent[1] for pair in pairs]),
+        orbits=tuple(pair.orbit for pair in pairs),
     )
-
-
-def follow_connection(seam: Seam, start: Link, marked: Sequence[Sequence[float]]) -> Curve | None:
-    """None if the gap has no slope there."""
-    point = start.values(seam.window)
-    beside = [seam.at(start, point + move) for move in NUDGE * np.diag(seam.sizes(point))]
-    slopes = np.array([(link.gap - start.gap) / NUDGE if link else np.nan for link in beside])
-    if not (slope := float(np.hypot(*slopes))) > 0:
-        return None
-    tangent = seam.sizes(point) * [slopes[1], -slopes[0]] / slope
-    links, ahead = _leg(seam, start, tangent, slope)
-    earlier, back = ([start], ahead) if ahead == "closed" else _leg(seam, start, -tangent, -slope)
-    links = earlier[:0:-1] + links
-    points, marks = np.array([link.values(seam.window) for link in links]), list[Link]()
-    for axis, value in [(k, value) for k in (0, 1) for value in marked[k]]:
-        for row, guess in passes(points[:, axis] - value, points):
-            marks += filter(None, [seam.across(links[row], np.where(np.arange(2) == axis, value, guess), axis)])
-    return Curve(_branch(seam, links, (back, ahead)), marks)
-
-
-def lies_on(link: Link, branch: Branch, seam: Seam) -> bool:
-    """Whether the branch passes the link's parameters, with an orbit that holds the link's."""
-    if branch.kind not in ("homoclinic", "heteroclinic") or not branch.minimum or not branch.maximum:
-        return False
-    point = link.values(seam.window)
-    offsets = (np.column_stack(list(branch.parameters.values())) - point) / seam.sizes(point)
-    steps = np.diff(offsets, axis=0)
-    shares = np.clip(-(offsets[:-1] * steps).sum(axis=1) / ((steps**2).sum(axis=1) + 1e-300), 0, 1)
-    extents = np.array([np.column_stack(list(ends.values())) for ends in (branch.minimum, branch.maximum)])
-    for row in np.flatnonzero(np.hypot(*(offsets[:-1] + shares[:, None] * steps).T) < 1.5 * MOST_BEND):
-        least, most = extents[0, row : row + 2].min(axis=0), extents[1, row : row + 2].max(axis=0)
-        if ((least - 0.1 * (most - least) <= link.extent[0]) & (link.extent[1] <= most + 0.1 * (most - least))).all():
-            return True
-    return False

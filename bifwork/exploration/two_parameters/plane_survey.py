@@ -1,4 +1,4 @@
-"""Collect bifurcation curves: each of them once."""
+"""Collect bifurcation curves of equilibria: each of them once."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,140 +6,162 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.continuation.bifurcations.analysis import Course
-from bifwork.continuation.bifurcations.curve import Track, track_from
-from bifwork.continuation.bifurcations.defining_systems import Locus, Start
+from bifwork.continuation.bifurcations.analysis import AnalysedCurve
+from bifwork.continuation.bifurcations.codimension_two import analysed
+from bifwork.continuation.bifurcations.curve import BifurcationCurve
+from bifwork.continuation.bifurcations.defining_systems import DefiningSystem, Degeneracy
 from bifwork.continuation.bifurcations.ends import marks
-from bifwork.continuation.bifurcations.sheets import Sheet, Sheets
-from bifwork.continuation.bifurcations.starts import (
-    border_starts,
-    flip_starts,
-    hopf_starts,
-    stepped_inside,
-    zero_starts,
-)
-from bifwork.continuation.corrector import NOISIEST, sizes_at
-from bifwork.continuation.engine import EVENT_STEP, Steps
-from bifwork.continuation.equilibria.branch import distance
-from bifwork.continuation.equilibria.special_points import snapped
+from bifwork.continuation.bifurcations.problem import curve_through
+from bifwork.continuation.bifurcations.sheets import Sheets
+from bifwork.continuation.bifurcations.starts import starts_at, stepped_inside
+from bifwork.continuation.corrector import NOISIEST
+from bifwork.continuation.engine import EVENT_STEP
+from bifwork.continuation.points import ROUGH, SINGULAR_REACH, SpecialPoint
+from bifwork.continuation.scaling import NEARLY_CONVERGED, Scaling
 from bifwork.continuation.switches import has_other_pieces, is_border, sides_beyond, touched_switches
+from bifwork.kinds import EndReason, Kind
 from bifwork.steady_states.system import System
 
 MOST_CURVES = 400
-FAMILIES = {"fold": "zero", "face": "zero", "crossing": "zero", "hopf": "hopf", "flip": "flip", "border": "border"}
+PROBED_SHARES = np.array([0.1, 0.35, 0.65, 0.9])  # of a curve's rows, for comparing it with another
+EDGE_STRIDE = 20  # rows between those that are asked whether a curve runs along the window's edge
+SEED_REACH = 3  # times a special point's uncertainty
+
+# The curves through each kind of point. At any other point of a branch, an eigenvalue is zero.
+_CURVES_AT = {
+    Kind.HOPF: [Degeneracy.IMAGINARY_PAIR],
+    Kind.NEIMARK_SACKER: [Degeneracy.IMAGINARY_PAIR],
+    Kind.FLIP: [Degeneracy.FLIP],
+    Kind.BORDER_COLLISION: [Degeneracy.BORDER],
+    Kind.BOGDANOV_TAKENS: [Degeneracy.DOUBLE_ZERO, Degeneracy.ZERO_EIGENVALUE],
+    Kind.ZERO_HOPF: [Degeneracy.IMAGINARY_PAIR, Degeneracy.ZERO_EIGENVALUE],
+}
 
 
 class Seed(NamedTuple):
-    # "zero", "hopf" (for a map, Neimark-Sacker), "flip" or "border"; or "double-zero" for the Hopf curve that ends here
-    family: str
+    degeneracy: Degeneracy
     point: Floats
     sides: Floats
     radius: float = NOISIEST
 
 
-def _same_piece(locus: Locus, sides: Floats) -> bool:
-    return bool(((locus.sheet.sides == sides) | (np.arange(len(sides)) == locus.switch)).all())
+def seed_at(special: SpecialPoint, point: Floats, sides: Floats) -> Seed:
+    """From a special point of a branch along a line, which is this `point` of the window."""
+    (degeneracy,) = _CURVES_AT.get(special.kind, [Degeneracy.ZERO_EIGENVALUE])
+    return Seed(degeneracy, point, sides, NOISIEST + SEED_REACH * special.radius)
 
 
-def _lies_on(track: Track, other: Track) -> bool:
-    rows = (np.array([0.1, 0.35, 0.65, 0.9]) * len(track.places)).astype(int)
-    alike = FAMILIES[track.locus.kind] == FAMILIES[other.locus.kind]
-    return alike and all(other.nearest(track.places[row], NOISIEST) for row in rows)
+def _is_on_piece(defining: DefiningSystem, sides: Floats) -> bool:
+    return bool(((defining.sheet.sides == sides) | (np.arange(len(sides)) == defining.switch)).all())
+
+
+def _lies_on(curve: BifurcationCurve, other: BifurcationCurve) -> bool:
+    if curve.defining.degeneracy != other.defining.degeneracy:
+        return False
+    return all(other.passes(place, NOISIEST) for place in curve.places[(PROBED_SHARES * len(curve.places)).astype(int)])
 
 
 class PlaneSurvey:
     def __init__(
-        self, system: System, bounds: Floats, shortened: Callable[[Track], Track] = lambda track: track
+        self,
+        system: System,
+        scaling: Scaling,
+        shortened: Callable[[BifurcationCurve], BifurcationCurve] = lambda curve: curve,
     ) -> None:
+        self.system = system
+        self.scaling = scaling
         self.shortened = shortened
-        self.system, self.bounds, self.sheets = system, bounds, Sheets(system, bounds)
-        self.courses: list[Course] = []
-        self.ignored: list[Track] = []
+        self.sheets = Sheets(system, scaling)
+        self.curves: list[AnalysedCurve] = []
+        self.ignored: list[BifurcationCurve] = []
         self.cut_short = False
 
     def covers(self, seed: Seed) -> bool:
-        family = "hopf" if seed.family == "double-zero" else seed.family
+        degeneracy = Degeneracy.IMAGINARY_PAIR if seed.degeneracy == Degeneracy.DOUBLE_ZERO else seed.degeneracy
         return any(
-            FAMILIES[track.locus.kind] == family
-            and _same_piece(track.locus, seed.sides)
-            and track.nearest(seed.point, seed.radius)
-            for track in (*(course.track for course in self.courses), *self.ignored)
+            curve.defining.degeneracy == degeneracy
+            and _is_on_piece(curve.defining, seed.sides)
+            and curve.passes(seed.point, seed.radius)
+            for curve in (*(known.curve for known in self.curves), *self.ignored)
         )
 
-    def _starts(self, seed: Seed, sheet: Sheet, point: Floats) -> Iterator[Start]:
-        if seed.family == "border":
-            return border_starts(sheet, point)
-        if seed.family == "flip":
-            return flip_starts(sheet, point)
-        if seed.family == "zero":
-            return zero_starts(sheet, point)
-        return hopf_starts(sheet, point, double_zero=seed.family == "double-zero")
-
-    def _is_bifurcation(self, locus: Locus, place: Floats) -> bool:
+    def _is_bifurcation(self, defining: DefiningSystem, place: Floats) -> bool:
         """A switch at which nothing changes is no border. Along one that matters, eigenvalues decide nothing."""
-        at = self.system, self.bounds, place, locus.sheet.sides
-        return is_border(*at) if locus.kind == "border" else not (touched_switches(*at).any() and has_other_pieces(*at))
+        at = self.system, self.scaling, place, defining.sheet.sides
+        if defining.degeneracy == Degeneracy.BORDER:
+            return is_border(*at)
+        return not (touched_switches(*at).any() and has_other_pieces(*at))
 
     def add(self, seed: Seed) -> bool:
-        """Trace the curves through a seed, and those that go on from them. False if there is none."""
+        """Follow the curves through a seed, and those that go on from them. False if there is none."""
         if self.covers(seed):
             return True
-        point, found = snapped(self.bounds, seed.point, 1e-12), False
-        for start in self._starts(seed, self.sheets.through(point, seed.sides), point):
+        point = self.scaling.snapped(seed.point, NEARLY_CONVERGED)
+        found = False
+        for start in starts_at(self.sheets.through(point, seed.sides), point, seed.degeneracy):
             found = True
             if (inside := stepped_inside(start)) is None:
                 continue
-            locus, place = inside[0], inside[2].point[inside[1].hidden :]
-            if self.covers(Seed(FAMILIES[locus.kind], place, seed.sides)) or not self._is_bifurcation(locus, place):
+            defining = inside.defining
+            place = defining.visible(inside.sample.point)
+            if self.covers(Seed(defining.degeneracy, place, seed.sides)) or not self._is_bifurcation(defining, place):
                 continue
-            if len(self.courses) >= MOST_CURVES:
+            if len(self.curves) >= MOST_CURVES:
                 self.cut_short = True
-            elif not self._keep(self.shortened(track_from(inside, Steps()))):
-                found = False
+            else:
+                found = self._keep(self.shortened(curve_through(inside)))
         return found
 
-    def _keep(self, track: Track) -> bool:
-        if len(track.places) < 3 or track.arc[-1] < 1e-2 * EVENT_STEP:
+    def _keep(self, curve: BifurcationCurve) -> bool:
+        """False if it has not left its start."""
+        if len(curve.places) < 3 or curve.arc[-1] < NOISIEST:
             return False
-        # An earlier track may have missed the seed through noise, or by stopping short of it.
-        if any(_lies_on(track, known.track) for known in self.courses):
+        # An earlier curve may have missed the seed through noise, or by stopping short of it.
+        if any(_lies_on(curve, known.curve) for known in self.curves):
             return True
-        if (np.ptp(track.places, axis=0) < 1e-9 * sizes_at(self.bounds, track.places[0]))[-2:].all():
-            self.ignored.append(track)  # a continuum of equilibria at one point of the window
+        if (np.ptp(curve.places, axis=0) < ROUGH * self.scaling.scales(curve.places[0]))[-2:].all():
+            self.ignored.append(curve)  # a continuum of equilibria at one point of the window
             return True
-        course = Course(track, self.sheets)
+        found = analysed(curve, self.sheets)
         # Along an edge, a border has its other side outside the window; and a rate is often zero there.
-        if course.kind in ("border-collision", "branch-point") and all(map(self.is_on_edge, track.places[1:-1:20])):
-            self.ignored.append(track)
+        is_doubtful = found.kind in (Kind.BORDER_COLLISION, Kind.BRANCH_POINT)
+        if is_doubtful and all(map(self.is_on_edge, curve.places[1:-1:EDGE_STRIDE])):
+            self.ignored.append(curve)
             return True
-        self.courses = [known for known in self.courses if not _lies_on(known.track, track)] + [course]
-        for offshoot in self._offshoots(course):
-            self.add(offshoot)
+        self.curves = [known for known in self.curves if not _lies_on(known.curve, curve)] + [found]
+        for seed in self._switch_curves(found):
+            self.add(seed)
         return True
 
-    def _offshoots(self, course: Course) -> Iterator[Seed]:
-        sides, visible = course.sheet.sides, course.track.visible
-        for spot in course.points:
-            families = {"bogdanov-takens": ["double-zero", "zero"], "zero-hopf": ["hopf", "zero"]}.get(spot.kind, [])
-            yield from (Seed(family, visible(spot.point), sides, EVENT_STEP) for family in families)
-        for end in course.ends:
-            if end.kind == "switch":
+    def _switch_curves(self, known: AnalysedCurve) -> Iterator[Seed]:
+        """Branch switching: to the curves that meet this one at its points, and that go on beyond a kink."""
+        sides, visible = known.sheet.sides, known.curve.visible
+        for special in known.points:
+            for degeneracy in _CURVES_AT.get(special.kind, []):
+                yield Seed(degeneracy, visible(special.point), sides, EVENT_STEP)
+        for end in known.ends:
+            if end.reason == EndReason.SWITCH:
                 place = visible(end.point)
-                yield Seed(FAMILIES[course.locus.kind], place, sides_beyond(self.system, self.bounds, place, sides))
+                yield Seed(known.defining.degeneracy, place, sides_beyond(self.system, self.scaling, place, sides))
 
     def junctions(self) -> Floats:
         """The places at which a curve that is not yet known may begin."""
-        places = [place for course in self.courses for place in course.junctions]
-        places += [c.track.visible(end.point) for c in self.courses for end in c.ends if end.kind != "window"]
+        places = [place for known in self.curves for place in known.junctions]
+        for known in self.curves:
+            places += [known.curve.visible(end.point) for end in known.ends if end.reason != EndReason.WINDOW]
         return np.reshape(places, (-1, len(self.system.unknowns)))
 
     def crossings(self, axis: int, value: float) -> list[float]:
         """Where the curves that can change the number of equilibria cross a line of the window."""
-        courses = [course for course in self.courses if course.locus.kind not in ("hopf", "flip")]
-        return [spot.point[-1 - axis] for c in courses for spot in marks(c.track, axis - 2, [value], c.ends)]
+        return [
+            mark.point[-1 - axis]
+            for known in self.curves
+            if known.defining.degeneracy in (Degeneracy.ZERO_EIGENVALUE, Degeneracy.BORDER)
+            for mark in marks(known.curve, axis - 2, [value], known.ends)
+        ]
 
     def is_on_edge(self, point: Floats) -> bool:
-        return bool((snapped(self.bounds, point, 1e-9) == self.bounds[:2])[:, -2:].any())
+        return bool(self.scaling.on_limits(self.scaling.snapped(point, ROUGH))[-2:].any())
 
     def is_junction(self, point: Floats) -> bool:
-        return any(distance(self.bounds, place, point) < 100 * EVENT_STEP for place in self.junctions())
+        return any(self.scaling.distance(place, point) < SINGULAR_REACH for place in self.junctions())

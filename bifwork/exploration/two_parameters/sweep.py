@@ -13,7 +13,9 @@ from itertools import chain, filterfalse
 import numpy as np
 
 from bifwork.algebra.work import TooHard
-from bifwork.exploration.one_parameter.critical import FAR, determinant, walls
+from bifwork.exploration.lines import are_gaps, in_gaps
+from bifwork.exploration.one_parameter.critical import FAR, NARROW, determinant, walls
+from bifwork.exploration.one_parameter.seeds import HUGE, LEAST_GAP
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import Expr, name, walk
 from bifwork.model.identity import vanishes
@@ -23,8 +25,17 @@ from bifwork.steady_states.roots import EFFORT, Root, Solutions, solve_case
 
 MOST_UNKNOWNS = 5
 MOST_NODES = 2500  # of an equation; beyond this even preparing a search takes too long
-MOST_DEPTH = 2
-NARROW = 1e-7  # relative: a doubt that is no wider stands for one value
+MOST_DEPTH = 2  # of sweeps within the level parts of a sweep
+MOST_FACTORINGS = 8  # one within another
+MOST_FOR_ALGEBRA, MOST_FOR_SECOND_SWEEP = 4, 3  # unknowns
+LEAST_SIZE = 1e-3  # of an unknown near zero, for the width of a doubt
+REACH = 3  # times the furthest cut, up to which an unlimited unknown is swept
+MODERATE = 9.53, 9.71  # how far down and up, relatively, a slice lies from the inner end of a gap that reaches far
+# The shares of the effort.
+FIRST_TRY = 10  # times less, before algebra is tried
+LEAST_FOR_ALGEBRA = EFFORT // 100
+IN_PASSING = EFFORT // 200  # for a cut that the answer does not rest on
+WHEN_UNSETTLED = 30  # times less for each slice
 
 
 @dataclass
@@ -38,7 +49,7 @@ def pieces(whole: Case, depth: int = 0) -> Iterator[Case]:
     cases = split(whole)
     for case in [whole] if cases is None else cases:
         parts = None
-        if case.ranges and depth < 8 and expands_easily(case):
+        if case.ranges and depth < MOST_FACTORINGS and expands_easily(case):
             with suppress(TooHard):
                 numerators = Numerators(case)
                 if (parts := numerators.by_factor()) is None:
@@ -64,15 +75,14 @@ def _turns(case: Case) -> list[tuple[str, Expr]]:
 
 
 def _gap_values(cuts: list[float], low: float, high: float) -> list[float]:
-    reach = 3 * max([1.0, *(abs(cut) for cut in (*cuts, low, high) if np.isfinite(cut))])
+    reach = REACH * max([1.0, *(abs(cut) for cut in (*cuts, low, high) if np.isfinite(cut))])
     ends = np.unique(np.clip([low, high, *cuts], max(low, -reach), min(high, reach)))
-    real = np.diff(ends) > 1e-11 * np.maximum(abs(ends[1:]), abs(ends[:-1])) + 1e-30
-    values = ends[:-1] + 0.4783 * np.diff(ends)
-    if np.isfinite([low, high]).all():
-        return values[real].tolist()
-    # A gap that reaches very far is cut near its inner end, where the states are moderate.
-    inner = np.clip(0, ends[:-1], ends[1:])
-    return np.clip(values, inner - 9.53 * (1 + abs(inner)), inner + 9.71 * (1 + abs(inner)))[real].tolist()
+    values = in_gaps(ends)
+    if not np.isfinite([low, high]).all():
+        inner = np.clip(0, ends[:-1], ends[1:])
+        down, up = MODERATE
+        values = np.clip(values, inner - down * (1 + abs(inner)), inner + up * (1 + abs(inner)))
+    return values[are_gaps(ends, LEAST_GAP)].tolist()
 
 
 def _is_curve(case: Case) -> bool:
@@ -83,14 +93,15 @@ def _solve(case: Case, effort: int) -> tuple[Solutions, list[Case]]:
     """The isolated solutions, and the cases that are whole curves."""
     if _is_curve(case):
         return Solutions(), [case]
-    found = solve_case(case, effort // 10, thorough=False)
-    if not found.near_doubts or effort < EFFORT // 100:
+    found = solve_case(case, effort // FIRST_TRY, thorough=False)
+    if not found.near_doubts or effort < LEAST_FOR_ALGEBRA:
         return found, []
     # With one more unknown eliminated, a system is often small enough for exact algebra.
-    if len(case.ranges) <= 4 and expands_easily(case) and (parts := by_vanishing_slope(case)):
-        again, smaller = Solutions(), list(chain.from_iterable(map(pieces, parts)))
+    if len(case.ranges) <= MOST_FOR_ALGEBRA and expands_easily(case) and (parts := by_vanishing_slope(case)):
+        again = Solutions()
+        smaller = list(chain.from_iterable(map(pieces, parts)))
         for piece in filterfalse(_is_curve, smaller):
-            again.extend(solve_case(piece, effort // 10, thorough=False))
+            again.extend(solve_case(piece, effort // FIRST_TRY, thorough=False))
         if not again.near_doubts:
             return again, list(filter(_is_curve, smaller))
     return solve_case(case, effort, thorough=False), []
@@ -99,9 +110,12 @@ def _solve(case: Case, effort: int) -> tuple[Solutions, list[Case]]:
 class _Sweeper:
     def __init__(self, case: Case, key: str, turn: Expr, effort: int) -> None:
         # Where this case meets another counts too, so nothing is left to be found elsewhere.
-        limits, values = (*case.limits, *case.strict), (*case.values, name(key))
-        self.base = replace(case, values=values, limits=limits, strict=(), elsewhere=())
-        self.key, self.turn, self.effort, self.settled = key, turn, effort, True
+        limits = (*case.limits, *case.strict)
+        self.base = replace(case, values=(*case.values, name(key)), limits=limits, strict=(), elsewhere=())
+        self.key = key
+        self.turn = turn
+        self.effort = effort
+        self.settled = True
         self.cuts: list[float] = []
 
     def cut(self, condition: Expr, essential: bool = True) -> list[Case]:
@@ -114,12 +128,15 @@ class _Sweeper:
             return []
         curves = []
         for case in pieces(whole):
-            found, whole_curves = _solve(case, self.effort if essential and self.settled else EFFORT // 200)
+            found, whole_curves = _solve(case, self.effort if essential and self.settled else IN_PASSING)
             curves += [replace(curve, values=curve.values[:-1]) for curve in whole_curves]
             self.cuts += [float(root.middle[-1]) for root in found.roots]
             for box in found.near_doubts if essential else []:
-                narrow = box.high - box.low <= NARROW * np.clip(np.minimum(abs(box.low), abs(box.high)), 1e-3, 1e30)
-                self.cuts += [float(box.low[-1] + box.high[-1]) / 2] if narrow[-1] else []
+                narrow = box.high - box.low <= NARROW * np.clip(
+                    np.minimum(abs(box.low), abs(box.high)), LEAST_SIZE, HUGE
+                )
+                if narrow[-1]:
+                    self.cuts.append(float(box.low[-1] + box.high[-1]) / 2)
                 # A whole piece may lie within a doubt about a turn; one that lies in a wall still meets a slice.
                 self.settled &= bool(narrow.all() if condition is self.turn else narrow[-1])
         return curves
@@ -130,7 +147,9 @@ class _Sweeper:
             whole = case.put(self.key, Fraction(value))
             for part in split(whole) or []:
                 if len(part.equations) >= len(part.ranges):
-                    found = solve_case(part, self.effort // (len(values) if self.settled else 30), thorough=False)
+                    found = solve_case(
+                        part, self.effort // (len(values) if self.settled else WHEN_UNSETTLED), thorough=False
+                    )
                     self.settled &= not found.near_doubts
                     yield from (root for root in found.roots if root.proved)
 
@@ -140,7 +159,8 @@ def _together(parts: list[Sweep]) -> Sweep:
 
 
 def _sweep_by(case: Case, key: str, turn: Expr, effort: int, depth: int) -> Sweep:
-    sweeper, others = _Sweeper(case, key, turn, effort), [other for other in case.ranges if other != key]
+    sweeper = _Sweeper(case, key, turn, effort)
+    others = [other for other in case.ranges if other != key]
     level = sweeper.cut(turn)
     for wall in dict.fromkeys(walls(case, others)):
         sweeper.cut(wall)
@@ -171,6 +191,6 @@ def sweep(case: Case, effort: int, depth: int = 0) -> Sweep:
         if found.settled:
             return found
         points += found.points
-        if len(case.ranges) > 3 or not expands_easily(case):
+        if len(case.ranges) > MOST_FOR_SECOND_SWEEP or not expands_easily(case):
             break
     return Sweep(points, False)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from bifwork.arrays import Floats, Ints
-from bifwork.continuation.scalar_roots import Bracket, narrow
+from bifwork.continuation.scalar_roots import ZeroSearch
 from bifwork.errors import InputError
 from bifwork.exploration.one_parameter.explore import explore
 from bifwork.phase_space.make_portrait import InvariantSets, invariant_sets
@@ -18,6 +18,7 @@ from bifwork.regions.catalogues.entries import BOUNDARY_KINDS, Surface
 
 DEPTHS = np.array([0.002, 0.0107, 0.053, 0.21, 0.47])  # relative steps into a region; uneven, to miss round values
 MEASURES = 6  # along each stretch of a line on which a region hangs on a connection
+MOST_TRIALS = 19  # for the zero of such a measure, each of which costs integrations
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,14 @@ def sign_tests(signs: Ints) -> Iterator[tuple[int, int]]:
 
 
 def _measured_zero(conditions: Conditions, start: Floats, end: Floats, atom: int) -> Floats:
-    shares = [0.0]
-
     def value(share: float) -> float:
         return float(conditions.values((start + share * (end - start))[None])[0, atom])
 
-    def trial(share: float, _: Bracket) -> tuple[float, float] | None:
-        shares.append(share)
-        return (share, value(share)) if abs(value(share)) > 1e-300 and len(shares) < 20 else None
-
-    narrow(trial, Bracket(0.0, value(0.0), 1.0, value(1.0)))
-    return start + shares[-1] * (end - start)
+    search = ZeroSearch.between(0.0, value(0.0), 1.0, value(1.0))
+    share = 0.0
+    for share in search.places(MOST_TRIALS):
+        search.record(share, value(share))
+    return start + share * (end - start)
 
 
 def locate(conditions: Conditions, starts: Floats, ends: Floats, atoms: Ints, signs: Ints) -> list[Crossing]:

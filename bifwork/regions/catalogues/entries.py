@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from bifwork.kinds import Kind
 from bifwork.model.expression import Expr
 from bifwork.model.numbers import spell
 from bifwork.phase_space.results import SUMMARY_KEYS, Summary
@@ -20,8 +21,9 @@ TYPES = {
     "source": ("unstable", True),
 }
 BOUNDARY_KINDS = (
-    *("fold", "transcritical", "pitchfork", "branch-point", "hopf", "border-collision", "flip", "neimark-sacker"),
-    *("cycle-fold", "period-doubling", "torus", "homoclinic", "heteroclinic", "snic", "non-smooth", "none"),
+    *(kind.value for kind in Kind if kind.codimension == 1),
+    "non-smooth",
+    "none",
     "leaves-domain",
     "stochastic",  # the behaviour under noise changes, and the portrait without it does not
 )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.exploration.one_parameter.links import PRECISE, sight_at
+from bifwork.exploration.one_parameter.separatrix_pairs import FINE_TOLERANCE, sight_at
 from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.regions.catalogues.naming import named_places
 
@@ -14,7 +14,7 @@ def gaps_at(catalogue: Catalogue, point: Floats) -> Floats:
     places = {key: place for key, place in named_places(model).items() if np.isfinite(place).all()}
     sizes = abs(np.reshape(list(places.values()), (-1, len(model.states)))).max(axis=0, initial=0)
     sizes = np.where(sizes > 0, sizes, 1.0)
-    if (sight := sight_at(model, places.values(), sizes, PRECISE)) is None:
+    if (sight := sight_at(model, places.values(), sizes, FINE_TOLERANCE)) is None:
         return np.full(len(catalogue.connections), np.nan)
     for ends in catalogue.connections.values():
         wanted = np.array([places.get(key, np.nan * sizes) for key in ends])

@@ -7,7 +7,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.exploration.maps.orbit_curves import with_orbit_curves
 from bifwork.exploration.one_parameter.cycle_search import too_many_states
-from bifwork.exploration.two_parameters.cycle_curves import SIMULATIONS, CycleSurvey, surveyed_diagram
+from bifwork.exploration.two_parameters.cycle_curves import SIMULATIONS, CycleCurveSurvey
 from bifwork.exploration.two_parameters.plane import explore_plane
 from bifwork.model.numbers import Ranges
 from bifwork.regions.atlases.window import Window
@@ -24,10 +24,10 @@ class Sources:
         self.marked: dict[str, list[float]] = {name: [] for name in ranges}
         self.diagram, self.survey = explore_plane(window.model, ranges, self.marked), None
         if window.model.time == "continuous":
-            survey = CycleSurvey(self.diagram, ranges, self.marked)
+            survey = CycleCurveSurvey(self.diagram, ranges, self.marked)
             if len(survey.plane.names) > 1 and not too_many_states(survey.plane):
                 survey.follow_offspring()
-                self.diagram, self.survey = surveyed_diagram(survey), survey
+                self.diagram, self.survey = survey.diagram(), survey
 
     def curves(self) -> list[Curve]:
         return [curve for branch in self.diagram.branches if (curve := curve_of(branch, self.window))]
@@ -46,6 +46,6 @@ class Sources:
         line = held, float(self.window.scaled(place)[held])
         self.survey.cut(line, SIMULATIONS, DOUBLINGS if is_wide else 0, (low, high))
         self.survey.follow(2**DOUBLINGS)
-        self.survey.follow_links()
-        self.diagram, self.cuts = surveyed_diagram(self.survey), self.cuts + 1
+        self.survey.follow_connections()
+        self.diagram, self.cuts = self.survey.diagram(), self.cuts + 1
         return True

@@ -5,19 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bifwork.exploration.results import Branch, Diagram, Point
+from bifwork.kinds import Kind
 from bifwork.model.numbers import spell_values
 from bifwork.render.stretches import ENDLESS, UNDECIDED, qualities, stretches
 from bifwork.render.text.layout import MOST_STATES, WIDTH, count, headline, table, wrapped
-
-# In words, because a letter would read as one of the model's parameters.
-_TERMS = {
-    "hopf": "Lyapunov",
-    "pitchfork": "cubic",
-    "flip": "cubic",
-    "neimark-sacker": "Lyapunov",
-    "cusp": "cubic",
-    "bautin": "second Lyapunov",
-}
 
 
 def _details(point: Point) -> Iterator[str]:
@@ -26,7 +17,8 @@ def _details(point: Point) -> Iterator[str]:
     if point.criticality:
         yield point.criticality
     if point.coefficient is not None:
-        yield f"{_TERMS.get(point.on or point.kind, 'quadratic')} coefficient {point.coefficient:.6g}"
+        # In words, because a letter would read as one of the model's parameters.
+        yield f"{Kind(point.kind).coefficient} coefficient {point.coefficient:.6g}"
     elif point.coefficients:
         yield f"normal form ({', '.join(f'{key}: {value:.6g}' for key, value in point.coefficients.items())})"
     if point.frequency:

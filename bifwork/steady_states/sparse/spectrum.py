@@ -13,8 +13,8 @@ MOST = 64  # eigenvalues
 MOST_WHOLE = 1000  # states, up to which `eigenvalues` gives them all
 
 
-class Spectrum(NamedTuple):
-    unstable: Complexes  # by rising real part
+class UnstableModes(NamedTuple):
+    eigenvalues: Complexes  # by rising real part
     is_whole: bool  # whether there is no room for another
     needed: int  # so many eigenvalues would have shown that
 
@@ -87,11 +87,11 @@ def eigenvalues(system: SparseSystem, entries: Floats) -> Complexes:
     return np.sort_complex(values)[::-1]
 
 
-def spectrum_of(system: SparseSystem, entries: Floats, count: int = 2) -> Spectrum | None:
+def unstable_modes(system: SparseSystem, entries: Floats, count: int = 2) -> UnstableModes | None:
     """The unstable eigenvalues lie in a rectangle. Those nearest its middle are taken, up to one beyond its corners."""
     reach, height = _field_of_values(system.matrix(entries))
     if reach < 0:
-        return Spectrum(np.empty(0, complex), True, 2)
+        return UnstableModes(np.empty(0, complex), True, 2)
     shift = _shift(reach, height, entries)
     radius, solver = np.hypot(shift, height), factored(system.matrix(entries, shift))
     while solver:
@@ -106,7 +106,7 @@ def spectrum_of(system: SparseSystem, entries: Floats, count: int = 2) -> Spectr
             lower = unstable[unstable.imag < 0].conj()
             pairs = max(upper, lower, key=len)
             whole = np.concatenate([unstable[unstable.imag == 0], pairs, pairs.conj()])
-            return Spectrum(np.sort(whole), outside > 0, count - outside + 1)
+            return UnstableModes(np.sort(whole), outside > 0, count - outside + 1)
         count *= 2
     return None
 

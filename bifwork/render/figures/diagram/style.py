@@ -8,7 +8,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.patches import Patch
 
-from bifwork.exploration.results import LABELS, Diagram
+from bifwork.exploration.results import Diagram
+from bifwork.kinds import Kind
 from bifwork.render.figures.style import (
     BLUE,
     GREEN,
@@ -34,68 +35,56 @@ def _line(colour: str, width: float, layer: float, *dashes: float) -> dict[str, 
 
 
 # By the kind of branch and the quality of the stretch. Those that can share a figure differ in more than colour.
-LINES = {
-    ("equilibrium", "stable"): _line(BLUE, 2.0, 3),
-    ("equilibrium", "unstable"): _line(RED, 1.3, 4, 4, 2),
-    ("equilibrium", UNDECIDED): _line(INK, 1.3, 2, 1, 2),
-    ("cycle", "stable"): _line(GREEN, 1.4, 5),
-    ("cycle", "unstable"): _line(PURPLE, 2.1, 4.5, 0.01, 1.6) | {"dash_capstyle": "round"},
-    ("cycle", UNDECIDED): _line(INK, 0.9, 2, 6, 2, 1, 2),
-    ("fold", ""): _line(INK, 1.1, 3),
-    ("transcritical", ""): _line(GREEN, 1.5, 3, 8, 2),
-    ("pitchfork", ""): _line(PURPLE, 1.5, 3, 8, 1.5, 2.5, 1.5),
-    ("branch-point", ""): _line(SKY, 1.5, 3, 2, 2),
-    ("border-collision", ""): _line(GREY, 2.8, 2),
-    ("hopf", "supercritical"): _line(RED, 2.0, 4),
-    ("hopf", "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
-    ("hopf", UNDECIDED): _line(RED, 1.6, 4, 1, 2.5),
-    ("flip", "supercritical"): _line(BLUE, 2.0, 4),
-    ("flip", "subcritical"): _line(BLUE, 1.6, 4, 6, 1.6, 1.5, 1.6),
-    ("flip", UNDECIDED): _line(BLUE, 1.6, 4, 1, 2.5),
-    ("neimark-sacker", "supercritical"): _line(RED, 3.4, 4),
-    ("neimark-sacker", "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
-    ("neimark-sacker", UNDECIDED): _line(RED, 1.6, 4, 1, 4),
-    ("cycle-fold", ""): _line(GREEN, 2.1, 6, 0.01, 1.6) | {"dash_capstyle": "round"},
-    ("period-doubling", ""): _line(PURPLE, 1.5, 5, 1.2, 1, 1.2, 3),
-    ("torus", ""): _line(ORANGE, 1.5, 5, 4, 1.2, 1, 1.2, 1, 1.2),
-    ("homoclinic", ""): _line(BLUE, 1.4, 5, 6, 1.4, 1.2, 1.4),
-    ("heteroclinic", ""): _line(BLUE, 1.0, 5, 12, 2, 2, 2, 2, 2, 2, 2),
-    ("snic", ""): _line(SKY, 4.5, 2) | {"solid_capstyle": "butt"},  # under the fold curve that it lies on
+LINES: dict[tuple[str, str], dict[str, Any]] = {
+    (Kind.EQUILIBRIUM, "stable"): _line(BLUE, 2.0, 3),
+    (Kind.EQUILIBRIUM, "unstable"): _line(RED, 1.3, 4, 4, 2),
+    (Kind.EQUILIBRIUM, UNDECIDED): _line(INK, 1.3, 2, 1, 2),
+    (Kind.CYCLE, "stable"): _line(GREEN, 1.4, 5),
+    (Kind.CYCLE, "unstable"): _line(PURPLE, 2.1, 4.5, 0.01, 1.6) | {"dash_capstyle": "round"},
+    (Kind.CYCLE, UNDECIDED): _line(INK, 0.9, 2, 6, 2, 1, 2),
+    (Kind.FOLD, ""): _line(INK, 1.1, 3),
+    (Kind.TRANSCRITICAL, ""): _line(GREEN, 1.5, 3, 8, 2),
+    (Kind.PITCHFORK, ""): _line(PURPLE, 1.5, 3, 8, 1.5, 2.5, 1.5),
+    (Kind.BRANCH_POINT, ""): _line(SKY, 1.5, 3, 2, 2),
+    (Kind.BORDER_COLLISION, ""): _line(GREY, 2.8, 2),
+    (Kind.HOPF, "supercritical"): _line(RED, 2.0, 4),
+    (Kind.HOPF, "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
+    (Kind.HOPF, UNDECIDED): _line(RED, 1.6, 4, 1, 2.5),
+    (Kind.FLIP, "supercritical"): _line(BLUE, 2.0, 4),
+    (Kind.FLIP, "subcritical"): _line(BLUE, 1.6, 4, 6, 1.6, 1.5, 1.6),
+    (Kind.FLIP, UNDECIDED): _line(BLUE, 1.6, 4, 1, 2.5),
+    (Kind.NEIMARK_SACKER, "supercritical"): _line(RED, 3.4, 4),
+    (Kind.NEIMARK_SACKER, "subcritical"): _line(RED, 1.6, 4, 3, 1.6),
+    (Kind.NEIMARK_SACKER, UNDECIDED): _line(RED, 1.6, 4, 1, 4),
+    (Kind.CYCLE_FOLD, ""): _line(GREEN, 2.1, 6, 0.01, 1.6) | {"dash_capstyle": "round"},
+    (Kind.PERIOD_DOUBLING, ""): _line(PURPLE, 1.5, 5, 1.2, 1, 1.2, 3),
+    (Kind.TORUS, ""): _line(ORANGE, 1.5, 5, 4, 1.2, 1, 1.2, 1, 1.2),
+    (Kind.HOMOCLINIC, ""): _line(BLUE, 1.4, 5, 6, 1.4, 1.2, 1.4),
+    (Kind.HETEROCLINIC, ""): _line(BLUE, 1.0, 5, 12, 2, 2, 2, 2, 2, 2, 2),
+    (Kind.SNIC, ""): _line(SKY, 4.5, 2) | {"solid_capstyle": "butt"},  # under the fold curve that it lies on
 }
-MARKERS = {
-    "fold": ("o", ORANGE, 6),
-    "transcritical": ("s", GREEN, 6),
-    "pitchfork": ("^", PURPLE, 6),
-    "branch-point": ("v", SKY, 6),
-    "hopf": ("D", YELLOW, 6),
-    "border-collision": ("p", GREY, 6),
-    "cycle-fold": ("o", "white", 6),
-    "period-doubling": ("<", BLUE, 6.5),
-    "torus": ("h", RED, 7),
-    "homoclinic": ("*", SKY, 10),
-    "heteroclinic": ("X", PURPLE, 7.5),
-    "snic": (">", ORANGE, 7),
-    "flip": ("<", SKY, 6.5),
-    "neimark-sacker": ("h", YELLOW, 7),
-    "cusp": ("^", ORANGE, 7),
-    "bogdanov-takens": ("o", SKY, 6.5),
-    "bautin": ("s", YELLOW, 6),
-    "zero-hopf": ("d", GREEN, 7),
-    "double-hopf": ("H", PURPLE, 7),
-    "mark": ("P", "white", 6),
-}
-_NAMES = {
-    "hopf": "Hopf",
-    "cycle-fold": "cycle fold",
-    "period-doubling": "period doubling",
-    "branch-point": "branch point",
-    "border-collision": "border collision",
-    "snic": "SNIC",
-    "bogdanov-takens": "Bogdanov–Takens",
-    "neimark-sacker": "Neimark–Sacker",
-    "bautin": "Bautin",
-    "zero-hopf": "zero–Hopf",
-    "double-hopf": "double Hopf",
+# The shape, the colour and the size. No two kinds have both of the first alike.
+MARKERS: dict[str, tuple[str, str, float]] = {
+    Kind.FOLD: ("o", ORANGE, 6),
+    Kind.TRANSCRITICAL: ("s", GREEN, 6),
+    Kind.PITCHFORK: ("^", PURPLE, 6),
+    Kind.BRANCH_POINT: ("v", SKY, 6),
+    Kind.HOPF: ("D", YELLOW, 6),
+    Kind.BORDER_COLLISION: ("p", GREY, 6),
+    Kind.CYCLE_FOLD: ("o", "white", 6),
+    Kind.PERIOD_DOUBLING: ("<", BLUE, 6.5),
+    Kind.TORUS: ("h", RED, 7),
+    Kind.HOMOCLINIC: ("*", SKY, 10),
+    Kind.HETEROCLINIC: ("X", PURPLE, 7.5),
+    Kind.SNIC: (">", ORANGE, 7),
+    Kind.FLIP: ("<", SKY, 6.5),
+    Kind.NEIMARK_SACKER: ("h", YELLOW, 7),
+    Kind.CUSP: ("^", ORANGE, 7),
+    Kind.BOGDANOV_TAKENS: ("o", SKY, 6.5),
+    Kind.BAUTIN: ("s", YELLOW, 6),
+    Kind.ZERO_HOPF: ("d", GREEN, 7),
+    Kind.DOUBLE_HOPF: ("H", PURPLE, 7),
+    Kind.MARK: ("P", "white", 6),
 }
 
 
@@ -114,7 +103,7 @@ def _line_name(kind: str, quality: str, envelope: bool) -> str:
             "equilibrium": "neutral or non-smooth",
             "cycle": "neutral",
         }.get(kind, "degenerate")
-    return f"{quality} {_NAMES.get(kind, kind)}".strip() + " (min, max)" * (envelope and kind == "cycle")
+    return f"{quality} {Kind(kind).words}".strip() + " (min, max)" * (envelope and kind == "cycle")
 
 
 def add_title(diagram: Diagram, ax: Axes) -> None:
@@ -133,8 +122,8 @@ def add_legend(ax: Axes, drawn: Sequence[Stretch], kinds: set[str], envelope: bo
         line, banded = key("", **LINES[style]), envelope and style == ("cycle", "stable")
         entries[_line_name(*style, envelope)] = (Patch(facecolor=BAND), line) if banded else line
     entries |= {"orbits in the long run": key("", **DOTS | {"ms": 4})} if dots else {}
-    for kind in (kind for kind in MARKERS if kind in kinds):
-        entries[f"{LABELS[kind]}: {_NAMES.get(kind, kind)}"] = key("", **marker_style(kind))
+    for kind in (Kind(kind) for kind in MARKERS if kind in kinds):
+        entries[f"{kind.label}: {kind.words}"] = key("", **marker_style(kind))
     for most in range(5, 0, -1):
         rows = -(-len(entries) // most)
         columns = -(-len(entries) // max(rows, 1))
