@@ -1,14 +1,15 @@
 """Every branch over a parameter range, or one branch from a given point."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from bifwork import progress
+from bifwork.arrays import Floats
 from bifwork.continuation.engine import EVENT_STEP, StepControl
 from bifwork.errors import ComputationError, InputError
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.large import is_large
 from bifwork.exploration.lines import in_gaps
 from bifwork.exploration.one_parameter.seeds import Seeds, find_seeds
@@ -28,8 +29,9 @@ from bifwork.steady_states.large import start_name
 from bifwork.steady_states.roots import Root, pose_case
 from bifwork.steady_states.system import System
 
-MOST_BRANCHES = 2000
-MOST_WHEN_LARGE = 40  # a community of n species may have 2^n branches
+# The work is the number of ends at which the steps ran out. A second one suggests infinitely many equilibria.
+BUDGET = Budget(curves=2000, work=1)
+BUDGET_WHEN_LARGE = Budget(curves=40, work=1)  # a community of n species may have 2^n branches
 JUMP_SLICES = 4  # at the least
 
 
@@ -45,6 +47,30 @@ def jump_warnings(survey: Survey, low: Fraction, high: Fraction) -> list[str]:
     return []
 
 
+def _follow_all(survey: Survey, seeds: Seeds) -> None:
+    agenda = Agenda[Floats](BUDGET_WHEN_LARGE if seeds.too_large else BUDGET, survey.spent)
+    agenda.add(seeds.points)  # the slices' seeds go first: they lie exactly on their invariant faces
+    # A branch may touch the window at a single point, a fold, which no slice inside it meets.
+    agenda.add(point for point in seeds.landmarks if survey.scaling.on_limits(point)[-1])
+    certain = set(map(id, seeds.points))
+    failed = []
+    for point in agenda.tasks():
+        if survey.covers(point) or survey.is_undefined(point):
+            continue
+        earlier = list(survey.branches)
+        found = survey.add(point)
+        if found and found not in earlier:
+            agenda.add(survey.switch_branches(found))
+        elif not found and id(point) in certain:
+            failed.append(point)
+    agenda.leave_waiting("The work was cut short, and there may be more branches. Narrow the domain.", survey.covers)
+    for point in failed:
+        if not (survey.covers(point) or survey.is_special(point)):
+            what = "The equilibrium at {where} is singular, and no branch could be followed from it{or_from_more}."
+            agenda.leave(what, survey.system.place(point))
+    survey.warnings += agenda.warnings()
+
+
 def survey_range(
     model: Model,
     varied: str,
@@ -57,31 +83,8 @@ def survey_range(
     seeds = find_seeds(system, low, high, cuts)
     scaling = range_scaling(system, float(low), float(high), seeds.points, seeds.landmarks)
     survey = Survey(system, scaling, marked, StepControl())
-    # The slices' seeds go first: they lie exactly on their invariant faces.
-    waiting, failed = deque((point, True) for point in seeds.points), []
-    # A branch may touch the window at a single point, a fold, which no slice inside it meets.
-    waiting += [(point, False) for point in seeds.landmarks if scaling.on_limits(point)[-1]]
-    attempts, endless, most = 0, 0, MOST_WHEN_LARGE if seeds.too_large else MOST_BRANCHES
     with progress.task("Following branches"):
-        while waiting and attempts < most and endless < 2:
-            point, certain = waiting.popleft()
-            if survey.covers(point) or survey.is_undefined(point):
-                continue
-            known, attempts = list(survey.branches), attempts + 1
-            if (found := survey.add(point)) in known:
-                continue
-            if found:
-                endless += len(found.ends_with(EndReason.STEP_LIMIT))
-                waiting.extend((seed, False) for seed in survey.switch_branches(found))
-            elif certain:
-                failed.append(point)
-    if not all(survey.covers(point) for point, _ in waiting):
-        survey.warnings.append("The work was cut short, and there may be more branches. Narrow the domain.")
-    if failed := [point for point in failed if not (survey.covers(point) or survey.is_special(point))]:
-        survey.warnings.append(
-            f"The equilibrium at {system.place(failed[0])} is singular, and no branch could be followed from it"
-            + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
-        )
+        _follow_all(survey, seeds)
     return survey, seeds
 
 

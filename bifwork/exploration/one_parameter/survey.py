@@ -21,6 +21,7 @@ from bifwork.continuation.scaling import Scaling
 from bifwork.continuation.stepping import tangent_at
 from bifwork.continuation.switches import has_other_pieces, is_border, seen_sides, sides_beyond
 from bifwork.continuation.test_functions import LIMIT_NOISE
+from bifwork.exploration.agenda import Budget
 from bifwork.kinds import BRANCH_POINTS, FAILURES, EndReason, Kind
 from bifwork.steady_states.system import System
 
@@ -45,6 +46,10 @@ class Survey:
         self.control = control
         self.branches: list[AnalysedBranch] = []
         self.warnings: list[str] = []
+        self._attempts = self._step_limits = 0
+
+    def spent(self) -> Budget:
+        return Budget(self._attempts, self._step_limits)
 
     def special_points(self) -> Iterator[SpecialPoint]:
         return (point for known in self.branches for point in known.points)
@@ -64,6 +69,7 @@ class Survey:
 
     def add(self, point: Floats, signs: Sequence[int] = BOTH_WAYS) -> AnalysedBranch | None:
         """Follow the branch through `point`. It may turn out to be a known one. None if the point is singular."""
+        self._attempts += 1
         branch = branch_through(self.system, self.scaling, point, self.control, signs)
         return self.keep(branch) if branch else None
 
@@ -77,8 +83,10 @@ class Survey:
             if not known.ends_with(*FAILURES):
                 return known
             self.branches.remove(known)
-        self.branches.append(self._analysed(branch))
-        return self.branches[-1]
+        found = self._analysed(branch)
+        self.branches.append(found)
+        self._step_limits += len(found.ends_with(EndReason.STEP_LIMIT))
+        return found
 
     def _analysed(self, branch: EquilibriumBranch) -> AnalysedBranch:
         if self._runs_along_switch(branch):
