@@ -17,7 +17,7 @@ from bifwork.exploration.scales import plane_scaling
 from bifwork.exploration.two_parameters.plane_results import plane_diagram
 from bifwork.exploration.two_parameters.plane_seeds import find_curve_seeds
 from bifwork.exploration.two_parameters.plane_slices import Slices
-from bifwork.exploration.two_parameters.plane_survey import PlaneSurvey, Seed
+from bifwork.exploration.two_parameters.plane_survey import CUT_SHORT, PlaneSurvey, Seed
 from bifwork.model.model import Model
 from bifwork.model.numbers import Ranges
 
@@ -61,26 +61,24 @@ def _further_lines(survey: PlaneSurvey, slices: Slices, ranges: Sequence[tuple[f
 
 
 def _warnings(survey: PlaneSurvey, slices: Slices, failed: list[Seed], unsettled: set[Degeneracy]) -> list[str]:
-    warnings = slices.warnings[:1]
+    agenda = survey.agenda
     names = _MAP_NAMES if survey.system.is_map else _NAMES
-    if failed := [seed for seed in failed if not (survey.covers(seed) or survey.is_junction(seed.point))]:
-        warnings.append(
-            f"The {names[failed[0].degeneracy]} point at {survey.system.place(failed[0].point)} is degenerate, and no "
-            "curve could be followed from it" + (f" or from {len(failed) - 1} more." if len(failed) > 1 else ".")
-        )
-    if survey.cut_short or slices.endless:
-        warnings.append(
-            Omission("The work was cut short, and there may be more curves. Narrow the window or the domain.")
-        )
+    for seed in failed:
+        if not (survey.is_on_edge(seed.point) or survey.covers(seed) or survey.is_junction(seed.point)):
+            what = "The {where} is degenerate, and no curve could be followed from it{or_from_more}."
+            agenda.leave(what, f"{names[seed.degeneracy]} point at {survey.system.place(seed.point)}")
+    agenda.leave_waiting(CUT_SHORT, survey.covers)
+    if slices.endless:
+        agenda.leave(CUT_SHORT)
     if unsettled:
         kinds = " and ".join(text for degeneracy, text in names.items() if degeneracy in unsettled)
-        warnings.append(
+        agenda.leave(
             Omission(
                 f"The search for {kinds} curves was not exhaustive. It rests on {sum(map(len, slices.taken))} lines "
                 "through the window, so a small loop or a short separate piece may be missing."
             )
         )
-    return warnings
+    return [*slices.warnings[:1], *agenda.warnings()]
 
 
 def explore_plane(model: Model, window: Ranges, marked: Mapping[str, Sequence[float]]) -> Diagram:
@@ -108,5 +106,4 @@ def explore_plane(model: Model, window: Ranges, marked: Mapping[str, Sequence[fl
         unsettled = solved.unsettled | {seed[0] for seed in solved.points if not _add_solved(survey, *seed)}
         for line in _further_lines(survey, slices, ranges) if unsettled and not slices.endless else ():
             failed += [seed for seed in slices.take(line, survey.crossings(*line)) if not survey.add(seed)]
-    failed = [seed for seed in failed if not survey.is_on_edge(seed.point)]
     return plane_diagram(survey, marked, _warnings(survey, slices, failed, unsettled))

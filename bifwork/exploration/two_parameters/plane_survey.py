@@ -19,10 +19,13 @@ from bifwork.continuation.engine import EVENT_STEP
 from bifwork.continuation.points import ROUGH, SINGULAR_REACH, SpecialPoint
 from bifwork.continuation.scaling import NEARLY_CONVERGED, Scaling
 from bifwork.continuation.switches import has_other_pieces, is_border, sides_beyond, touched_switches
+from bifwork.exploration.agenda import Agenda, Budget
+from bifwork.exploration.results import Omission
 from bifwork.kinds import EndReason, Kind
 from bifwork.steady_states.system import System
 
-MOST_CURVES = 400
+BUDGET = Budget(curves=400)
+CUT_SHORT = Omission("The work was cut short, and there may be more curves. Narrow the window or the domain.")
 PROBED_SHARES = np.array([0.1, 0.35, 0.65, 0.9])  # of a curve's rows, for comparing it with another
 EDGE_STRIDE = 20  # rows between those that are asked whether a curve runs along the window's edge
 SEED_REACH = 3  # times a special point's uncertainty
@@ -74,7 +77,7 @@ class PlaneSurvey:
         self.sheets = Sheets(system, scaling)
         self.curves: list[AnalysedCurve] = []
         self.ignored: list[BifurcationCurve] = []
-        self.cut_short = False
+        self.agenda = Agenda[Seed](BUDGET, lambda: Budget(len(self.curves), 0))
 
     def covers(self, seed: Seed) -> bool:
         degeneracy = Degeneracy.IMAGINARY_PAIR if seed.degeneracy == Degeneracy.DOUBLE_ZERO else seed.degeneracy
@@ -94,6 +97,12 @@ class PlaneSurvey:
 
     def add(self, seed: Seed) -> bool:
         """Follow the curves through a seed, and those that go on from them. False if there is none."""
+        found = self._follow(seed)
+        for other in self.agenda.tasks():
+            self._follow(other)
+        return found
+
+    def _follow(self, seed: Seed) -> bool:
         if self.covers(seed):
             return True
         point = self.scaling.snapped(seed.point, NEARLY_CONVERGED)
@@ -106,8 +115,8 @@ class PlaneSurvey:
             place = defining.visible(inside.sample.point)
             if self.covers(Seed(defining.degeneracy, place, seed.sides)) or not self._is_bifurcation(defining, place):
                 continue
-            if len(self.curves) >= MOST_CURVES:
-                self.cut_short = True
+            if self.agenda.is_exhausted:
+                self.agenda.leave(CUT_SHORT)
             else:
                 found = self._keep(self.shortened(curve_through(inside)))
         return found
@@ -129,8 +138,7 @@ class PlaneSurvey:
             self.ignored.append(curve)
             return True
         self.curves = [known for known in self.curves if not _lies_on(known.curve, curve)] + [found]
-        for seed in self._switch_curves(found):
-            self.add(seed)
+        self.agenda.add_first(self._switch_curves(found))
         return True
 
     def _switch_curves(self, known: AnalysedCurve) -> Iterator[Seed]:
