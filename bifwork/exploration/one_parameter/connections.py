@@ -54,7 +54,7 @@ class ConnectionSearch:
         ((self.varied, (self.low, self.high)),) = diagram.window.items()
         self.width = self.high - self.low
         self.found: dict[SeparatrixPair, int] = {}  # each with the branch of the equilibrium that it leaves
-        self.warnings: list[str] = []
+        self.has_too_many = False  # saddles, in a part of the range
 
     def _guesses(self, value: float) -> list[Floats]:
         return [guess for branch in self.diagram.branches for _, guess in states_at(branch, value)]
@@ -147,7 +147,7 @@ class ConnectionSearch:
             if b - a < SAME_VALUE * self.width or not (middle := self._slice(a + GRID_OFFSET * (b - a))):
                 continue
             if len(middle.sight.pairs()) > MOST_PAIRS:
-                self.warnings = ["There are too many saddles to search for connections. Narrow the domain."]
+                self.has_too_many = True
             elif middle.sight.pairs():
                 slices = [middle, *filter(None, map(self._slice, self._values(a, b, count)))]
                 for before, after in pairwise(sorted(slices, key=lambda each: each.value)):

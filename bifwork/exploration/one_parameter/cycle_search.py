@@ -10,13 +10,12 @@ from bifwork import progress
 from bifwork.arrays import Floats
 from bifwork.exploration.frames import frame_of
 from bifwork.exploration.lines import GRID_OFFSET, rims, spans_decades, states_at, where
-from bifwork.exploration.listing import and_more
 from bifwork.exploration.one_parameter.connections import ConnectionSearch
 from bifwork.exploration.one_parameter.cycle_results import usual_sizes
 from bifwork.exploration.one_parameter.families import FamilySurvey
 from bifwork.exploration.results import Diagram
 from bifwork.kinds import Kind
-from bifwork.model.numbers import Ranges
+from bifwork.model.numbers import Ranges, spell_values
 from bifwork.periodic.chart import Flow
 from bifwork.periodic.starts import from_time_course
 from bifwork.phase_space.recurrence import closed_orbits
@@ -79,9 +78,9 @@ def _equilibria_at(survey: FamilySurvey, value: float) -> Iterator[Floats]:
 def _simulate(survey: FamilySurvey, slices: int) -> None:
     """Follow the family of each orbit that closes."""
     flow, varied = survey.flow, survey.varied
-    unsettled, unstarted = [], []
+    unsettled = []
     for value in _values(survey, slices):
-        if survey.exhausted:
+        if survey.agenda.is_exhausted:
             continue
         system = System(flow.model.updated({varied: Fraction(value)}))
         orbits, is_settled = closed_orbits(frame_of(system, _equilibria_at(survey, value)))
@@ -92,17 +91,14 @@ def _simulate(survey: FamilySurvey, slices: int) -> None:
                 survey.add_seed(start)
                 survey.switch_all()
             elif not survey.has_period(value, orbit.times[-1]):  # else it is only slow to reach that cycle
-                unstarted.append(f"{where(varied, value)}, period {orbit.times[-1]:.5g}")
-    if unstarted:
-        survey.warnings.append(
-            f"An orbit seems to close, but no family could be started from it, "
-            f"at {unstarted[0]}{and_more(len(unstarted))}"
-        )
+                what = "An orbit seems to close, but no family could be started from it, at {where}{and_at_more}."
+                survey.agenda.leave(what, f"{where(varied, value)}, period {orbit.times[-1]:.5g}")
     if unsettled:
         low, high = (f"{end(unsettled):.4g}" for end in (min, max))
-        survey.warnings.append(
-            f"Some orbits for {varied} {f'= {low}' if low == high else f'from {low} to {high}'} were too stiff "
-            "or too slow to simulate, so a family of cycles that has no Hopf point may be missing."
+        survey.agenda.leave(
+            "Some orbits for {where} were too stiff or too slow to simulate, "
+            "so a family of cycles that has no Hopf point may be missing.",
+            spell_values({varied: low}) if low == high else f"{varied} from {low} to {high}",
         )
 
 
@@ -119,7 +115,8 @@ def find_families(
     """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
     flow = Flow(diagram.model, window, usual_sizes(diagram))
     survey = FamilySurvey(flow, diagram, marked, doublings)
-    survey.warnings += too_many_states(flow)
+    for what in too_many_states(flow):
+        survey.agenda.leave(what)
     if not 2 <= len(flow.names) <= MOST_STATES:
         return survey
     for hopf in progress.each([mark for mark in survey.landmarks if mark.kind == Kind.HOPF], "Following cycles"):
@@ -130,6 +127,7 @@ def find_families(
         with progress.task("Searching for connections"):
             search.run(max(slices, FEWEST_FOR_CONNECTIONS))
         survey.connections = search.found
-        survey.warnings += search.warnings
+        if search.has_too_many:
+            survey.agenda.leave("There are too many saddles to search for connections. Narrow the domain.")
     _simulate(survey, slices)
     return survey

@@ -1,6 +1,5 @@
 """Collect the families of cycles over a parameter range: each family and each special point once."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,8 +9,8 @@ from bifwork.collocation.layout import DOMAIN, NEUTRAL
 from bifwork.continuation.points import ROUGH
 from bifwork.continuation.problem import follow_both_ways
 from bifwork.continuation.test_functions import LIMIT_NOISE
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.lines import where
-from bifwork.exploration.listing import and_more
 from bifwork.exploration.one_parameter.cycle_doubts import doubts
 from bifwork.exploration.one_parameter.cycle_results import (
     WholeBranch,
@@ -37,8 +36,7 @@ from bifwork.periodic.special_points import SpecialCycle
 from bifwork.periodic.starts import FIRST_SPREAD, Start, at_hopf
 from bifwork.steady_states.spectrum import Spectrum
 
-MOST_FAMILIES = 40
-MOST_WORK = 400_000  # intervals stored, times the number of states: about five seconds of work
+BUDGET = Budget(curves=40, work=400_000)  # as `Family.work` counts it: about five seconds
 
 HOPF_SPREADS = FIRST_SPREAD * np.array([1, 5, 25])  # rounding may defeat the smallest cycles
 UNDER_WAY = 10  # times its first spread; a family that stalls beyond this has been started well enough
@@ -89,8 +87,7 @@ class FamilySurvey:
         self.listed: list[ListedCycle] = []
         self.connections: dict[SeparatrixPair, int] = {}  # those of separatrices, each with a branch of its saddle
         self.unstarted: list[Landmark] = []
-        self.warnings: list[str] = []
-        self.waiting = deque[ListedCycle]()
+        self.agenda = Agenda[ListedCycle](BUDGET, lambda: Budget(len(self.branches), self.work))
 
     # What is known.
 
@@ -100,10 +97,6 @@ class FamilySurvey:
     @property
     def work(self) -> int:
         return sum(family.work for family in {half.family for half in self.halves()})
-
-    @property
-    def exhausted(self) -> bool:
-        return len(self.branches) >= MOST_FAMILIES or self.work > MOST_WORK
 
     def _is_reached(self, hopf: Landmark) -> bool:
         return any(half.landmark is hopf for half in self.halves())
@@ -178,6 +171,14 @@ class FamilySurvey:
         gaps = abs(np.array(others) - value)
         return float(gaps[gaps > LIMIT_NOISE * self.width].min())
 
+    def _is_too_deep(self, listed: ListedCycle) -> bool:
+        return listed.kind == Kind.PERIOD_DOUBLING and listed.doublings >= self.doublings
+
+    def _list(self, listed: ListedCycle) -> None:
+        self.listed.append(listed)
+        if listed.kind in LAPS and not self._is_too_deep(listed):
+            self.agenda.add([listed])
+
     def _add(self, whole: WholeBranch) -> None:
         for half in whole.halves:  # it may have slipped onto another family at a branch point
             trim(half, lambda start: bool(self._holding(start)))
@@ -189,8 +190,7 @@ class FamilySurvey:
                 if known := self._listing(half.family, special):
                     known.through.append(whole)
                 else:
-                    self.listed.append(ListedCycle(half, special, whole.doublings, [whole]))
-                    self.waiting.append(self.listed[-1])
+                    self._list(ListedCycle(half, special, whole.doublings, [whole]))
         for half in whole.halves:
             if half.reason in LAPS:
                 self._join(whole, half)
@@ -221,8 +221,8 @@ class FamilySurvey:
             half.reason = EndReason.STALLED
             return
         listed.through.append(whole)
-        if is_doubled and listed in self.waiting:  # this is the family that leaves it
-            self.waiting.remove(listed)
+        if is_doubled and listed in self.agenda.waiting:  # this is the family that leaves it
+            self.agenda.waiting.remove(listed)
 
     def add_hopf(self, hopf: Landmark) -> None:
         if self._is_reached(hopf):
@@ -256,9 +256,8 @@ class FamilySurvey:
         signs = (1,) if laps == 2 else (1, -1)
         starts = [start for sign in signs if found and (start := step_off(found, sign, self._room(listed.value)))]
         if not starts:
-            self.warnings.append(
-                f"The family that leaves the {listed.kind} at {place(*listed.start)} could not be started."
-            )
+            what = f"The family that leaves the {listed.kind} at {{where}} could not be started."
+            self.agenda.leave(what, place(*listed.start))
         for start in starts:
             if known := self._holding(start):
                 listed.through.append(known)
@@ -267,34 +266,31 @@ class FamilySurvey:
                 listed.through.append(whole)
                 self._add(whole)
 
-    def _is_too_deep(self, listed: ListedCycle) -> bool:
-        return listed.kind == Kind.PERIOD_DOUBLING and listed.doublings >= self.doublings
-
     def switch_all(self) -> None:
         """Follow the families that leave the period doublings and branch points found so far."""
-        while self.waiting and not self.exhausted:
-            listed = self.waiting.popleft()
-            if listed.kind in LAPS and not self._is_too_deep(listed):
-                self._switch_branches(listed)
+        for listed in self.agenda.tasks():
+            self._switch_branches(listed)
 
     # The result.
 
-    def _left_out(self) -> Iterator[str]:
+    def _leave_the_rest(self) -> None:
         for hopf in self.unreached:
-            yield f"No cycle could be started from the Hopf point at {where(self.varied, hopf.parameters[0])}."
-        if deep := [listed for listed in self.listed if self._is_too_deep(listed) and len(listed.through) == 1]:
-            yield (
-                f"Period doubling is followed to depth {self.doublings}. The doubled family is left out at "
-                f"{place(*deep[0].start)}{and_more(len(deep))}"
+            self.agenda.leave(
+                "No cycle could be started from the Hopf point at {where}.", where(self.varied, hopf.parameters[0])
             )
-        if self.exhausted:
-            yield "The work on cycles was cut short, and there may be more families. Narrow the range."
+        deep = f"Period doubling is followed to depth {self.doublings}. The doubled family is left out at "
+        for listed in self.listed:
+            if self._is_too_deep(listed) and len(listed.through) == 1:
+                self.agenda.leave(deep + "{where}{and_at_more}.", place(*listed.start))
+        if self.agenda.is_exhausted:
+            self.agenda.leave("The work on cycles was cut short, and there may be more families. Narrow the range.")
 
     def diagram(self) -> Diagram:
         """The diagram of the equilibria, with the cycles added."""
         known = self.equilibria
         points = list(known.points)
-        warnings = [*known.warnings, *self.warnings, *self._left_out()]
+        self._leave_the_rest()
+        warnings = [*known.warnings, *self.agenda.warnings()]
         numbers = {whole: number for number, whole in enumerate(self.branches, len(known.branches))}
         for whole, number in numbers.items():
             join_to_ends(points, self.landmarks, whole, number)

@@ -87,7 +87,7 @@ def _supersedes(curve: WholeBranch, other: WholeBranch) -> bool:
 
 def _is_unfinished(families: FamilySurvey) -> bool:
     has_failed = any(half.reason in FAILURES for half in families.halves())
-    return has_failed or families.exhausted or bool(families.warnings or families.unreached)
+    return has_failed or families.agenda.is_exhausted or bool(families.agenda.unfinished or families.unreached)
 
 
 class CycleCurveSurvey:
