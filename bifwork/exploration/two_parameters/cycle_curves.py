@@ -12,8 +12,8 @@ import numpy as np
 from bifwork import progress
 from bifwork.continuation.problem import follow_both_ways
 from bifwork.errors import ComputationError, InputError
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.lines import Line, where
-from bifwork.exploration.listing import and_more
 from bifwork.exploration.one_parameter.cycle_doubts import doubts
 from bifwork.exploration.one_parameter.cycle_results import (
     WholeBranch,
@@ -47,8 +47,9 @@ from bifwork.periodic.starts import Start
 SIMULATIONS = 2  # along a line
 CASCADES = 4  # lines along which doubled families are followed
 LOOSE_ENDS = 3
-MOST_CURVES = 40
-MOST_WORK = 1_500_000  # intervals stored, times the number of states
+BUDGET = Budget(curves=40, work=1_500_000)  # as `Family.work` counts it
+BUDGET_WITH_CONNECTIONS = Budget(curves=80)
+CUT_SHORT = Omission("The work on cycles was cut short, and there may be more curves. Narrow the window.")
 WORK_FACTOR = 5  # a point on a curve takes several on a family
 NEAR_CONNECTION = 0.1  # of the parameters' scales: a curve of connections so near explains an end
 SAME_CROSSING = 1e-3  # of the range: a curve that crosses a line so near a point is the one through it
@@ -103,18 +104,15 @@ class CycleCurveSurvey:
         self.curves: list[WholeBranch] = []
         self.cascades: list[Line] = []  # the lines that have met a period doubling
         self.unstarted: list[_Unstarted] = []
-        self.pairs: list[SeparatrixPair] = []  # connections of separatrices, whether or not cycles lead to them
-        self.connections: list[ConnectionCurve] = []  # the curves through those that no cycles lead to
-        self.seeds: list[_Seed] = []
-        self.gaps: dict[str, list[str]] = {}  # where each kind of thing was left undone
+        self.connections: list[ConnectionCurve] = []  # those of separatrices that no cycles lead to
         self.work = 0
+        self.agenda = Agenda[_Seed](BUDGET, lambda: Budget(len(self.curves), self.work))
+        self.pairs = Agenda[SeparatrixPair](
+            BUDGET_WITH_CONNECTIONS, lambda: Budget(len(self.curves) + len(self.connections), 0)
+        )
 
-    @property
-    def exhausted(self) -> bool:
-        return len(self.curves) >= MOST_CURVES or self.work > MOST_WORK
-
-    def note(self, what: str, where: str) -> None:
-        self.gaps.setdefault(what, []).append(where)
+    def _leave(self, what: str, where: str) -> None:
+        self.agenda.leave(what + " {where}{and_at_more}.", where)
 
     def _spell(self, line: Line, listed: ListedCycle | None = None) -> str:
         axis, value = line
@@ -154,9 +152,9 @@ class CycleCurveSurvey:
 
     def follow(self, most_laps: float) -> None:
         """The simplest orbits come first, so that the many curves in a chaotic region cannot crowd them out."""
-        self.seeds.sort(key=lambda seed: seed.laps)
-        while self.seeds and self.seeds[0].laps <= most_laps and not self.exhausted:
-            self._add(self.seeds.pop(0))
+        self.agenda.waiting.sort(key=lambda seed: seed.laps)
+        for seed in self.agenda.tasks(lambda seed: seed.laps <= most_laps):
+            self._add(seed)
 
     def follow_offspring(self) -> None:
         """The curves that leave points of codimension two."""
@@ -168,26 +166,34 @@ class CycleCurveSurvey:
     def follow_connections(self) -> None:
         branches = [*map(branch_of, self.curves), *(curve.branch for curve in self.connections)]
         problem = ConnectionProblem(self.known.window, branches)
-        pairs, self.pairs = self.pairs, []
-        for pair in progress.each(pairs, "Following connections"):
-            if len(branches) < 2 * MOST_CURVES and not problem.is_known(pair):
+        with progress.task("Following connections"):
+            for pair in self.pairs.tasks():
+                if problem.is_known(pair):
+                    continue
                 if curve := problem.curve_through(pair, self.marked):
                     self.connections.append(curve)
                     branches.append(curve.branch)
                 else:
                     at = spell_values(zip(self.names, pair.values(self.names)), 7)
-                    self.note(f"No curve could be started from the {pair.kind} point at", at)
+                    self._leave(f"No curve could be started from the {pair.kind} point at", at)
+        self.pairs.leave_waiting(CUT_SHORT, problem.is_known)
+
+    def leave_childless(self) -> None:
+        for parent in self.parents:
+            if not self.reaches(parent):
+                at = spell_values(zip(self.names, parent.parameters), 7)
+                self._leave(f"No {OFFSPRING[parent.kind]} curve was found to leave the {parent.kind} point at", at)
 
     def _seed(self, listed: ListedCycle, line: Line) -> None:
         if listed.kind == Kind.BRANCH_POINT:
-            self.note(
+            self._leave(
                 "Curves of branch points of cycles are not followed. There is such a point at",
                 self._spell(line, listed),
             )
         elif listed.kind not in KINDS:
             return
         elif found := start_curve(self.plane, listed.half, listed.special):
-            self.seeds.append(_Seed(count_laps(*listed.start), *found))
+            self.agenda.add([_Seed(count_laps(*listed.start), *found)])
         else:
             self.unstarted.append(_Unstarted(listed.kind, line, listed.value, self._spell(line, listed)))
 
@@ -203,21 +209,21 @@ class CycleCurveSurvey:
         try:
             equilibria = survey_diagram(survey_range(model, varied, low, high, [], hints)[0])
         except (ComputationError, InputError):
-            self.note("No cycles could be looked for along", self._spell(line))
+            self._leave("No cycles could be looked for along", self._spell(line))
             return
         families = find_families(equilibria, {varied: (low, high)}, [], doublings, simulations)
         self.work += families.work
         if _is_unfinished(families):
-            self.note("A curve may be missing, since not all cycles could be followed along", self._spell(line))
+            self._leave("A curve may be missing, since not all cycles could be followed along", self._spell(line))
         if not doublings and any(listed.kind == Kind.PERIOD_DOUBLING for listed in families.listed):
             self.cascades.append(line)
-        self.pairs += families.connections
+        self.pairs.add(families.connections)
         for listed in families.listed:
             self._seed(listed, line)
 
     def search(self, line: Line, simulations: int = SIMULATIONS, doublings: int = 0) -> None:
         """Follow the curves across a line whose orbits have no more laps than its doublings give."""
-        if not self.exhausted:
+        if not self.agenda.is_exhausted:
             self.cut(line, simulations, doublings)
             self.follow(2**doublings)
 
@@ -240,12 +246,10 @@ class CycleCurveSurvey:
             alike = replace(known, branches=tuple(branch for branch in branches if branch.kind == kind))
             reach = SAME_CROSSING * np.ptp(known.window[self.names[1 - line[0]]])
             if not any(abs(other - value) < reach for other in crossings(alike, line)):
-                self.note(f"No curve could be started from the {kind} point at", at)
-        warnings += [f"{what} {places[0]}{and_more(len(places))}" for what, places in self.gaps.items()]
-        if self.exhausted:
-            warnings.append(
-                Omission("The work on cycles was cut short, and there may be more curves. Narrow the window.")
-            )
+                self._leave(f"No curve could be started from the {kind} point at", at)
+        if self.agenda.is_exhausted:
+            self.agenda.leave(CUT_SHORT)
+        warnings += [*self.agenda.warnings(), *self.pairs.warnings()]
         return replace(
             known,
             branches=tuple(branches),
@@ -271,9 +275,6 @@ def with_cycle_curves(known: Diagram, window: Ranges, marked: Mapping[str, Seque
             for line in survey.cascades[:CASCADES]:
                 survey.search(line, 0, doublings)
         survey.follow(np.inf)
-    for parent in survey.parents:
-        if not survey.reaches(parent):
-            at = spell_values(zip(survey.names, parent.parameters), 7)
-            survey.note(f"No {OFFSPRING[parent.kind]} curve was found to leave the {parent.kind} point at", at)
+    survey.leave_childless()
     survey.follow_connections()
     return survey.diagram()

@@ -37,7 +37,7 @@ class Sources:
         if self.window.model.time == "discrete" and not self.cuts:
             self.diagram, self.cuts = with_orbit_curves(self.diagram, self.ranges, self.marked, DOUBLINGS), MOST_CUTS
             return True
-        if not self.survey or self.survey.exhausted:
+        if not self.survey or self.survey.agenda.is_exhausted:
             return False
         if self.cuts >= (MOST_CUTS if len(self.survey.plane.names) == 2 else FEW_CUTS):
             return False
