@@ -12,7 +12,7 @@ from bifwork import progress
 from bifwork.errors import InputError
 from bifwork.exploration.lines import Line, lifted
 from bifwork.exploration.maps.curve_ends import Shortener
-from bifwork.exploration.maps.periodic_orbits import PeriodicOrbits
+from bifwork.exploration.maps.periodic_orbits import OrbitSeed, PeriodicOrbits
 from bifwork.exploration.one_parameter.explore import survey_range
 from bifwork.exploration.one_parameter.survey_results import survey_diagram
 from bifwork.exploration.results import Diagram, Omission, labelled
@@ -64,7 +64,7 @@ def _beside_folds(known: Diagram, window: Ranges, survey: PlaneSurvey) -> Iterat
         middle = places[abs(values - (values.min() + values.max()) / 2).argmin()]
         line = axis, float(middle[axis - 2])
         if orbits := _orbits_along(known, window, line, 0):
-            orbits.add(np.delete(middle, axis - 2), survey.system.period)
+            orbits.add(OrbitSeed(survey.system.period, np.delete(middle, axis - 2)))
             yield from _sightings(orbits, line)
 
 

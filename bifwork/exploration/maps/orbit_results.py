@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.exploration.lines import where
-from bifwork.exploration.listing import and_more
-from bifwork.exploration.maps.periodic_orbits import MOST_BRANCHES, PeriodicOrbits
+from bifwork.exploration.maps.periodic_orbits import PeriodicOrbits
 from bifwork.exploration.one_parameter.survey_results import survey_diagram
 from bifwork.exploration.results import Branch, Diagram, Orbit, Point, labelled
 from bifwork.kinds import EndReason, Kind
@@ -60,10 +58,5 @@ def orbits_diagram(found: PeriodicOrbits) -> Diagram:
             if point.kind == Kind.FLIP and point.period == period / 2:
                 through = {number for number, end in births if found.is_same(found.place(point), end.point, period)}
                 points[k] = replace(point, branches=(*point.branches, *sorted(through)))
-    for places, text in (
-        (found.left_out, f"Period doubling is followed to depth {found.doublings}. The doubled orbit is left out at"),
-        (found.unstarted, "No doubled orbit could be started from the flip at"),
-    ):
-        warnings += [f"{text} {where(found.varied, places[0][-1])}{and_more(len(places))}"] if places else []
-    warnings += ["The work on periodic orbits was cut short. Narrow the range."] * (found.count() >= MOST_BRANCHES)
+    warnings += found.agenda.warnings()
     return replace(fixed, branches=tuple(branches), points=labelled(points, fixed.window), warnings=tuple(warnings))

@@ -1,6 +1,5 @@
 """The periodic orbits of a map over a parameter range, as fixed points of its iterates."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -19,8 +18,9 @@ from bifwork.continuation.implicit_curve import equilibrium_curve
 from bifwork.continuation.points import SINGULAR_REACH, EndPoint
 from bifwork.continuation.scaling import NEARLY_CONVERGED
 from bifwork.errors import InputError
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.frames import frame_of
-from bifwork.exploration.lines import rims, spread, states_at
+from bifwork.exploration.lines import rims, spread, states_at, where
 from bifwork.exploration.one_parameter.survey import AnalysedBranch, Survey
 from bifwork.exploration.results import Diagram, Point
 from bifwork.exploration.scales import range_scaling
@@ -32,7 +32,7 @@ from bifwork.steady_states.spectrum import Spectrum
 from bifwork.steady_states.system import System
 
 CONTROL = StepControl(max_steps=4000)
-MOST_BRANCHES = 60
+BUDGET = Budget(curves=60)
 SLICES = 12
 RIM = 1e-3  # how far inside the range its outermost slices lie
 LONGEST_FOUND = 8  # of the periods that are taken from simulation, unless they are doublings
@@ -41,6 +41,11 @@ STRIDE = 10  # between the rows of the fixed points from which the scales are ju
 LEAST_SIZE = 1e-3  # of a state, in Newton's method for a fixed point
 CLEARANCE = 1e-4  # rows that are nearer to a flip, relatively, have too much noise
 FIRST_STEPS = (3e-3, 3e-4)  # from a flip onto the doubled orbit, both beyond that clearance
+
+
+class OrbitSeed(NamedTuple):
+    period: int
+    point: Floats
 
 
 class FlipPoint(NamedTuple):
@@ -79,9 +84,26 @@ class PeriodicOrbits:
             self.system, self.low, self.high, [row for rows in tables for row in rows[::STRIDE]]
         )
         self.surveys: dict[int, Survey] = {}  # by period
-        self.flips = [FlipPoint(1, self.place(point)) for point in fixed.points if point.kind == Kind.FLIP]
-        self.waiting = deque(self.flips)
-        self.left_out, self.unstarted = list[Floats](), list[Floats]()
+        self.agenda = Agenda[OrbitSeed | FlipPoint](BUDGET, self._spent)
+        self.flips: list[FlipPoint] = []
+        for point in fixed.points:
+            if point.kind == Kind.FLIP:
+                self._list(FlipPoint(1, self.place(point)))
+
+    def _spent(self) -> Budget:
+        return Budget(sum(len(survey.branches) for survey in self.surveys.values()), 0)
+
+    def _leave(self, what: str, flip: FlipPoint) -> None:
+        self.agenda.leave(what + " {where}{and_at_more}.", where(self.varied, flip.point[-1]))
+
+    def _list(self, flip: FlipPoint) -> None:
+        self.flips.append(flip)
+        if _power_of_two(flip.period) < 2**self.doublings:
+            self.agenda.add([flip])
+        else:
+            self._leave(
+                f"Period doubling is followed to depth {self.doublings}. The doubled orbit is left out at", flip
+            )
 
     def place(self, point: Point) -> Floats:
         return np.array([*point.state.values(), point.parameters[self.varied]])
@@ -139,16 +161,13 @@ class PeriodicOrbits:
             if close := [shift for shift in shifts if self.scaling.distance(near, shift) < reach]:
                 return min(close, key=lambda shift: self.scaling.distance(near, shift))
             if period > 1:
-                self.add(np.append(near[:-1], near[-1] - CLEARANCE * (self.high - self.low)), period)
+                self._follow(np.append(near[:-1], near[-1] - CLEARANCE * (self.high - self.low)), period)
         return near
 
-    def count(self) -> int:
-        return sum(len(survey.branches) for survey in self.surveys.values())
-
-    def add(self, seed: Floats, period: int) -> bool:
-        """Follow the orbit through a point. False if that fails."""
+    def _follow(self, seed: Floats, period: int) -> bool:
+        """The orbit through a point. False if that fails."""
         survey = self._survey(period)
-        if self._covers(seed, period) or self.count() >= MOST_BRANCHES:
+        if self._covers(seed, period) or self.agenda.is_exhausted:
             return True
         branch = branch_through(survey.system, self.scaling, seed, CONTROL)
         if branch is None or len(branch.path.points) < 2:
@@ -161,8 +180,7 @@ class PeriodicOrbits:
         found = survey.keep(branch)
         if found and found not in earlier:
             self._note_flips(found, period, flips)
-            for other in list(survey.switch_branches(found)):
-                self.add(other, period)
+            self.agenda.add_first(OrbitSeed(period, point) for point in survey.switch_branches(found))
         return found is not None
 
     def _note_flips(self, found: AnalysedBranch, period: int, at_ends: Sequence[Floats | None]) -> None:
@@ -170,8 +188,7 @@ class PeriodicOrbits:
             # A branch may come back through another point of the same orbit.
             known = (flip.point for flip in self.flips if flip.period == period)
             if special.kind == Kind.FLIP and not any(self.is_same(special.point, other, period) for other in known):
-                self.flips.append(FlipPoint(period, special.point))
-                self.waiting.append(self.flips[-1])
+                self._list(FlipPoint(period, special.point))
         first, last = (
             end if rows is None else EndPoint(end.row, self._parent(rows, period // 2), EndReason.FLIP)
             for end, rows in zip(found.ends, at_ends)
@@ -191,17 +208,23 @@ class PeriodicOrbits:
         free = free_unknowns(doubled, self.scaling, point + SINGULAR_REACH * direction, sides)
         return step_off(equilibrium_curve(doubled, self.scaling, sides, free), point, direction, FIRST_STEPS)
 
-    def _switch_all(self) -> None:
-        while self.waiting:
-            flip = self.waiting.popleft()
-            if _power_of_two(flip.period) >= 2**self.doublings:
-                self.left_out.append(flip.point)
-                continue
-            period = 2 * flip.period
-            seeds = list(self._doubled(flip))
-            inside = [seed for seed in seeds if all(map(self._survey(period).contains, self.shifts(seed, period)))]
-            if not seeds or (inside and not any(self.add(seed, period) for seed in inside)):
-                self.unstarted.append(flip.point)
+    def _switch_branches(self, flip: FlipPoint) -> None:
+        period = 2 * flip.period
+        seeds = list(self._doubled(flip))
+        inside = [seed for seed in seeds if all(map(self._survey(period).contains, self.shifts(seed, period)))]
+        if not seeds or (inside and not any(self._follow(seed, period) for seed in inside)):
+            self._leave("No doubled orbit could be started from the flip at", flip)
+
+    def add(self, *seeds: OrbitSeed) -> None:
+        """Follow these orbits, and all that is waiting or branches off them."""
+        self.agenda.add(seeds)
+        for task in self.agenda.tasks():
+            if isinstance(task, FlipPoint):
+                self._switch_branches(task)
+            else:
+                self._follow(task.point, task.period)
+        if self.agenda.is_exhausted:
+            self.agenda.leave("The work on periodic orbits was cut short. Narrow the range.")
 
     def _orbits_in(self, frame: Frame) -> Iterator[Floats]:
         """The stable orbits that simulation finds, and those of the doubled periods that Newton's method does."""
@@ -217,11 +240,10 @@ class PeriodicOrbits:
         return is_short and bool(((self.system.low <= orbit) & (orbit <= self.system.high)).all())
 
     def search(self, slices: int = SLICES) -> Self:
-        self._switch_all()
+        self.add()
         values = [*spread(self.low, self.high, slices), *rims(self.low, self.high, RIM)]
         for value in progress.each(values, "Searching for periodic orbits"):
             if frame := frame_at(self.fixed, value):
                 for orbit in filter(self._is_wanted, self._orbits_in(frame)):
-                    self.add(np.append(orbit[0], value), len(orbit))
-                    self._switch_all()
+                    self.add(OrbitSeed(len(orbit), np.append(orbit[0], value)))
         return self
