@@ -1,15 +1,15 @@
 """The bifurcation curves of a map's periodic orbits in two parameters, seeded by one-parameter diagrams."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from bifwork import progress
 from bifwork.errors import InputError
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.lines import Line, lifted
 from bifwork.exploration.maps.curve_ends import Shortener
 from bifwork.exploration.maps.periodic_orbits import OrbitSeed, PeriodicOrbits
@@ -25,7 +25,7 @@ from bifwork.model.numbers import Ranges
 from bifwork.steady_states.system import System
 
 SIMULATIONS = 2  # along a line
-MOST_CURVES = 24  # of one period
+BUDGET = Budget(curves=24)  # for each period
 
 
 class Sighting(NamedTuple):
@@ -71,18 +71,28 @@ def _beside_folds(known: Diagram, window: Ranges, survey: PlaneSurvey) -> Iterat
 def _curves_of_period(
     known: Diagram, window: Ranges, period: int, sightings: list[Sighting]
 ) -> tuple[PlaneSurvey, list[str]]:
+    system = System(known.model, *window, period=period)
     places = [seed.point for own, seeds in sightings if own == period for seed in seeds]
-    system, doubts = System(known.model, *window, period=period), list[str]()
     scaling = plane_scaling(system, list(known.window.values()), places, places)
     survey = PlaneSurvey(system, scaling, Shortener(System(known.model, *window), period))
-    for own, seeds in chain(sightings, _beside_folds(known, window, survey)):
-        if own != period or any(map(survey.covers, seeds)):
-            continue
-        if len(survey.curves) >= MOST_CURVES:
-            return survey, [Omission(f"The work on orbits of period {period} was cut short. Narrow the window.")]
-        if not survey.add(seeds[0]):
-            doubts = [f"No curve could be started from the orbit of period {period} at {system.place(seeds[0].point)}."]
-    return survey, doubts
+    agenda = Agenda[list[Seed]](BUDGET, survey.agenda.spent)
+
+    def is_known(seeds: list[Seed]) -> bool:
+        return any(map(survey.covers, seeds))
+
+    def follow(found: Iterable[Sighting]) -> None:
+        agenda.add(seeds for own, seeds in found if own == period)
+        for seeds in agenda.tasks():
+            if not (is_known(seeds) or survey.add(seeds[0])):
+                what = f"No curve could be started from the orbit of period {period} at "
+                agenda.leave(what + "{where}{and_at_more}.", system.place(seeds[0].point))
+        cut_short = Omission(f"The work on orbits of period {period} was cut short. Narrow the window.")
+        agenda.leave_waiting(cut_short, is_known)
+
+    follow(sightings)
+    if all(map(is_known, agenda.waiting)):
+        follow(_beside_folds(known, window, survey))
+    return survey, list(agenda.warnings())
 
 
 def with_orbit_curves(known: Diagram, window: Ranges, marked: Mapping[str, Sequence[float]], doublings: int) -> Diagram:
