@@ -1,6 +1,5 @@
 """The diagram of a large system: the branches that its initial state leads to, and those that cross them."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
@@ -12,6 +11,7 @@ from bifwork.arrays import Floats
 from bifwork.continuation.engine import StepControl
 from bifwork.continuation.points import ROUGH
 from bifwork.errors import ComputationError
+from bifwork.exploration.agenda import Agenda, Budget
 from bifwork.exploration.large.problem import LargeProblem, Row
 from bifwork.exploration.large.survey import LargeSurvey
 from bifwork.exploration.results import Diagram
@@ -20,7 +20,7 @@ from bifwork.steady_states.settling import reached_from, starting_states
 from bifwork.steady_states.sparse.system import SparseSystem
 
 CONTROL = StepControl(ds=0.02, ds_max=0.08, max_steps=1000)
-MOST_BRANCHES = 12
+BUDGET = Budget(curves=12)
 NEAR_ENDS = (0.0213, 0.9787)  # shares of the range at which a start is looked for, beside the model's own value
 
 
@@ -48,20 +48,20 @@ def large_diagram(model: Model, varied: str, window: tuple[Fraction, Fraction], 
     guesses = starting_states(system)
     found = [point for guess in guesses for value in values for point in reached_from(system, np.append(guess, value))]
     problem, rows = _starts(system, (low, high), guesses[0], found, CONTROL)
-    survey, waiting = LargeSurvey(problem, marked), deque(rows)
-    warnings = [
+    survey = LargeSurvey(problem, marked)
+    agenda = Agenda[Row](BUDGET, lambda: Budget(len(survey.branches), 0))
+    agenda.leave(
         f"With {system.size} states, only the branches that the initial state leads to are followed, and those that "
         "cross them. Others may be missing, and cycles are left out."
-    ]
+    )
+    agenda.add(rows)
     with progress.task("Following branches"):
-        while waiting:
-            if survey.covers((row := waiting.popleft()).point):
-                continue
-            if len(survey.branches) == MOST_BRANCHES:
-                warnings.append("The work was cut short, and there are more branches. Narrow the range.")
-                break
-            waiting += survey.switch_branches(survey.add(row))
-    return survey.diagram(warnings)
+        for row in agenda.tasks():
+            if not survey.covers(row.point):
+                agenda.add(survey.switch_branches(survey.add(row)))
+    cut_short = "The work was cut short, and there are more branches. Narrow the range."
+    agenda.leave_waiting(cut_short, lambda row: survey.covers(row.point))
+    return survey.diagram(list(agenda.warnings()))
 
 
 def large_branch(
