@@ -18,6 +18,13 @@ def finite_part(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, 0.0)
 
 
+def nearest_on_chords(corners: Floats) -> tuple[Floats, Floats]:
+    """For the line from each row to the next: the share of it that is nearest to the origin, and how near."""
+    chords = np.diff(corners, axis=0)
+    shares = np.clip(-(corners[:-1] * chords).sum(axis=1) / (np.linalg.norm(chords, axis=1) ** 2 + TINY), 0, 1)
+    return shares, np.linalg.norm(corners[:-1] + shares[:, None] * chords, axis=1)
+
+
 def distance_to_line(point: Floats, corners: Floats) -> float:
     """From the line through these rows, in the coordinate that differs most."""
     chords, offsets = np.diff(corners, axis=0, append=corners[-1:]), point - corners

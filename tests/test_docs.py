@@ -111,3 +111,10 @@ def test_the_page_on_classification(capsys):
     assert blocks("docs/classification.md", "text")[0] in str(bifwork.classify("rosenzweig-macarthur"))
     exec(blocks("docs/classification.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("A*b/(d*(d + g)) ['R_0 < 1', 'R_0 > 1']")
+
+
+def test_the_architecture_names_only_files_that_exist():
+    package = Path(bifwork.__file__).parent
+    text = (package.parent / "docs" / "architecture.md").read_text("utf-8")
+    named = set(re.findall(r"`([\w/]+\.py)`", text)) - {"examples/papers.py"}
+    assert named and [name for name in named if not any(package.glob(f"**/{name}"))] == []

@@ -34,7 +34,9 @@ def list_sign_changes(values: Floats, closed: int, found: Ints) -> int:
             broken = broken or math.isnan(value)
             if abs(value) > 0.0:
                 if last >= 0 and not broken and (value > 0.0) != (values[last, column] > 0.0):
-                    found[count, 0], found[count, 1], found[count, 2] = column, last, row
+                    found[count, 0] = column
+                    found[count, 1] = last
+                    found[count, 2] = row
                     count += 1
                 if first < 0:
                     first = row
@@ -42,7 +44,9 @@ def list_sign_changes(values: Floats, closed: int, found: Ints) -> int:
                 broken = False
         # A loop may start on the zero itself.
         if closed and first > 0 and (values[first, column] > 0.0) != (values[last, column] > 0.0):
-            found[count, 0], found[count, 1], found[count, 2] = column, last, len(values) - 1
+            found[count, 0] = column
+            found[count, 1] = last
+            found[count, 2] = len(values) - 1
             count += 1
     return count
 
@@ -113,12 +117,16 @@ def find_zero(
             break
         value = _reading(work, column, level)
         if abs(value) < least:
-            best_row, best_ds, least = row, ds, abs(value)
+            best_row = row
+            best_ds = ds
+            least = abs(value)
         if _alike(value, at_b):
             at_a /= 2
         else:
-            a, at_a = b, at_b
-        b, at_b = ds, value
+            a = b
+            at_a = at_b
+        b = ds
+        at_b = value
     return row if _sample(curve, path, best_row, best_ds, work, control) else -1
 
 

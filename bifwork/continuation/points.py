@@ -18,7 +18,7 @@ USUAL_ERROR = 1e-2  # the share of its uncertainty by which a point is taken to 
 
 
 @dataclass(frozen=True)
-class Place:
+class PlaceOnCurve:
     position: float
     point: Floats  # with the hidden unknowns
 
@@ -29,7 +29,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class SpecialPoint(Place):
+class SpecialPoint(PlaceOnCurve):
     kind: Kind
     radius: float = PRECISE
     details: dict[str, Any] = field(default_factory=dict)  # further fields of the result's `Point`
@@ -37,7 +37,7 @@ class SpecialPoint(Place):
 
 
 @dataclass(frozen=True)
-class EndPoint(Place):
+class EndPoint(PlaceOnCurve):
     reason: EndReason
 
 

@@ -17,7 +17,7 @@ from bifwork.native.tape import Tape, forward, record
 USELESS, EMPTY, MAPPED, CONTRACTING = range(4)
 
 
-class Problem(NamedTuple):
+class RootProblem(NamedTuple):
     """Equations f = 0 and limits g >= 0. The tape's outputs are f, g and the Jacobian of f."""
 
     tape: Tape
@@ -37,17 +37,19 @@ class Problem(NamedTuple):
 MIDDLE, RADIUS, RESIDUAL, NOISE, COLUMN, SCALES, IMAGE_LOW, IMAGE_HIGH, TRIAL_LOW, TRIAL_HIGH = range(10)
 
 
-def pose(equations: Sequence[Expr], limits: Sequence[Expr], unknowns: Sequence[str]) -> Problem:
+def pose(equations: Sequence[Expr], limits: Sequence[Expr], unknowns: Sequence[str]) -> RootProblem:
     tape = record([*equations, *limits, *jacobian(equations, unknowns)], unknowns)
     conditions, size = len(equations) + len(limits), max(len(equations), len(unknowns))
     stop = max(len(unknowns), int(tape.outputs[:conditions].max(initial=-1)) + 1)
     slope, spread, matrix, inverse = (np.zeros((size, size)) for _ in range(4))
     vectors, pivots, narrowed = np.zeros((10, size)), np.zeros(size, np.int64), np.zeros(stop, np.bool_)
-    return Problem(tape, len(equations), conditions, stop, slope, spread, matrix, inverse, vectors, pivots, narrowed)
+    return RootProblem(
+        tape, len(equations), conditions, stop, slope, spread, matrix, inverse, vectors, pivots, narrowed
+    )
 
 
 @helper
-def read_slopes(problem: Problem, n: int) -> bool:
+def read_slopes(problem: RootProblem, n: int) -> bool:
     """Take the Jacobian off the tape. False if it is unbounded."""
     bounded = True
     for i in range(problem.equations):
@@ -61,7 +63,7 @@ def read_slopes(problem: Problem, n: int) -> bool:
 
 
 @helper
-def read_residuals(problem: Problem) -> bool:
+def read_residuals(problem: RootProblem) -> bool:
     """Take f off the tape, as a midpoint and a radius. False if it is unbounded."""
     bounded = True
     for i in range(problem.equations):
@@ -74,7 +76,7 @@ def read_residuals(problem: Problem) -> bool:
 
 
 @helper
-def _invert_slope(problem: Problem, n: int) -> bool:
+def _invert_slope(problem: RootProblem, n: int) -> bool:
     column, scales = problem.vectors[COLUMN], problem.vectors[SCALES]
     for i in range(n):
         copy(problem.slope[i], problem.matrix[i])
@@ -90,7 +92,7 @@ def _invert_slope(problem: Problem, n: int) -> bool:
 
 
 @helper
-def krawczyk(problem: Problem, low: Floats, high: Floats) -> int:
+def krawczyk(problem: RootProblem, low: Floats, high: Floats) -> int:
     """Unless USELESS or EMPTY, leave in IMAGE_LOW and IMAGE_HIGH a box that holds every root of this one."""
     n, v = len(low), problem.vectors
     smooth = forward(problem.tape, low, high, len(problem.tape.code))
@@ -135,7 +137,7 @@ def krawczyk(problem: Problem, low: Floats, high: Floats) -> int:
 
 
 @helper
-def prove(problem: Problem, low: Floats, high: Floats) -> bool:
+def prove(problem: RootProblem, low: Floats, high: Floats) -> bool:
     """Try to show that a slightly wider box holds exactly one root; if so, shrink [low, high] onto it.
 
     Widening lets a root on the box's edge be proved too.

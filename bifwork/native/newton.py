@@ -6,7 +6,7 @@ import numpy as np
 
 from bifwork.arrays import Floats, Ints
 from bifwork.native.kernel import helper, kernel
-from bifwork.native.krawczyk import COLUMN, NOISE, RESIDUAL, SCALES, Problem, prove, read_residuals, read_slopes
+from bifwork.native.krawczyk import COLUMN, NOISE, RESIDUAL, SCALES, RootProblem, prove, read_residuals, read_slopes
 from bifwork.native.linear import copy, factor, solve
 from bifwork.native.tape import forward
 
@@ -15,7 +15,7 @@ LOST, SIMPLE, SINGULAR = range(3)
 
 
 @helper
-def _direction(problem: Problem, x: Floats, weights: Floats, step: Floats) -> bool:
+def _direction(problem: RootProblem, x: Floats, weights: Floats, step: Floats) -> bool:
     """Newton's step; where the Jacobian has no inverse, the shortest step that solves the linear model."""
     m, n, v = problem.equations, len(x), problem.vectors
     right = v[COLUMN]
@@ -54,7 +54,7 @@ def _direction(problem: Problem, x: Floats, weights: Floats, step: Floats) -> bo
 
 
 @helper
-def _misfit(problem: Problem, weights: Floats) -> float:
+def _misfit(problem: RootProblem, weights: Floats) -> float:
     result = 0.0
     for i in range(problem.equations):
         scaled = weights[i] * problem.vectors[RESIDUAL, i]
@@ -63,7 +63,7 @@ def _misfit(problem: Problem, weights: Floats) -> float:
 
 
 @helper
-def _vanishes(problem: Problem) -> bool:
+def _vanishes(problem: RootProblem) -> bool:
     for i in range(problem.equations):
         residual, noise = problem.vectors[RESIDUAL, i], problem.vectors[NOISE, i]
         if abs(residual) > 4.0 * noise or 0.0 < noise < 1e-290:  # underflow is no root
@@ -72,7 +72,7 @@ def _vanishes(problem: Problem) -> bool:
 
 
 @helper
-def _descend(problem: Problem, x: Floats, low: Floats, high: Floats, work: Floats) -> bool:
+def _descend(problem: RootProblem, x: Floats, low: Floats, high: Floats, work: Floats) -> bool:
     """Move x towards a root within the box. True if f vanishes there."""
     n = len(x)
     weights, step, trial = work[0], work[1], work[2, :n]
@@ -100,7 +100,7 @@ def _descend(problem: Problem, x: Floats, low: Floats, high: Floats, work: Float
 
 
 @kernel
-def _descend_each(problem: Problem, points: Floats, box: Floats, ends: Floats, fates: Ints, work: Floats) -> None:
+def _descend_each(problem: RootProblem, points: Floats, box: Floats, ends: Floats, fates: Ints, work: Floats) -> None:
     for k in range(len(points)):
         fates[k] = SINGULAR if _descend(problem, points[k], box[0], box[1], work) else LOST
         copy(points[k], ends[0, k])
@@ -112,7 +112,7 @@ def _descend_each(problem: Problem, points: Floats, box: Floats, ends: Floats, f
             fates[k] = SIMPLE
 
 
-def descend(problem: Problem, starts: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Ints]:
+def descend(problem: RootProblem, starts: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Ints]:
     """For each start, the corners of a box round what was reached, and its fate."""
     ends, fates = np.empty((2, *starts.shape)), np.empty(len(starts), np.int64)
     points = np.array(np.clip(starts, low, high), order="C")

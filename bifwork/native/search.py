@@ -15,7 +15,7 @@ from bifwork.native.krawczyk import (
     MAPPED,
     NOISE,
     RADIUS,
-    Problem,
+    RootProblem,
     krawczyk,
     prove,
 )
@@ -30,7 +30,7 @@ RESOLUTION = 1e-11
 
 
 @helper
-def _contract(problem: Problem, low: Floats, high: Floats) -> bool:
+def _contract(problem: RootProblem, low: Floats, high: Floats) -> bool:
     """Shrink the box by constraint propagation. False if it holds no root."""
     tape = problem.tape
     for _ in range(6):
@@ -69,7 +69,7 @@ def cut(low: float, high: float) -> float:
 
 
 @helper
-def _side_to_split(problem: Problem, low: Floats, high: Floats) -> int:
+def _side_to_split(problem: RootProblem, low: Floats, high: Floats) -> int:
     """The unknown that adds most to the equations' spread, or the relatively widest; -1 if none is worth it."""
     n, v = len(low), problem.vectors
     for j in range(n):
@@ -105,7 +105,7 @@ def _side_to_split(problem: Problem, low: Floats, high: Floats) -> int:
 
 
 @helper
-def _examine(problem: Problem, low: Floats, high: Floats) -> int:
+def _examine(problem: RootProblem, low: Floats, high: Floats) -> int:
     """DROPPED, PROVED, or OPEN with the box shrunk as far as it goes."""
     for _ in range(10):
         if not _contract(problem, low, high):
@@ -130,7 +130,7 @@ def _examine(problem: Problem, low: Floats, high: Floats) -> int:
 
 
 @kernel
-def _search(problem: Problem, lows: Floats, highs: Floats, fates: Ints) -> int:
+def _search(problem: RootProblem, lows: Floats, highs: Floats, fates: Ints) -> int:
     """Work through a queue that starts with one box; breadth first, so that a short budget is spent evenly."""
     count = 1
     for k in range(len(fates)):
@@ -154,7 +154,7 @@ def _search(problem: Problem, lows: Floats, highs: Floats, fates: Ints) -> int:
     return count
 
 
-def search(problem: Problem, low: Floats, high: Floats, budget: int) -> tuple[Floats, Floats, Ints]:
+def search(problem: RootProblem, low: Floats, high: Floats, budget: int) -> tuple[Floats, Floats, Ints]:
     """The boxes that may hold roots after about `budget` were examined: lower corners, upper corners, fates."""
     lows, highs = np.empty((budget + 3, len(low))), np.empty((budget + 3, len(low)))
     fates = np.empty(budget + 3, np.int64)

@@ -139,7 +139,8 @@ class CycleCurveProblem(InterpretedProblem[Cycle, CycleBranch]):
 
     def _at_pause(self, branch: CycleBranch, reason: EndReason) -> None:
         """End the branch, if there is a reason to."""
-        family, last = self.family, branch.cycles[-1]
+        family = self.family
+        last = branch.cycles[-1]
         is_met = last.tests < 0
         if (reason == EndReason.STALLED or is_met[SLOW]) and (birth := nearest_landmark(branch, self.births, REACH)):
             end_at_landmark(branch, birth, self.marked)  # the orbit is too small or too slow to get any closer
@@ -167,7 +168,9 @@ class CycleCurveProblem(InterpretedProblem[Cycle, CycleBranch]):
 
     def _singularity(self, branch: CycleBranch) -> EndReason | None:
         """Most curves of cycles end where their equations turn singular."""
-        family, defining, last = self.family, self.defining, branch.cycles[-1]
+        family = self.family
+        defining = self.defining
+        last = branch.cycles[-1]
         if isinstance(defining, Connection):
             some = branch.cycles[:: -max(1, len(branch.cycles) // RECENT)]  # the last comes first
             rates = [_weakest_rate(defining, cycle) for cycle in some]
@@ -183,7 +186,9 @@ class CycleCurveProblem(InterpretedProblem[Cycle, CycleBranch]):
 
     def _cut_repeats(self, branch: CycleBranch) -> None:
         """End it where it first comes onto its own earlier cycles, if it has."""
-        family, cycles, walk = self.family, branch.cycles, self.defining.walk
+        family = self.family
+        cycles = branch.cycles
+        walk = self.defining.walk
 
         def repeats(row: int) -> bool:
             return row > FEWEST_TO_REPEAT and is_among(Start(family, cycles[row]), walk, cycles[: row - RECENT])

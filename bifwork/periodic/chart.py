@@ -174,7 +174,9 @@ class Chart:
     def _formulas(self) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
         """The rates, and what is positive within the domain. The coordinates keep the names of their states."""
         flow = self.flow
-        places, rates, limits = {}, [], []
+        places = {}
+        rates = []
+        limits = []
         for k, (state, kind, size) in enumerate(zip(flow.names, self.kinds, self.scales)):
             u = name(state)
             scale = number(flow.top(state) if kind == LOGIT else size)

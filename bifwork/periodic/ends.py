@@ -47,7 +47,8 @@ class CycleBranch:
 
 def end_at_limit(branch: CycleBranch, walk: Walk) -> None:
     """Put the last cycle on the limit of the window or the domain that it has crossed, if any."""
-    family, cycles = branch.family, branch.cycles
+    family = branch.family
+    cycles = branch.cycles
     if cycles[-1].tests[DOMAIN] < 0:
         inside = walk.move(cycles[-2], 0.0, KEEP) or cycles[-2]
         end = locate(walk, lambda cycle: cycle.tests[DOMAIN], [inside, cycles[-1]]).cycle
@@ -70,7 +71,8 @@ def _period_gap(family: Family, cycle: Cycle, landmark: Landmark) -> float:
 
 def nearest_landmark(branch: CycleBranch, landmarks: Sequence[Landmark], reach: float) -> Landmark | None:
     """The one that the last cycle has all but shrunk to."""
-    family, cycle = branch.family, branch.cycles[-1]
+    family = branch.family
+    cycle = branch.cycles[-1]
     scales = family.scales(cycle)
     _, states = family.time_course(cycle, 1)
     sizes = np.maximum(family.flow.usual, abs(states[0]))
@@ -85,7 +87,8 @@ def nearest_landmark(branch: CycleBranch, landmarks: Sequence[Landmark], reach: 
 
 def _marks_before(branch: CycleBranch, landmark: Landmark, marked: Marked) -> list[float]:
     """The shares of the way from the last cycle to the landmark at which there is a mark."""
-    family, cycle = branch.family, branch.cycles[-1]
+    family = branch.family
+    cycle = branch.cycles[-1]
     return [
         (value - here) / (there - here)
         for values, here, there, scale in zip(
@@ -98,7 +101,8 @@ def _marks_before(branch: CycleBranch, landmark: Landmark, marked: Marked) -> li
 
 def end_at_landmark(branch: CycleBranch, landmark: Landmark, marked: Marked) -> None:
     """A mark that no cycle has reached is put on the straight line to the landmark, with that line's error."""
-    family, last = branch.family, branch.cycles[-1]
+    family = branch.family
+    last = branch.cycles[-1]
     branch.reason = EndReason(landmark.kind)
     branch.landmark = landmark
     for share in _marks_before(branch, landmark, marked):

@@ -154,7 +154,8 @@ class Family:
 
     def make_room(self) -> bool:
         """Enlarge the store if it is nearly full. False if it may not grow."""
-        store, top = self.curve.store, self.curve.top
+        store = self.curve.store
+        top = self.curve.top
         if top + 3 * self.most > len(store):
             larger = np.empty((2 * top + 4 * self.most, *store.shape[1:]))
             larger[:top] = store[:top]

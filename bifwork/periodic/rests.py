@@ -90,7 +90,8 @@ def saddles_on(lap: Lap, reach: float = NEAR) -> list[Rest]:
 
 def _is_one_way(lap: Lap, rests: Sequence[Rest], k: int, face: float) -> bool:
     """Whether coordinate k has an invariant face here, with saddles on it that all lead off it, or all onto it."""
-    flow, parameters = lap.family.flow, lap.parameters
+    flow = lap.family.flow
+    parameters = lap.parameters
     i = flow.system.independent[k]
     on_face = [rest.state for rest in rests if abs(rest.state[i] - face) < NEARLY_CONVERGED * flow.usual[i]]
     probes = lap.states[:: 1 + len(lap.states) // FACE_PROBES].copy()

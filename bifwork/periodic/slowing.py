@@ -39,7 +39,8 @@ def _fold_on(lap: Lap, branch: CycleBranch, landmarks: Sequence[Landmark]) -> La
 
 def _drift(branch: CycleBranch, row: int) -> float:
     """How far the parameter may still move, relatively, judged from this row on."""
-    family, cycle = branch.family, branch.cycles[-1]
+    family = branch.family
+    cycle = branch.cycles[-1]
     if family.n == 2 and cycle.tangent[LOG_PERIOD] > 0:  # this holds even if it settles only as 1/period does
         return abs(cycle.tangent[PARAMETER]) / cycle.tangent[LOG_PERIOD] / family.magnitudes(cycle)[0] / SETTLING
     return max(difference(family, cycle, other, period=False) for other in branch.cycles[row:]) / SETTLING
@@ -64,7 +65,8 @@ def end_if_slowed(branch: CycleBranch, landmarks: Sequence[Landmark], forced: bo
 
     If it is `forced` to stop before its parameter has, the end is less certain.
     """
-    family, cycles = branch.family, branch.cycles
+    family = branch.family
+    cycles = branch.cycles
     shorter = cycles[-1].point[LOG_PERIOD] - LATELY
     row = max((k for k, other in enumerate(cycles) if other.point[LOG_PERIOD] < shorter), default=0)
     lap, older = Lap(family, cycles[-1], SAMPLES), Lap(family, cycles[row], SAMPLES)

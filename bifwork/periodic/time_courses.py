@@ -43,7 +43,8 @@ def _extremes(values: Floats, firsts: Ints) -> Floats:
 
 
 def time_courses(family: Family, cycles: Sequence[Cycle]) -> TimeCourses:
-    chart, system = family.chart, family.flow.system
+    chart = family.chart
+    system = family.flow.system
     starts, counts = np.array([cycle.point[[START, COUNT]] for cycle in cycles], int).T
     firsts = np.cumsum(counts) - counts
     rows = family.curve.store[np.repeat(starts - firsts, counts) + np.arange(counts.sum()), POINT]

@@ -6,9 +6,10 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Branch, Diagram, Point
+from bifwork.kinds import CONNECTIONS, Kind
 
 UNDECIDED = "undecided"
-ENDLESS = ("homoclinic", "heteroclinic", "snic")  # ends at which the period grows without bound
+ENDLESS = (*CONNECTIONS, Kind.SNIC)  # ends at which the period grows without bound
 
 
 class Stretch(NamedTuple):
@@ -61,7 +62,9 @@ def stretches(diagram: Diagram, number: int) -> list[Stretch]:
     branch = diagram.branches[number]
     rows = qualities(branch)
     # A bifurcation's own row falls to either side by rounding, so its neighbours decide.
-    special = {row for row, points in points_by_row(diagram, number).items() if any(p.kind != "mark" for p in points)}
+    special = {
+        row for row, points in points_by_row(diagram, number).items() if any(p.kind != Kind.MARK for p in points)
+    }
     steps = [
         after if before == UNDECIDED or (row in special and after != UNDECIDED) else before
         for row, (before, after) in enumerate(zip(rows, rows[1:]))

@@ -13,7 +13,7 @@ from bifwork.arrays import Floats, Ints
 from bifwork.native.kernel import helper, run
 from bifwork.native.linear import factor, solve
 
-_STAGES = np.array(
+DOPRI5_A = np.array(
     [
         [1 / 5, 0, 0, 0, 0, 0],
         [3 / 40, 9 / 40, 0, 0, 0, 0],
@@ -23,10 +23,10 @@ _STAGES = np.array(
         [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
     ]
 )
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+DOPRI5_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 
-_GAMMA = 0.25
-_PLACES = np.array(
+RODAS_GAMMA = 0.25
+RODAS_A = np.array(
     [
         [1.544, 0, 0, 0, 0, 0],
         [0.9466785280815826, 0.2557011698983284, 0, 0, 0, 0],
@@ -36,7 +36,7 @@ _PLACES = np.array(
         [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1, 1],
     ]
 )
-_COUPLINGS = np.array(
+RODAS_C = np.array(
     [
         [0, 0, 0, 0, 0],
         [-5.6688, 0, 0, 0, 0],
@@ -85,11 +85,11 @@ def explicit_step(s: Stepper, state: Floats, step: float) -> float:
         moved = 1e-300
         for j in range(len(state)):
             change, before = (
-                _STAGES[stage, 0] * (s.slopes[0, j] / state[j] if s.logs[j] else s.slopes[0, j]),
+                DOPRI5_A[stage, 0] * (s.slopes[0, j] / state[j] if s.logs[j] else s.slopes[0, j]),
                 s.inputs[j],
             )
             for i in range(1, stage + 1):
-                change += _STAGES[stage, i] * s.slopes[i, j]
+                change += DOPRI5_A[stage, i] * s.slopes[i, j]
             s.inputs[j] = state[j] * _growth(step * change) if s.logs[j] else state[j] + step * change
             if stage == 5:
                 moved += abs(s.inputs[j] - before) / (abs(before) if s.logs[j] else s.scales[j])
@@ -98,9 +98,9 @@ def explicit_step(s: Stepper, state: Floats, step: float) -> float:
             if s.logs[j]:
                 s.slopes[stage + 1, j] /= s.inputs[j]
     for j in range(len(state)):
-        s.errors[j] = step * _ERROR[0] * (s.slopes[0, j] / state[j] if s.logs[j] else s.slopes[0, j])
+        s.errors[j] = step * DOPRI5_ERROR[0] * (s.slopes[0, j] / state[j] if s.logs[j] else s.slopes[0, j])
         for i in range(1, 7):
-            s.errors[j] += step * _ERROR[i] * s.slopes[i, j]
+            s.errors[j] += step * DOPRI5_ERROR[i] * s.slopes[i, j]
         changed += abs(s.slopes[6, j] - s.slopes[5, j]) / (1.0 if s.logs[j] else s.scales[j])
         if s.logs[j]:
             s.errors[j] *= max(abs(state[j]), abs(s.inputs[j]))
@@ -118,7 +118,7 @@ def implicit_step(s: Stepper, state: Floats, step: float) -> float:
     for i in range(n):
         fastest = max(fastest, abs(s.entries[i * n + i]))
         for j in range(n):
-            s.matrix[i, j] = -_GAMMA * step * s.entries[i * n + j] * s.scales[j] / s.scales[i]
+            s.matrix[i, j] = -RODAS_GAMMA * step * s.entries[i * n + j] * s.scales[j] / s.scales[i]
         s.matrix[i, i] += 1.0
     # With a negative determinant the step would damp a mode that grows, and ride along a repelling curve.
     if factor(s.matrix, s.pivots, s.row_scales, n) <= 0:
@@ -127,13 +127,13 @@ def implicit_step(s: Stepper, state: Floats, step: float) -> float:
         for j in range(n):
             value = step * s.slopes[stage, j] / s.scales[j]
             for i in range(stage):
-                value += _COUPLINGS[stage, i] * s.increments[i, j]
-            s.increments[stage, j] = _GAMMA * value
+                value += RODAS_C[stage, i] * s.increments[i, j]
+            s.increments[stage, j] = RODAS_GAMMA * value
         solve(s.matrix, s.pivots, s.row_scales, n, s.increments[stage])
         for j in range(n):
             change = 0.0
             for i in range(stage + 1):
-                change += _PLACES[stage, i] * s.increments[i, j]
+                change += RODAS_A[stage, i] * s.increments[i, j]
             s.inputs[j] = state[j] + change * s.scales[j]
         run(s.field, s.inputs, s.slopes[stage + 1])
     for j in range(n):  # the slope is in it so that a field that is not finite there shows

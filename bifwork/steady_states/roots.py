@@ -11,7 +11,7 @@ import numpy as np
 from bifwork.algebra.work import TooHard
 from bifwork.arrays import Floats
 from bifwork.model.expression import name
-from bifwork.native.krawczyk import Problem, pose
+from bifwork.native.krawczyk import RootProblem, pose
 from bifwork.native.newton import SIMPLE, SINGULAR, descend
 from bifwork.native.search import HORIZON, OPEN, PROVED, search
 from bifwork.native.tape import enclose_each, record
@@ -139,7 +139,7 @@ def _genuine(case: Case, points: Floats) -> Floats:
 
 
 def guess(
-    case: Case, problem: Problem, lows: Floats, highs: Floats, starts: Floats, thorough: bool = True
+    case: Case, problem: RootProblem, lows: Floats, highs: Floats, starts: Floats, thorough: bool = True
 ) -> Solutions:
     """What Newton's method finds, given the boxes that are not settled."""
     low, high = case.box
@@ -175,7 +175,7 @@ def guess(
     return found
 
 
-def pose_case(case: Case) -> Problem:
+def pose_case(case: Case) -> RootProblem:
     return pose(case.equations, [*case.limits, *case.strict], case.unknowns)
 
 

@@ -138,9 +138,8 @@ def test_mirror_images_do_not_fill_in_each_others_dashes(every_kind):
 
 
 def test_every_kind_has_a_style_of_its_own_and_is_in_the_legend(every_kind):
-    assert set(MARKERS) == {kind for kind in Kind if kind.label} and len(
-        {style[:2] for style in MARKERS.values()}
-    ) == len(MARKERS)
+    assert set(MARKERS) == {kind for kind in Kind if kind.label}
+    assert len({style[:2] for style in MARKERS.values()}) == len(MARKERS)
     of_maps, curves = (
         [style for (kind, _), style in LINES.items() if kind not in ("equilibrium", "cycle", *others)]
         for others in (["hopf"], ["flip", "neimark-sacker"])

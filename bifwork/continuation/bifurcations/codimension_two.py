@@ -58,7 +58,8 @@ def _leading_coefficient(defining: DefiningSystem, key: str, points: Floats) -> 
 
 def _fold_bend(curve: BifurcationCurve, points: Floats) -> Floats:
     """w B(v, v) for unit null vectors. Unlike the fold's coefficient it has no pole at a Bogdanov-Takens point."""
-    block, n = curve.defining.block, curve.defining.n
+    block = curve.defining.block
+    n = curve.defining.n
     scales = curve.scaling.scales(curve.visible(points))
     # The rows of J v, whose derivative is B(v, .), and then those of f; by the states and the parameters.
     jacobians = curve.defining.jacobians(curve.charts[0], points)[:, :, n:] * scales[:, None, :]

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bifwork.arrays import TINY, Floats
+from bifwork.arrays import TINY, Floats, nearest_on_chords
 from bifwork.continuation.bifurcations.defining_systems import DefiningSystem
 from bifwork.continuation.engine import Path
 from bifwork.continuation.implicit_curve import ImplicitCurve
-from bifwork.continuation.points import ROUGH, Place
+from bifwork.continuation.points import ROUGH, PlaceOnCurve
 from bifwork.continuation.scaling import Scaling
 from bifwork.continuation.stepping import Sample, advance
 from bifwork.kinds import EndReason
@@ -85,7 +85,7 @@ class BifurcationCurve:
         """A short way on from the sample at a position, even past an end."""
         return advance(self.charts[self._row(position)], sample.point, sample.tangent, ds)
 
-    def _foot(self, place: Floats, row: int, position: float, reach: float) -> Place:
+    def _foot(self, place: Floats, row: int, position: float, reach: float) -> PlaceOnCurve:
         """The point nearest to a place, from a position after this row that is about right."""
         scales = self.scaling.scales(place)
         for _ in range(PROJECTIONS):
@@ -96,15 +96,13 @@ class BifurcationCurve:
             if abs(ahead) < ABREAST * reach:
                 break
             position = self.position(self.length(position) + ahead)
-        return Place(position, point)
+        return PlaceOnCurve(position, point)
 
-    def passes(self, place: Floats, reach: float) -> list[Place]:
+    def passes(self, place: Floats, reach: float) -> list[PlaceOnCurve]:
         """The nearest point of each pass within `reach` of a place."""
         offsets = (self.places - place) / self.scaling.scales(place)
-        chords = np.diff(offsets, axis=0)
-        spans = np.linalg.norm(chords, axis=1)
-        shares = np.clip(-(offsets[:-1] * chords).sum(axis=1) / (spans**2 + TINY), 0, 1)
-        gaps = np.linalg.norm(offsets[:-1] + shares[:, None] * chords, axis=1)
+        spans = np.linalg.norm(np.diff(offsets, axis=0), axis=1)
+        shares, gaps = nearest_on_chords(offsets)
         padded = np.pad(gaps, 1, constant_values=np.inf)
         is_least = (gaps <= padded[:-2]) & (gaps < padded[2:])
         rows = np.flatnonzero(is_least & (gaps <= reach + BULGE * spans)).tolist()

@@ -16,7 +16,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from bifwork.arrays import TINY, Floats, Ints
-from bifwork.continuation.bifurcations.pieces import Compiled, Equations, Piece
+from bifwork.continuation.bifurcations.pieces import Compiled, CurveEquations, SmoothPiece
 from bifwork.continuation.bifurcations.sheets import LEAST_SIZE, Sheet
 from bifwork.continuation.implicit_curve import ImplicitCurve, implicit_curve
 from bifwork.continuation.scaling import Scaling
@@ -42,13 +42,13 @@ class Degeneracy(Enum):
     DOUBLE_ZERO = auto()  # where the curve of an imaginary pair ends
 
 
-class Chart(NamedTuple):
+class HiddenChart(NamedTuple):
     hidden: Floats  # the hidden unknowns, scaled afresh
     scales: Floats  # theirs
-    inputs: Floats  # the values of `Equations.chart` that keep them so
+    inputs: Floats  # the values of `CurveEquations.chart` that keep them so
 
 
-class Start(NamedTuple):
+class CurveStart(NamedTuple):
     defining: DefiningSystem
     curve: ImplicitCurve
     sample: Sample
@@ -62,9 +62,9 @@ def _dot(a: Sequence[Expr], b: Sequence[Expr]) -> Expr:
     return total(x * y for x, y in zip(a, b))
 
 
-def _normalised(vector: Floats, scales: Floats) -> Chart:
+def _normalised(vector: Floats, scales: Floats) -> HiddenChart:
     unit = vector / scales / np.linalg.norm(vector / scales)
-    return Chart(unit * scales, scales, unit / scales)
+    return HiddenChart(unit * scales, scales, unit / scales)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +78,10 @@ class DefiningSystem(ABC):
     switch: int = -1  # the one that the curve runs along, if any
 
     @abstractmethod
-    def equations(self, piece: Piece) -> Equations: ...
+    def equations(self, piece: SmoothPiece) -> CurveEquations: ...
 
     @abstractmethod
-    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> Chart:
+    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> HiddenChart:
         """One that is centred on these hidden unknowns. `place` and `heading` have the states and the parameters."""
 
     def rows_in_chart(self, curve: ImplicitCurve, points: Floats, tangents: Floats) -> int:
@@ -106,7 +106,8 @@ class DefiningSystem(ABC):
 
     def charted(self, point: Floats, heading: Floats) -> tuple[ImplicitCurve, Floats]:
         """The curve in a chart centred on `point`, and that point in it. `heading` is roughly the way on."""
-        sheet, (program, hidden, stops) = self.sheet, self.compiled
+        sheet = self.sheet
+        program, hidden, stops = self.compiled
         chart = self.chart(point[:hidden], point[hidden:], heading)
         endless = np.full(hidden, np.inf)
         own = Scaling(-endless, endless, SLACK * chart.scales, endless, np.zeros(hidden))
@@ -129,7 +130,7 @@ class DefiningSystem(ABC):
         rows = size - 1 + curve.switches
         return self.compiled.program.each(points, curve.inputs[size:])[:, rows:].reshape(len(points), rows, size)
 
-    def settled(self, point: Floats, heading: Floats) -> Start | None:
+    def settled(self, point: Floats, heading: Floats) -> CurveStart | None:
         """The nearest point of the curve in a fresh chart, with its tangent on the side of `heading`."""
         curve, point = self.charted(point, heading)
         if (tangent := tangent_at(curve, point)) is None:
@@ -138,7 +139,7 @@ class DefiningSystem(ABC):
         if (self.visible(tangent) / scales) @ (heading / scales) < 0:
             tangent = -tangent
         found = advance(curve, point, tangent, 0.0, denoise=True)
-        return found and Start(self, curve, found)
+        return found and CurveStart(self, curve, found)
 
 
 class Fold(DefiningSystem):
@@ -147,24 +148,24 @@ class Fold(DefiningSystem):
     kind = Kind.FOLD
     degeneracy = Degeneracy.ZERO_EIGENVALUE
 
-    def singular_rows(self, piece: Piece) -> Sequence[Expr]:
+    def singular_rows(self, piece: SmoothPiece) -> Sequence[Expr]:
         """Those whose Jacobian has the null vector."""
         return piece.at_rest
 
-    def equations(self, piece: Piece) -> Equations:
+    def equations(self, piece: SmoothPiece) -> CurveEquations:
         v, c = _names("v", self.n), _names("chart", self.n)
-        return Equations(v, [*piece.times(self.singular_rows(piece), v), *piece.at_rest, _dot(c, v) - 1], c)
+        return CurveEquations(v, [*piece.times(self.singular_rows(piece), v), *piece.at_rest, _dot(c, v) - 1], c)
 
-    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> Chart:
+    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> HiddenChart:
         return _normalised(hidden, self.sheet.scaling.scales(place)[: self.n])
 
 
-class Invasion(Fold):
+class InvasionThreshold(Fold):
     """The same, for a zero eigenvalue across an invariant face."""
 
     kind = Kind.BRANCH_POINT
 
-    def singular_rows(self, piece: Piece) -> Sequence[Expr]:
+    def singular_rows(self, piece: SmoothPiece) -> Sequence[Expr]:
         return piece.rates
 
 
@@ -174,7 +175,7 @@ class Flip(Fold):
     kind = Kind.FLIP
     degeneracy = Degeneracy.FLIP
 
-    def singular_rows(self, piece: Piece) -> Sequence[Expr]:
+    def singular_rows(self, piece: SmoothPiece) -> Sequence[Expr]:
         system = piece.system
         return [rate + 2 * name(system.states[i]) * int(i in system.independent) for i, rate in enumerate(piece.rates)]
 
@@ -189,20 +190,20 @@ class Branching(DefiningSystem):
     kind = Kind.BRANCH_POINT
     degeneracy = Degeneracy.ZERO_EIGENVALUE
 
-    def equations(self, piece: Piece) -> Equations:
+    def equations(self, piece: SmoothPiece) -> CurveEquations:
         w, c, d = _names("w", self.n), _names("chart", self.n), _names("across", 2)
         mu = name("shift 0")
         gradient = jacobian([_dot(w, piece.at_rest)], piece.system.unknowns)
         shifted = [row + mu * entry for row, entry in zip(piece.at_rest, c)]
         rows = [*gradient[: self.n], _dot(c, w) - 1, *shifted, _dot(gradient[self.n :], d)]
-        return Equations([*w, mu], rows, [*c, *d])
+        return CurveEquations([*w, mu], rows, [*c, *d])
 
-    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> Chart:
+    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> HiddenChart:
         w, w_scales, c = _normalised(hidden[: self.n], 1 / self.sheet.row_sizes(place))
         scales = self.sheet.scaling.scales(place)[-2:]
         across = (heading[-2:] / scales)[::-1] * [1, -1]
         d = across / (np.linalg.norm(across) + TINY) * scales
-        return Chart(np.append(w, hidden[self.n]), np.append(w_scales, 1), np.append(c, d))
+        return HiddenChart(np.append(w, hidden[self.n]), np.append(w_scales, 1), np.append(c, d))
 
     def rows_in_chart(self, curve: ImplicitCurve, points: Floats, tangents: Floats) -> int:
         headings = tangents[:, -2:] / curve.scaling.scales(points[0])[-2:]
@@ -222,12 +223,13 @@ class Hopf(DefiningSystem):
     degeneracy = Degeneracy.IMAGINARY_PAIR
     vectors = 2
 
-    def equations(self, piece: Piece) -> Equations:
+    def equations(self, piece: SmoothPiece) -> CurveEquations:
         system = piece.system
         u, v, (a, b, c) = _names("u", self.n), _names("v", self.n), _names("entry", 3)
         first, second = _names("chart", self.n), _names("other chart", self.n)
         ju, jv = piece.times(piece.rates, u), piece.times(piece.rates, v)
-        xs, ys = u, v
+        xs = u
+        ys = v
         stop = -a * a - b * c
         if system.is_map:
             xs = [change + 2 * x for change, x in zip(ju, u)]
@@ -237,9 +239,9 @@ class Hopf(DefiningSystem):
         rows = [row - m * (a * x + c * y) for row, m, x, y in zip(ju, moving, xs, ys)]
         rows += [row - m * (b * x - a * y) for row, m, x, y in zip(jv, moving, xs, ys)]
         rows += [_dot(first, u) - 1, _dot(first, v), _dot(second, u), *piece.at_rest, _dot(second, v) - 1]
-        return Equations([*u, *v, a, b, c], rows, [*first, *second], [stop])
+        return CurveEquations([*u, *v, a, b, c], rows, [*first, *second], [stop])
 
-    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> Chart:
+    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> HiddenChart:
         """With an orthonormal basis of the plane."""
         scales = self.sheet.scaling.scales(place)[: self.n]
         plane = hidden[:-3].reshape(2, self.n).T / scales[:, None]
@@ -248,7 +250,7 @@ class Hopf(DefiningSystem):
         basis[self.block], change = np.linalg.qr(plane[self.block])
         entries = (change @ [[a, b], [c, -a]] @ np.linalg.inv(change)).ravel()[:3]
         hidden_scales = np.concatenate([scales, scales, np.full(3, abs(entries).max() + LEAST_SIZE)])
-        return Chart(np.append(basis.T * scales, entries), hidden_scales, (basis.T / scales).ravel())
+        return HiddenChart(np.append(basis.T * scales, entries), hidden_scales, (basis.T / scales).ravel())
 
 
 class BorderCollision(DefiningSystem):
@@ -258,8 +260,8 @@ class BorderCollision(DefiningSystem):
     degeneracy = Degeneracy.BORDER
     vectors = 0
 
-    def equations(self, piece: Piece) -> Equations:
-        return Equations([], [*piece.at_rest, piece.guards[self.switch]])
+    def equations(self, piece: SmoothPiece) -> CurveEquations:
+        return CurveEquations([], [*piece.at_rest, piece.guards[self.switch]])
 
-    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> Chart:
-        return Chart(hidden, hidden, hidden)
+    def chart(self, hidden: Floats, place: Floats, heading: Floats) -> HiddenChart:
+        return HiddenChart(hidden, hidden, hidden)

@@ -8,7 +8,7 @@ import numpy as np
 from bifwork.continuation.bifurcations.curve import BifurcationCurve
 from bifwork.continuation.bifurcations.zeros import Trial, locate, locate_between
 from bifwork.continuation.corrector import NOISIEST
-from bifwork.continuation.points import PRECISE, EndPoint, Place, SpecialPoint
+from bifwork.continuation.points import PRECISE, EndPoint, PlaceOnCurve, SpecialPoint
 from bifwork.continuation.scaling import CONVERGED
 from bifwork.continuation.stepping import Sample, limit_met
 from bifwork.continuation.test_functions import TURN_NOISE
@@ -64,7 +64,7 @@ def _offset(column: int, value: float, sample: Sample) -> float:
 
 
 def marks(
-    curve: BifurcationCurve, column: int, values: Sequence[float], known: Sequence[Place]
+    curve: BifurcationCurve, column: int, values: Sequence[float], known: Sequence[PlaceOnCurve]
 ) -> Iterator[SpecialPoint]:
     """Where a parameter, the `column` -2 or -1, takes each value. The `known` places include both ends."""
     headings = curve.path.tangents[:, column] / curve.scaling.scales(curve.places)[:, column]

@@ -14,7 +14,7 @@ from bifwork.native.program import Program, compiled
 from bifwork.steady_states.system import System, placeholders
 
 
-class Equations(NamedTuple):
+class CurveEquations(NamedTuple):
     """Of a curve in the hidden unknowns, the states and the two parameters. All but the last of these have a row."""
 
     hidden: Sequence[Expr]
@@ -42,7 +42,7 @@ def _without_faces(system: System, state: str, equation: Expr) -> Expr:
     return equation if kept == powers else assemble(kept)
 
 
-class Piece:
+class SmoothPiece:
     """`at_rest` are the `rates` without the factors that vanish on a face."""
 
     def __init__(self, system: System, sides: Floats) -> None:
@@ -56,7 +56,7 @@ class Piece:
         """The Jacobian of the rows, by the states, times the vector."""
         return along(rows, dict(zip(self.system.states, vector)))
 
-    def compile(self, equations: Equations) -> Compiled:
+    def compile(self, equations: CurveEquations) -> Compiled:
         unknowns = (*(node.value for node in equations.hidden), *self.system.unknowns)
         outputs = (*equations.rows, *self.guards, *equations.stops)
         sides = placeholders("side", len(self.guards) + len(equations.stops))
@@ -67,4 +67,4 @@ class Piece:
     @cached_property
     def linearised(self) -> Program:
         """`at_rest`, one spare row and the guards; and their Jacobian."""
-        return self.compile(Equations([], [*self.at_rest, ZERO])).program
+        return self.compile(CurveEquations([], [*self.at_rest, ZERO])).program

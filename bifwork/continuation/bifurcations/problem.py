@@ -6,7 +6,7 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.continuation.bifurcations.curve import BifurcationCurve
-from bifwork.continuation.bifurcations.defining_systems import Start
+from bifwork.continuation.bifurcations.defining_systems import CurveStart
 from bifwork.continuation.engine import FAR, FAR_WHEN_IDLE, IDLE_SLOPE, Path, StepControl
 from bifwork.continuation.implicit_curve import ORIENTATION, ImplicitCurve
 from bifwork.continuation.problem import Problem, end_reasons, follow_both_ways, joined, joined_path
@@ -36,10 +36,11 @@ def _has_escaped(scaling: Scaling, home: Floats, place: Floats, tangent: Floats)
     return bool((is_far & is_unlimited).any())
 
 
-class BifurcationProblem(Problem[Start, _Half]):
-    def follow(self, start: Start, sign: int) -> _Half:
+class BifurcationProblem(Problem[CurveStart, _Half]):
+    def follow(self, start: CurveStart, sign: int) -> _Half:
         defining, curve, here = start
-        scaling, visible = defining.sheet.scaling, defining.visible
+        scaling = defining.sheet.scaling
+        visible = defining.visible
         point = home = here.point
         tangent = sign * here.tangent
         charts = [curve]
@@ -81,12 +82,13 @@ class BifurcationProblem(Problem[Start, _Half]):
             last_ds = curve.scaling.distance(point, path.points[min(count, rows - 1)])
             control = control._replace(ds=max(last_ds / CAUTION, SHORTEST_FIRST_STEP))
             curve = fresh.curve
-            point, tangent = fresh.sample.point, fresh.sample.tangent
+            point = fresh.sample.point
+            tangent = fresh.sample.tangent
             reason = EndReason.STEP_LIMIT
         return _Half(Path(*map(np.vstack, zip(*stretches))), reason, charts)
 
 
-def curve_through(start: Start) -> BifurcationCurve:
+def curve_through(start: CurveStart) -> BifurcationCurve:
     halves = follow_both_ways(BifurcationProblem(), start)
     charts = joined(*(half.charts for half in halves))
     return BifurcationCurve(start.defining, charts, joined_path(*(half.path for half in halves)), end_reasons(halves))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints, finite_part
-from bifwork.continuation.bifurcations.pieces import Piece
+from bifwork.continuation.bifurcations.pieces import SmoothPiece
 from bifwork.continuation.equilibria.branch_switching import places_around
 from bifwork.continuation.equilibria.faces import free_unknowns
 from bifwork.continuation.scaling import Scaling
@@ -23,7 +23,7 @@ def coupled_blocks(pattern: Flags) -> list[Ints]:
 class Sheet:
     """`free` are the numbers of the states that move on it, and `held` flags the others."""
 
-    def __init__(self, piece: Piece, scaling: Scaling, sides: Floats, point: Floats) -> None:
+    def __init__(self, piece: SmoothPiece, scaling: Scaling, sides: Floats, point: Floats) -> None:
         self.system = system = piece.system
         self.piece = piece
         self.scaling = scaling
@@ -77,7 +77,7 @@ class Sheets:
     def __init__(self, system: System, scaling: Scaling) -> None:
         self.system = system
         self.scaling = scaling
-        self._pieces: dict[bytes, Piece] = {}
+        self._pieces: dict[bytes, SmoothPiece] = {}
         self._sheets: dict[tuple[bytes, bytes], Sheet] = {}
 
     def through(self, point: Floats, sides: Floats) -> Sheet:
@@ -87,7 +87,7 @@ class Sheets:
         piece = sides.tobytes()
         face = np.where(on_face, state + 0.0, np.inf).tobytes()
         if piece not in self._pieces:
-            self._pieces[piece] = Piece(system, sides)
+            self._pieces[piece] = SmoothPiece(system, sides)
         if (piece, face) not in self._sheets:
             self._sheets[piece, face] = Sheet(self._pieces[piece], self.scaling, sides, point)
         return self._sheets[piece, face]

@@ -10,13 +10,13 @@ from bifwork.arrays import Floats, Ints, finite_part
 from bifwork.continuation.bifurcations.defining_systems import (
     BorderCollision,
     Branching,
+    CurveStart,
     DefiningSystem,
     Degeneracy,
     Flip,
     Fold,
     Hopf,
-    Invasion,
-    Start,
+    InvasionThreshold,
 )
 from bifwork.continuation.bifurcations.sheets import Sheet
 from bifwork.continuation.scaling import CONVERGED
@@ -44,7 +44,7 @@ class _Plane(NamedTuple):
     vectors: Floats  # (states of the block, 2)
 
 
-def _start(defining: DefiningSystem, hidden: Floats, point: Floats, heading: Floats | None = None) -> Start | None:
+def _start(defining: DefiningSystem, hidden: Floats, point: Floats, heading: Floats | None = None) -> CurveStart | None:
     scaling = defining.sheet.scaling
     found = defining.settled(np.append(hidden, point), scaling.scales(point) if heading is None else heading)
     if found and scaling.distance(point, defining.visible(found.sample.point)) < FURTHEST:
@@ -52,7 +52,7 @@ def _start(defining: DefiningSystem, hidden: Floats, point: Floats, heading: Flo
     return None
 
 
-def _branching(sheet: Sheet, point: Floats) -> Start | None:
+def _branching(sheet: Sheet, point: Floats) -> CurveStart | None:
     """Where two sheets cross, the left null vector is also orthogonal to the parameters' columns."""
     n = sheet.system.size
     left, singular, _ = np.linalg.svd(np.nan_to_num(sheet.scaled_free(point)))
@@ -71,7 +71,7 @@ def _branching(sheet: Sheet, point: Floats) -> Start | None:
     return None
 
 
-def _zero_starts(sheet: Sheet, point: Floats) -> Iterator[Start | None]:
+def _zero_starts(sheet: Sheet, point: Floats) -> Iterator[CurveStart | None]:
     """One for the most nearly singular block, and for any other that is critical."""
     matrix = sheet.scaled(point)
     squares = [(block, matrix[np.ix_(block, block)]) for block in sheet.blocks]
@@ -81,12 +81,12 @@ def _zero_starts(sheet: Sheet, point: Floats) -> Iterator[Start | None]:
             vector = np.zeros(sheet.system.size)
             vector[block] = svd.Vh[-1] * sheet.scaling.scales(point)[block]
             if sheet.held[block[0]]:
-                yield _start(Invasion(sheet, block), vector, point)
+                yield _start(InvasionThreshold(sheet, block), vector, point)
             else:
                 yield _branching(sheet, point) or _start(Fold(sheet, block), vector, point)
 
 
-def _flip_starts(sheet: Sheet, point: Floats) -> Iterator[Start | None]:
+def _flip_starts(sheet: Sheet, point: Floats) -> Iterator[CurveStart | None]:
     for block in sheet.blocks:
         matrix, back = sheet.motion(point, block)
         if len(matrix) and np.isfinite(matrix).all():
@@ -116,7 +116,7 @@ def _planes(sheet: Sheet, point: Floats, double_zero: bool) -> Iterator[_Plane]:
             yield _Plane(0.0, block, matrix, back, np.linalg.svd(matrix @ matrix).Vh[-2:].T)
 
 
-def _hopf_starts(sheet: Sheet, point: Floats, double_zero: bool = False) -> Iterator[Start | None]:
+def _hopf_starts(sheet: Sheet, point: Floats, double_zero: bool = False) -> Iterator[CurveStart | None]:
     """Those through a point; or the one that ends in it, at a `double_zero` eigenvalue."""
     planes = list(_planes(sheet, point, double_zero))
     for plane in planes:
@@ -126,12 +126,12 @@ def _hopf_starts(sheet: Sheet, point: Floats, double_zero: bool = False) -> Iter
             yield _start(Hopf(sheet, plane.block), np.append((plane.back @ basis).T, entries), point)
 
 
-def _border_starts(sheet: Sheet, point: Floats) -> Iterator[Start | None]:
+def _border_starts(sheet: Sheet, point: Floats) -> Iterator[CurveStart | None]:
     for switch in np.flatnonzero(touched_switches(sheet.system, sheet.scaling, point, sheet.sides)).tolist():
         yield _start(BorderCollision(sheet, sheet.free, switch), np.empty(0), point)
 
 
-_STARTS: dict[Degeneracy, Callable[[Sheet, Floats], Iterator[Start | None]]] = {
+_STARTS: dict[Degeneracy, Callable[[Sheet, Floats], Iterator[CurveStart | None]]] = {
     Degeneracy.ZERO_EIGENVALUE: _zero_starts,
     Degeneracy.IMAGINARY_PAIR: _hopf_starts,
     Degeneracy.DOUBLE_ZERO: partial(_hopf_starts, double_zero=True),
@@ -140,7 +140,7 @@ _STARTS: dict[Degeneracy, Callable[[Sheet, Floats], Iterator[Start | None]]] = {
 }
 
 
-def starts_at(sheet: Sheet, point: Floats, degeneracy: Degeneracy) -> Iterator[Start]:
+def starts_at(sheet: Sheet, point: Floats, degeneracy: Degeneracy) -> Iterator[CurveStart]:
     return filter(None, _STARTS[degeneracy](sheet, point))
 
 
@@ -150,7 +150,7 @@ def has_imaginary_pair(sheet: Sheet, point: Floats) -> bool:
     return bool((values.imag > TURNING * abs(values.real) + LEAST_FREQUENCY * abs(values).max()).any())
 
 
-def stepped_inside(start: Start) -> Start | None:
+def stepped_inside(start: CurveStart) -> CurveStart | None:
     """A little way along the curve and short of its stops, since a seed is often a special point or an end."""
     _, curve, here = start
     for ds in INWARD_STEPS:

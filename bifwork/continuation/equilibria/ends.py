@@ -31,7 +31,8 @@ def _at_stop(branch: EquilibriumBranch, stop: int, last: int, inside: int, known
 
 def end_point(branch: EquilibriumBranch, side: int, known: list[SpecialPoint]) -> EndPoint:
     """The first end for `side` 0, the last for 1. Its row is the last one that lies before it."""
-    scaling, path = branch.scaling, branch.path
+    scaling = branch.scaling
+    path = branch.path
     last = side * (len(path.points) - 1)
     point = path.points[last]
     reason = branch.reasons[side]

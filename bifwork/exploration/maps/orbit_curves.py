@@ -50,7 +50,7 @@ def _orbits_along(known: Diagram, window: Ranges, line: Line, doublings: int) ->
 def _sightings(orbits: PeriodicOrbits, line: Line) -> Iterator[Sighting]:
     for period, survey in orbits.surveys.items():
         for special in survey.special_points():
-            if special.kind != Kind.UNEXPLAINED:
+            if special.kind.codimension == 1:
                 shifts = orbits.shifts(special.point, period)
                 seeds = [seed_at(special, lifted(shift, line), survey.system.resting_sides(shift)) for shift in shifts]
                 yield Sighting(period, seeds)

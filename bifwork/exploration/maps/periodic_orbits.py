@@ -128,7 +128,8 @@ class PeriodicOrbits:
 
     def _halved(self, branch: EquilibriumBranch, seed: Floats) -> tuple[EquilibriumBranch, list[Floats | None]]:
         """The part round the seed, and the two rows round a flip at each end. Beyond it the same orbits come again."""
-        period, points = branch.system.period, branch.path.points
+        period = branch.system.period
+        points = branch.path.points
         scales = self.scaling.scales(points)
         splits = (orbits_from(self.system, points, period // 2 + 1)[:, -1] - points[:, :-1]) / scales[:, :-1]
         sizes = np.linalg.norm(splits, axis=1)

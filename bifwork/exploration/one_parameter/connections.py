@@ -90,7 +90,8 @@ class ConnectionSearch:
         for indices in before.sight.pairs():
             if (same := after.sight.matched(before.sight, indices)) is not None:
                 first, last = SeparatrixPair(before.sight, indices), SeparatrixPair(after.sight, same)
-                a, b = first.splitting_distance, last.splitting_distance
+                a = first.splitting_distance
+                b = last.splitting_distance
                 persists = max(abs(a), abs(b)) <= CLOSED
                 if a * b < 0 and not persists and first.kind == last.kind:
                     yield first, last
@@ -116,7 +117,8 @@ class ConnectionSearch:
         return any(pair.sight.match(other.sight, theirs) == own for own, theirs in zip(pair.indices, other.indices))
 
     def _branch_of(self, pair: SeparatrixPair) -> int:
-        value, saddle = self._value(pair), pair.saddles[0]
+        value = self._value(pair)
+        saddle = pair.saddles[0]
         branches = enumerate(self.diagram.branches)
         misses = (
             (abs((guess - saddle) / self.sizes).max(), k) for k, own in branches for _, guess in states_at(own, value)

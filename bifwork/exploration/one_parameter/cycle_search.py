@@ -38,7 +38,8 @@ def _widest(gaps: Iterable[tuple[float, float]], count: int) -> list[tuple[float
 
 def _slices(survey: FamilySurvey, count: int) -> list[float]:
     """A value between each two special points, and more in the wide gaps; if there are many, at the ends too."""
-    low, high = survey.low, survey.high
+    low = survey.low
+    high = survey.high
     special = [landmark.parameters[0] for landmark in survey.landmarks if landmark.kind != Kind.MARK]
     special += [listed.value for listed in survey.listed if listed.kind != Kind.MARK]
     values = []
@@ -77,7 +78,8 @@ def _equilibria_at(survey: FamilySurvey, value: float) -> Iterator[Floats]:
 
 def _simulate(survey: FamilySurvey, slices: int) -> None:
     """Follow the family of each orbit that closes."""
-    flow, varied = survey.flow, survey.varied
+    flow = survey.flow
+    varied = survey.varied
     unsettled = []
     for value in _values(survey, slices):
         if survey.agenda.is_exhausted:

@@ -126,14 +126,17 @@ class Survey:
 
     def _runs_along_switch(self, branch: EquilibriumBranch) -> bool:
         """Along a kink or a jump, the eigenvalues of one piece do not decide stability."""
-        path, switches = branch.path, len(branch.sides)
+        path = branch.path
+        switches = len(branch.sides)
         if not switches or not (path.tests[:, -switches:] == 0).all(axis=0).any():
             return False
         return has_other_pieces(self.system, self.scaling, path.points[len(path.points) // 2], branch.sides)
 
     def switch_branches(self, known: AnalysedBranch) -> Iterator[Floats]:
         """Points on the branches that meet this one: at its branch points, and beyond the kinks at its ends."""
-        system, scaling, sides = self.system, self.scaling, known.branch.sides
+        system = self.system
+        scaling = self.scaling
+        sides = known.branch.sides
         for special in known.points:
             if special.kind in BRANCH_POINTS:
                 directions = leaving_directions(system, scaling, special.point, sides)

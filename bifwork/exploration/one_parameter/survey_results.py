@@ -12,7 +12,8 @@ from bifwork.steady_states.spectrum import count_unstable, is_stable
 
 
 def _branch(survey: Survey, known: AnalysedBranch) -> Branch:
-    branch, (first, last) = known.branch, known.ends
+    branch = known.branch
+    first, last = known.ends
     rows = np.arange(first.row, last.row + 1)
     # The shares only put the extra rows in order: after their own row, and before an end that follows that.
     extra = [(first.row - 0.5, first.point), (last.row + 0.9, last.point)]
@@ -55,7 +56,8 @@ def _merged_points(survey: Survey, first: int) -> list[tuple[SpecialPoint, list[
 
 def survey_diagram(survey: Survey, first: int = 0) -> Diagram:
     """Its branches are numbered from `first`."""
-    system, scaling = survey.system, survey.scaling
+    system = survey.system
+    scaling = survey.scaling
     points = []
     warnings = list(survey.warnings)
     for special, through in _merged_points(survey, first):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifwork.arrays import TINY, Floats
+from bifwork.arrays import Floats, nearest_on_chords
 from bifwork.continuation.engine import DIVERGED, Path, StepControl, run_engine
 from bifwork.continuation.points import PRECISE
 from bifwork.continuation.problem import InterpretedProblem, end_reasons, follow_both_ways, joined
@@ -68,7 +68,8 @@ def _weakest_rate(pair: SeparatrixPair) -> float:
 
 def _why_stalled(pairs: Sequence[SeparatrixPair]) -> EndReason:
     last = pairs[-1]
-    frame, follower = last.sight.frame, last.sight.follower
+    frame = last.sight.frame
+    follower = last.sight.follower
     rates = [_weakest_rate(pair) for pair in pairs]
     if rates[-1] < WEAKENED * max(rates) < np.inf:
         return EndReason.SADDLE_NODE
@@ -107,10 +108,9 @@ class ConnectionProblem(InterpretedProblem[_Start, _Half]):
             return False
         point = pair.values(self.names)
         offsets = (np.column_stack(list(branch.parameters.values())) - point) / self._scales(point)
-        chords = np.diff(offsets, axis=0)
-        shares = np.clip(-(offsets[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + TINY), 0, 1)
+        _, gaps = nearest_on_chords(offsets)
         minima, maxima = (np.column_stack(list(ends.values())) for ends in (branch.minimum, branch.maximum))
-        for row in np.flatnonzero(np.hypot(*(offsets[:-1] + shares[:, None] * chords).T) < ON_CURVE):
+        for row in np.flatnonzero(gaps < ON_CURVE):
             least = minima[row : row + 2].min(axis=0)
             greatest = maxima[row : row + 2].max(axis=0)
             if pair.lies_within(least, greatest, greatest - least):

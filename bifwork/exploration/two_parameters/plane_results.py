@@ -75,7 +75,8 @@ def _reason(survey: PlaneSurvey, known: AnalysedCurve, end: EndPoint, double_zer
 
 
 def _branch(known: AnalysedCurve, marked: list[SpecialPoint], reasons: list[EndReason]) -> Branch:
-    curve, system = known.curve, known.sheet.system
+    curve = known.curve
+    system = known.sheet.system
     places = list[SpecialPoint | EndPoint]()
     for place in list[SpecialPoint | EndPoint]([*known.points, *known.ends, *marked]):
         if all(abs(curve.length(place.position) - curve.length(other.position)) > SAME_LENGTH for other in places):
@@ -115,7 +116,8 @@ def _merged_points(
     survey: PlaneSurvey, marked: list[list[SpecialPoint]], first: int
 ) -> list[tuple[SpecialPoint, list[int]]]:
     """The best located sighting stands for all."""
-    system, scaling = survey.system, survey.scaling
+    system = survey.system
+    scaling = survey.scaling
 
     def is_same(new: SpecialPoint, known: SpecialPoint) -> bool:
         return (
@@ -153,7 +155,8 @@ def plane_diagram(
     survey: PlaneSurvey, marked: Mapping[str, Sequence[float]], warnings: Sequence[str], first: int = 0
 ) -> Diagram:
     """Its branches are numbered from `first`."""
-    system, scaling = survey.system, survey.scaling
+    system = survey.system
+    scaling = survey.scaling
     varied = system.unknowns[-2:]
     found = [_marks(known, [marked.get(key, ()) for key in varied]) for known in survey.curves]
     specials = _merged_points(survey, found, first)

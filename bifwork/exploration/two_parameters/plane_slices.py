@@ -13,7 +13,7 @@ from bifwork.errors import InputError
 from bifwork.exploration.lines import Line, in_gaps, lifted
 from bifwork.exploration.one_parameter.explore import jump_warnings, large_warning, survey_range
 from bifwork.exploration.two_parameters.plane_survey import Seed, seed_at
-from bifwork.kinds import EndReason, Kind
+from bifwork.kinds import EndReason
 from bifwork.model.model import Model
 from bifwork.model.numbers import Ranges, spell_values
 
@@ -79,7 +79,7 @@ class Slices:
             seed_at(special, lifted(special.point, line), known.branch.sides)
             for known in survey.branches
             for special in known.points
-            if special.kind != Kind.UNEXPLAINED
+            if special.kind.codimension == 1
         ]
 
     def gaps(self, axis: int, places: Floats, scaling: Scaling) -> list[float]:

@@ -143,7 +143,8 @@ class PlaneSurvey:
 
     def _switch_curves(self, known: AnalysedCurve) -> Iterator[Seed]:
         """Branch switching: to the curves that meet this one at its points, and that go on beyond a kink."""
-        sides, visible = known.sheet.sides, known.curve.visible
+        sides = known.sheet.sides
+        visible = known.curve.visible
         for special in known.points:
             for degeneracy in _CURVES_AT.get(special.kind, []):
                 yield Seed(degeneracy, visible(special.point), sides, EVENT_STEP)

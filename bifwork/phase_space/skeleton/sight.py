@@ -7,7 +7,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.skeleton.edges import Strand
-from bifwork.phase_space.skeleton.gaps import Gap, Gates, gap_between, gates_across
+from bifwork.phase_space.skeleton.gaps import Gap, PoincareSections, gap_between, sections_across
 from bifwork.phase_space.skeleton.strands import follower_of
 from bifwork.simulation.integrator import Orbit, integrate
 
@@ -27,7 +27,7 @@ class Sight:
             if not self.follower.ground.axis_through(departure.points[-1])
         ]
         self._strands: dict[int, Strand] = {}
-        self._gates: dict[int, Gates] = {}
+        self._sections: dict[int, PoincareSections] = {}
         self._gaps: dict[Pair, Gap] = {}
 
     def strand(self, index: int) -> Strand:
@@ -42,10 +42,10 @@ class Sight:
         return list(product(leaving, entering))
 
     def gap(self, pair: Pair) -> Gap:
-        if pair[1] not in self._gates:
-            self._gates[pair[1]] = gates_across(self.frame, self.strand(pair[1]).trail.orbit)
+        if pair[1] not in self._sections:
+            self._sections[pair[1]] = sections_across(self.frame, self.strand(pair[1]).trail.orbit)
         if pair not in self._gaps:
-            self._gaps[pair] = gap_between(self.follower, self.strand(pair[0]).trail.orbit, self._gates[pair[1]])
+            self._gaps[pair] = gap_between(self.follower, self.strand(pair[0]).trail.orbit, self._sections[pair[1]])
         return self._gaps[pair]
 
     def wide_gap(self, pair: Pair) -> float:
@@ -56,11 +56,12 @@ class Sight:
         if trail.landing is not None:
             course = self.follower.free_course._replace(targets=self.follower.traps(1))
             onwards = integrate(self.frame.system, trail.orbit.states[-1], 1, course)
-            if np.isfinite(size := gap_between(self.follower, onwards, self._gates[pair[1]]).size):
+            if np.isfinite(size := gap_between(self.follower, onwards, self._sections[pair[1]]).size):
                 return size
         inner = [place for place, role in zip(self.frame.places, self.follower.roles) if not role.passing]
         sizes = [
-            gap_between(self.follower, trail.orbit, gates_across(self.frame, entering, place)).size for place in inner
+            gap_between(self.follower, trail.orbit, sections_across(self.frame, entering, place)).size
+            for place in inner
         ]
         return min(filter(np.isfinite, sizes), key=abs, default=np.nan)
 

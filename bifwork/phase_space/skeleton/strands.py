@@ -10,7 +10,7 @@ from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.results import OUTSIDE, UNKNOWN, Place
 from bifwork.phase_space.skeleton.axes import Ground, Unsettled
 from bifwork.phase_space.skeleton.edges import Edge, Strand
-from bifwork.phase_space.skeleton.gaps import Gap, gap_between, gates_across
+from bifwork.phase_space.skeleton.gaps import Gap, gap_between, sections_across
 from bifwork.phase_space.skeleton.role import Role
 from bifwork.phase_space.skeleton.surroundings import role_of
 from bifwork.phase_space.skeleton.trails import Follower, Trail
@@ -52,7 +52,7 @@ def gaps_among(follower: Follower, strands: Sequence[Strand]) -> Iterator[tuple[
     free = [k for k, strand in enumerate(strands) if not is_on_axis(follower, strand)]
     leaving, entering = ([k for k in free if strands[k].trail.direction == way] for way in (1, -1))
     for b in entering if leaving else ():
-        gates = gates_across(follower.frame, strands[b].trail.orbit)
+        gates = sections_across(follower.frame, strands[b].trail.orbit)
         yield from ((a, b, gap_between(follower, strands[a].trail.orbit, gates)) for a in leaving)
 
 

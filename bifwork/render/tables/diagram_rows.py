@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bifwork.exploration.results import Diagram, Orbit, Point
+from bifwork.kinds import Kind
 from bifwork.render.stretches import UNDECIDED, points_by_row, qualities
 from bifwork.render.tables.rows import Rows, apart_from
 
@@ -40,7 +41,7 @@ def _along(diagram: Diagram, number: int, special: dict[int, list[Point]]) -> It
     }
     columns |= {"stable": branch.stable.tolist(), "unstable": [None if k < 0 else k for k in branch.unstable.tolist()]}
     if branch.l1 is not None:
-        bifurcations = {row for row, points in special.items() if any(point.kind != "mark" for point in points)}
+        bifurcations = {row for row, points in special.items() if any(point.kind != Kind.MARK for point in points)}
         words = enumerate(qualities(branch))
         columns["criticality"] = [None if word == UNDECIDED or row in bifurcations else word for row, word in words]
     places = np.column_stack([*(branch.parameters[key] for key in diagram.window), *branch.state.values()])

@@ -12,8 +12,8 @@ from bifwork.render.text.layout import MOST_STATES, WIDTH, count, headline, tabl
 
 
 def _details(point: Point) -> Iterator[str]:
-    if point.on not in (None, "equilibrium"):
-        yield f"on a {point.on}" + " curve" * (point.on != "cycle")
+    if point.on not in (None, Kind.EQUILIBRIUM):
+        yield f"on a {point.on}" + " curve" * (point.on != Kind.CYCLE)
     if point.criticality:
         yield point.criticality
     if point.coefficient is not None:
@@ -22,7 +22,7 @@ def _details(point: Point) -> Iterator[str]:
     elif point.coefficients:
         yield f"normal form ({', '.join(f'{key}: {value:.6g}' for key, value in point.coefficients.items())})"
     if point.frequency:
-        yield f"{'angle' if point.kind == 'neimark-sacker' else 'frequency'} {point.frequency:.6g}"
+        yield f"{'angle' if point.kind == Kind.NEIMARK_SACKER else 'frequency'} {point.frequency:.6g}"
     if point.frequencies:
         yield "frequencies {:.6g} and {:.6g}".format(*point.frequencies)
     if point.period and (point.orbit or point.period != 1):

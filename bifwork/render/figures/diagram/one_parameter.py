@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Diagram, Point
+from bifwork.kinds import Kind
 from bifwork.render.figures.diagram.curves import Curves
 from bifwork.render.figures.diagram.period import draw_periods
 from bifwork.render.figures.diagram.special_points import Spot, draw_points, label_points
@@ -83,7 +84,7 @@ def draw_diagram(diagram: Diagram, axes: Sequence[Axes], panels: Panels) -> Call
     if panels.period:
         spots.append(draw_periods(diagram, axes[-1], parts))
     add_title(diagram, axes[0])
-    shown = [part for part in parts if panels.states or part.branch.kind == "cycle"]
+    shown = [part for part in parts if panels.states or part.branch.kind == Kind.CYCLE]
     kinds, envelope = {spot.point.kind for panel in spots for spot in panel}, diagram.model.time == "continuous"
     add_legend(axes[-1], shown, kinds, envelope and bool(panels.states), bool(diagram.orbit_diagram))
 

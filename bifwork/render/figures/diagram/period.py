@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from bifwork.arrays import Floats
 from bifwork.exploration.results import Diagram, Point
+from bifwork.kinds import Kind
 from bifwork.render.figures.diagram.curves import Curves
 from bifwork.render.figures.diagram.special_points import Spot, draw_points
 from bifwork.render.figures.log_axes import log_parameter
@@ -15,7 +16,11 @@ from bifwork.render.stretches import ENDLESS, Stretch
 
 def _period(diagram: Diagram, point: Point) -> float | None:
     """At a Hopf point, that of the family which is born there."""
-    if point.kind == "hopf" and point.frequency and any(diagram.branches[k].kind == "cycle" for k in point.branches):
+    if (
+        point.kind == Kind.HOPF
+        and point.frequency
+        and any(diagram.branches[k].kind == Kind.CYCLE for k in point.branches)
+    ):
         return 2 * np.pi / point.frequency
     return point.period
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bifwork.arrays import Flags, Floats
 from bifwork.exploration.results import Point
+from bifwork.kinds import Kind
 from bifwork.render.figures.diagram.style import marker_style
 from bifwork.render.figures.labels import TOGETHER, Label, place_labels
 
@@ -25,7 +26,7 @@ class Spot(NamedTuple):
 
 def draw_points(ax: Axes, spots: Sequence[Spot]) -> None:
     for point, places in spots:
-        layer = 9 if point.kind == "mark" else 10 if point.orbit else 11
+        layer = 9 if point.kind == Kind.MARK else 10 if point.orbit else 11
         ax.plot(*places.T, **marker_style(point.kind), zorder=layer, clip_on=False, in_layout=False)
 
 
@@ -62,7 +63,7 @@ def label_points(ax: Axes, spots: Sequence[Spot], others: Sequence[Label] = ()) 
         else:
             groups.append([spot])
     # Where room is short, a bifurcation has it before a mark.
-    groups.sort(key=lambda group: all(spot.point.kind == "mark" for spot in group))
+    groups.sort(key=lambda group: all(spot.point.kind == Kind.MARK for spot in group))
     markers, labels = np.vstack([np.empty((0, 2)), *(spot.places for spot in spots)]), []
     for group in groups:
         places = group[len(group) // 2].places

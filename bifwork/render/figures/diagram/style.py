@@ -86,6 +86,7 @@ MARKERS: dict[str, tuple[str, str, float]] = {
     Kind.DOUBLE_HOPF: ("H", PURPLE, 7),
     Kind.MARK: ("P", "white", 6),
 }
+_UNDECIDED: dict[str, str] = {Kind.EQUILIBRIUM: "neutral or non-smooth", Kind.CYCLE: "neutral"}
 
 
 def line_style(stretch: Stretch) -> dict[str, Any]:
@@ -99,11 +100,8 @@ def marker_style(kind: str) -> dict[str, Any]:
 
 def _line_name(kind: str, quality: str, envelope: bool) -> str:
     if quality == UNDECIDED:
-        quality = {
-            "equilibrium": "neutral or non-smooth",
-            "cycle": "neutral",
-        }.get(kind, "degenerate")
-    return f"{quality} {Kind(kind).words}".strip() + " (min, max)" * (envelope and kind == "cycle")
+        quality = _UNDECIDED.get(kind, "degenerate")
+    return f"{quality} {Kind(kind).words}".strip() + " (min, max)" * (envelope and kind == Kind.CYCLE)
 
 
 def add_title(diagram: Diagram, ax: Axes) -> None:
@@ -119,7 +117,7 @@ def add_legend(ax: Axes, drawn: Sequence[Stretch], kinds: set[str], envelope: bo
     styles = {(stretch.branch.kind, stretch.quality) for stretch in drawn}
     entries: dict[str, Any] = {}
     for style in (style for style in LINES if style in styles):
-        line, banded = key("", **LINES[style]), envelope and style == ("cycle", "stable")
+        line, banded = key("", **LINES[style]), envelope and style == (Kind.CYCLE, "stable")
         entries[_line_name(*style, envelope)] = (Patch(facecolor=BAND), line) if banded else line
     entries |= {"orbits in the long run": key("", **DOTS | {"ms": 4})} if dots else {}
     for kind in (Kind(kind) for kind in MARKERS if kind in kinds):
