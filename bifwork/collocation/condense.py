@@ -173,7 +173,11 @@ def _join_lane(curve: Collocation, orbit: Floats, count: int, j: int, lane: int)
 def join(curve: Collocation, orbit: Floats, count: int, g: int) -> None:
     """Put the b equations that join each interval of the pack to the next below the b rows that are carried.
 
-    The first n say that x + END z is the next start. The last is the sliding condition for that mesh point.
+    The first n say that x + END z is the next start. The last is the sliding condition, which stands for the phase
+    condition: a slide of the mesh point j + 1 along the orbit does not shorten the update. In the scales,
+
+        h_j f . dx_(j+1) / n + STRETCH (d log h_j - h_j / h_(j+1) d log h_(j+1)) = 0.
+
     The columns of `block` are: b for this interval, b for the next, b for the first of the run, m for the parameters,
     and the right-hand side. Its last m rows are the pseudo-arclength conditions.
     """

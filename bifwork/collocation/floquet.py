@@ -31,10 +31,10 @@ from bifwork.native.kernel import helper, run
 # The rows of `vectors` that `_saltation` fills: the scaled flow; and its matrix, as I + JUMP NORMAL^T.
 FLOW, JUMP, NORMAL = SECOND, THIRD, FOURTH
 # The matrices of `squares`, each (n, n). The frame's rows are its vectors, the first along the flow.
-# Round the orbit, the monodromy matrix in the first frame is TURN GROWTH, and GROWTH is upper triangular.
+# Without row and column 0, TURN GROWTH is the monodromy matrix across the flow, and GROWTH is upper triangular.
 SPARE, FRAME, GROWTH, FIRST_FRAME, TURN = range(5)
 
-MOST_LAPS = 4  # of the frame; each one separates the multipliers by their ratio
+MOST_LAPS = 4  # of the frame, which converges to the Schur vectors as the powers of the multipliers' ratios
 HARMLESS = 1e4  # below this growth, rounding in the large entries does no harm, so the frame need not settle
 DECOUPLED = 1e-11  # entries of TURN that are taken for zero
 UNDERFLOW = 1e-250  # a smaller growth is zero, since arithmetic near the end of the doubles is slow
@@ -207,8 +207,9 @@ def find_multipliers(
 ) -> None:
     """`multipliers` takes the n - 1 real parts, then the imaginary ones. `tests` takes the three test functions.
 
-    Their z are the multipliers for a fold, their negatives for a period doubling, and their products in pairs for a
-    torus bifurcation (Kuznetsov, Elements of Applied Bifurcation Theory, section 10.2).
+    In space, their z are the multipliers for a fold, their negatives for a period doubling, and their products in pairs
+    for a torus bifurcation (Kuznetsov, Elements of Applied Bifurcation Theory, section 10.2). In the plane there are
+    only folds, with the test function -asinh(log mu).
     """
     n = curve.n
     real = multipliers[: n - 1]

@@ -55,7 +55,7 @@ KEEP, ADAPT, HALVE = range(3)
 
 STRETCH = 0.5  # the weight, beside a move of the orbit, of a relative change in an interval's length
 MERGES = WIDTH.bit_length() - 1  # rounds in which the lanes are merged in pairs
-NEUTRAL = 3e-7  # a multiplier this close to the unit circle is on neither side of it: ten times the accuracy
+NEUTRAL = 3e-7  # a growth or a test function below this has no sign: ten times the accuracy
 UNFIT = 9.0  # as a need, for a mesh that must be renewed whatever its lengths
 
 
@@ -75,7 +75,7 @@ class Collocation(NamedTuple):
     first_stop: int
     store: Floats
     update: Floats  # one layer of an orbit
-    transfers: Floats  # (intervals, n, n): the linear map from the start of each to its end
+    transfers: Floats  # (intervals, n, n): the linear map from the start of each to its end, in the scales
     mesh: Floats
     samples: Floats  # packs (DEGREE, n (n + m + 2)): the increments, h f and h f' at each stage
     local: Floats  # packs (DEGREE n, DEGREE n + b + m + 1): the collocation equations of one interval

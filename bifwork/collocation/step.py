@@ -52,7 +52,7 @@ CHECK_TOLERANCE = 1e-10  # of the corrector on the halved mesh: well below the a
 AIM = 0.3  # of the accuracy, so that a few steps can pass unchecked
 COARSEST, FINEST = 1.5, 0.1  # the fineness
 MOST_REFINING, MOST_COARSENING = 0.6, 1.05  # its change at one time
-SLACK = 0.1  # where the period changes faster than the parameter by more than its inverse, the parameter may give
+SLACK = 0.1  # an error of the parameters counts for 1 / SLACK times one of the period
 
 
 @helper
@@ -70,8 +70,9 @@ def _predict(curve: Collocation, source: Floats, count: int, target: Floats, ds:
 def _mesh_error(curve: Collocation, orbit: Floats, count: int, fine: Floats) -> float:
     """The period's relative change on the halved mesh, at the same parameters. `fine` is scratch space.
 
-    The corrector also slides along the family. In the space of the period's logarithm and the parameters p and q, that
-    is taken out again by projecting the change onto the normal of the tangents a and b.
+    The corrector also slides along the family. In the space of the period's logarithm and the parameters p and q, the
+    tangents are (a, a_p, a_q) and (b, b_p, b_q). The change along their normal is what no slide explains; over the
+    normal's first component it is the error of the period. SLACK keeps that finite where the family is vertical.
     """
     halved = 2 * count
     if (
@@ -128,6 +129,7 @@ def _leaps(tests: Floats, k: int) -> bool:
 @take_step.register(Collocation)
 @helper
 def _step(curve: Collocation, path: Path, k: int, ds: float, control: StepControl) -> float:
+    """Each attempt corrects on one mesh. That is renewed while it looks unfit, or a check finds too large an error."""
     before = path.points[k]
     count = int(before[COUNT])
     fineness = before[FINENESS]
@@ -166,7 +168,7 @@ def _step(curve: Collocation, path: Path, k: int, ds: float, control: StepContro
             if not count:
                 return float(FULL)
             _predict(curve, spare, count, orbit, 0.0, 0.0)
-        old_square = inner(curve, orbit, count, TANGENT, TANGENT) if may_cross else 0.0
+        old_square = inner(curve, orbit, count, TANGENT, TANGENT) if may_cross else 0.0  # 0 gives no turn
         outcome, miss, blur = correct(curve, orbit, count, control.tolerance, last_update)
         if outcome < 0:
             return float(outcome)
@@ -177,6 +179,7 @@ def _step(curve: Collocation, path: Path, k: int, ds: float, control: StepContro
                 return error_ratio
             # On a smooth arc the turn goes with the miss. Where two families cross, the mesh bends one into the
             # other, and only the turn shows it; a step must not land there.
+            # The new tangent has the product 1 with the old, so this is the tangent of the angle between them.
             turn = math.sqrt(max(0.0, old_square * inner(curve, orbit, count, TANGENT, TANGENT) - 1.0))
             if turn > (REMESHED_TURN if renew else SPARE_TURN) + TURN_PER_MISS * miss / ds:
                 return SUSPECT_RATIO

@@ -23,7 +23,7 @@ EVENT_STEP = 1e-5  # special points of equilibria that are closer than this may 
 # The control of the step.
 TARGET_RATIO = 0.6  # aim below the limit of 1, so that few steps are rejected
 RETRY_RATIO = 0.85  # after a rejection the error is known at this very place, so aim nearer
-MIN_RATIO = 0.1  # a smaller error says nothing about the next one
+MIN_RATIO = 0.1  # keeps an error of zero from being divided by
 EASY_RATIO = 0.3  # a step with less than this leaves room for one of twice its length
 SUSPECT_RATIO = 1.5  # for a step that is in doubt, with no measure of its error
 FAILED_RATIO = 3.0  # for one whose corrector has failed
@@ -106,7 +106,7 @@ def _towards(curve: Curve, path: Path, k: int, home: Floats) -> tuple[float, flo
 
 @helper
 def _ratio_of_tests(tests: Floats, k: int, ds: float, previous_ds: float, ds_event: float) -> float:
-    """The error ratio that the test functions ask for. A change of sign cuts the step back to its secant's zero."""
+    """The error ratio by the test functions and stop conditions. At a change of sign: ds over the secant's zero."""
     ratio = 0.0
     for i in range(tests.shape[1]):
         old = tests[k, i]
@@ -116,7 +116,7 @@ def _ratio_of_tests(tests: Floats, k: int, ds: float, previous_ds: float, ds_eve
         elif old != 0.0 and new == 0.0:
             ratio = max(ratio, SUSPECT_RATIO)
         elif k > 0 and old != 0.0 and old != new:
-            # A parabola c s^2 with two zeros in the step is below c ds^2 at both of its ends.
+            # With both zeros in the step, c (s - s1) (s - s2) is below c ds^2 at its ends. Twice that c is feared.
             older = tests[k - 1, i]
             bend = abs((new - old) / ds - (old - older) / previous_ds) / (ds + previous_ds)
             hiding = ds * math.sqrt(2.0 * bend / max(abs(old), abs(new)))
@@ -138,7 +138,10 @@ def _after_rejection(ds: float, error_ratio: float, control: StepControl) -> flo
 
 @helper
 def _after_success(ds: float, error_ratio: float, control: StepControl) -> float:
-    """The next step: ds * TARGET_RATIO / error_ratio, since the error ratio is about proportional to the step."""
+    """The next step: ds * TARGET_RATIO / error_ratio, since the error ratio is about proportional to the step.
+
+    A bend that asks for less than the event step is not heeded, and an easy step below that doubles towards it.
+    """
     growth = min(MAX_GROWTH, TARGET_RATIO / max(error_ratio, MIN_RATIO))
     longer = min(control.ds_max, ds * growth)
     if ds >= control.ds_event or error_ratio < EASY_RATIO:

@@ -61,7 +61,7 @@ def _reduce_jacobian(curve: ImplicitCurve) -> float:
                 if curve.link[k, j] != 0.0:
                     curve.matrix[i, j] += jacobian_entry(curve, row, k) * curve.link[k, j]
         copy(curve.matrix[i], curve.copies[0, i])
-        rate = 0.0
+        rate = 0.0  # the parameter counts, since at a fold a row may vanish in all the states
         for k in range(states + 1):
             rate += abs(jacobian_entry(curve, row, k)) * scales[k] / scales[row]
         slowest = min(slowest, rate)

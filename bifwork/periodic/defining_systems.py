@@ -34,7 +34,8 @@ ON_CIRCLE = 1e-2  # how near the unit circle a pair must be, on a curve of torus
 DRIFT = 2e-7  # the period is kept so long that the parameters' relative change with its logarithm is below this
 NEAR_SADDLE = 2e-3  # and that the orbit comes so near to each saddle
 LONGER, SHORTER = 0.15, -0.1  # one change of the period's logarithm
-TOLERATED, WASTEFUL = 10, 0.02  # the excess over those two that is left on a fixed mesh, and that is given back
+TOLERATED = 10  # while a point is being located, the period is changed only if those bounds are missed by this factor
+WASTEFUL = 0.02  # it is shortened if only this share of them is used
 MOST_CHANGES = 30
 LEVEL = 1e-3  # the period's slope along the first tangent over that along the second, below which it is constant
 LONGEST_SLIDE = 0.2  # along the curve
@@ -90,13 +91,13 @@ class CycleSystem(ABC):
 
 
 class MultiplierSystem(CycleSystem):
-    """One that a function of the multipliers defines."""
+    """One at which a multiplier is on the unit circle."""
 
     critical = 1
 
     @abstractmethod
     def condition(self, cycle: Cycle) -> float:
-        """Zero at the bifurcation. Unlike a test function it is unbounded, so it is smooth where a multiplier leaps."""
+        """Zero at the bifurcation. It must be smooth where a multiplier leaps, unlike the test functions."""
 
     def multipliers(self, cycle: Cycle) -> Complexes:
         return self.family.multipliers(cycle.point)

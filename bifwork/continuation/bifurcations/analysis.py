@@ -93,7 +93,7 @@ class AnalysedCurve:
     def is_regular(self, point: Floats, margin: float) -> bool:
         """False where two sheets cross, so that the least singular value of F' is below the `margin`."""
         matrix = self.sheet.scaled_free(self.curve.visible(point))
-        return bool(np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > margin)
+        return bool(matrix.size and np.isfinite(matrix).all() and np.linalg.svd(matrix, compute_uv=False)[-1] > margin)
 
     def add(
         self, kind: Kind, zero: Zero, normal_form: NormalForm, essential: Sequence[str] = (), **details: Any

@@ -6,7 +6,12 @@
     Hopf           l1                        Bautin
     Hopf           the squared frequency     Bogdanov-Takens
 
-See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 8 and section 10.3. `DETECTORS` lists them by curve.
+See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 8 and section 10.3.
+
+A test function takes rows of points, hidden unknowns first, and gives one column; `expansions` has the field's
+derivatives there. A detector passes it to `found.scan`, and each zero to `found.add` with a normal form, which maps
+expansions to named coefficients, as those in `steady_states` do. Give `scan` a subject only if the sign cannot jump,
+since each jump is then warned of. Some detectors scan already and name nothing. `DETECTORS` lists them by curve.
 """
 
 from collections.abc import Callable
@@ -169,7 +174,7 @@ def _further_modes(found: AnalysedCurve) -> None:
 def _cusps(found: AnalysedCurve) -> None:
     _, zeros = found.scan(partial(_fold_bend, found.curve), "the quadratic coefficient")
     for zero in zeros:
-        if found.is_regular(zero.point, NOISIEST):  # it also vanishes where two sheets cross
+        if found.is_regular(zero.point, NOISIEST):  # a fold's coefficient also vanishes where two sheets cross
             found.add(Kind.CUSP, zero, lambda at: {"c": zero_eigenvalue(at)["c"]}, ["c"])
 
 

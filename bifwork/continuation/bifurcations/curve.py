@@ -60,7 +60,7 @@ class BifurcationCurve:
         return min(int(position), len(self.places) - 2)
 
     def guess(self, position: float) -> Floats:
-        """The predictor: the parabola that leaves a row along its tangent, and meets the next."""
+        """On the parabola that leaves a row along its tangent, and meets the next."""
         row = self._row(position)
         share = position - row
         tangent = self.path.tangents[row]

@@ -69,6 +69,10 @@ def _normalised(vector: Floats, scales: Floats) -> HiddenChart:
 
 @dataclass(frozen=True, eq=False)
 class DefiningSystem(ABC):
+    """Row i of its equations goes with unknown i, and is dropped where that is held on a face. So the vectors' rows
+    come first, and f stands opposite the states. The vectors span the critical right eigenspace, for `spectra`.
+    """
+
     kind: ClassVar[Kind]  # of its curves; BRANCH_POINT leaves that to the normal form
     degeneracy: ClassVar[Degeneracy]
     vectors: ClassVar[int] = 1  # with an entry for each state, with which the hidden unknowns begin
@@ -119,6 +123,7 @@ class DefiningSystem(ABC):
                 hidden + np.flatnonzero(sheet.moving),
             ]
         )
+        # The side 0 keeps its own switch from stopping it, and its stops count as switches on the side 1.
         sides = np.append(sheet.sides * (np.arange(len(sheet.sides)) != self.switch), np.ones(stops))
         constants = np.append(sheet.system.constants, chart.inputs)
         curve = implicit_curve(program, constants, sides, free.astype(np.int64), scaling, hidden)
@@ -184,7 +189,7 @@ class Branching(DefiningSystem):
     """Where two sheets cross: w.J = 0, c.w = 1, f + mu c = 0, w.(f_p d_p + f_q d_q) = 0.
 
     This is Moore's system along the direction d in the parameters, which the chart puts across the curve. The shift mu
-    stays zero.
+    stays zero only if the sheets do cross.
     """
 
     kind = Kind.BRANCH_POINT
@@ -214,6 +219,7 @@ class Branching(DefiningSystem):
 class Hopf(DefiningSystem):
     """An invariant plane, J (u v) = (u v) M, on which the trace is zero: M = [[a, b], [c, -a]].
 
+    With f = 0, the chart fixes the basis: c1.u = c2.v = 1 and c1.v = c2.u = 0.
     This is regular where det M, the square of the frequency, falls through zero; that is its stop condition.
     For a map with the Jacobian A it is (A - 1) (u v) = (A + 1) (u v) M. Then det M is the squared tangent of half the
     multipliers' angle, and stops the curve just short of infinity too.

@@ -69,7 +69,7 @@ class LargeSurvey:
         return self.branches[-1]
 
     def switch_branches(self, branch: LargeBranch) -> Iterator[Row]:
-        """A start on each side of each branch that crosses this one."""
+        """Branch switching: a start on each side of each branch that crosses this one."""
         problem = self.problem
         for k, special in branch.specials:
             if special.across is None:
