@@ -23,6 +23,7 @@ def checks_bounds() -> bool:
     return os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 
 
+@cache
 def numba_version() -> bytes:
     """The file that states it. Importing Numba, or asking for its metadata, takes longer than a small diagram."""
     spec = find_spec("numba")
@@ -31,8 +32,8 @@ def numba_version() -> bytes:
 
 @cache
 def _translator() -> bytes:
-    """The source of this package, which translates the kernels."""
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    """A digest of this package's source, which translates the kernels."""
+    return sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).digest()
 
 
 def compiler_digest() -> str:
