@@ -1,12 +1,16 @@
 """A whole diagram. Each part is imported only if it is needed, since start-up is most of a small diagram's time."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from bifwork.exploration.large import is_large
+from bifwork.exploration.one_parameter.corner_branches import with_corners_examined
 from bifwork.exploration.one_parameter.explore import explore
+from bifwork.exploration.resolution import range_warnings
 from bifwork.exploration.results import Diagram
 from bifwork.model.model import Model
 from bifwork.model.numbers import Ranges
+from bifwork.steady_states.system import System
 
 
 def diagram_of(
@@ -17,6 +21,13 @@ def diagram_of(
     orbit_diagram: bool = False,
 ) -> Diagram:
     """With `doublings` None, there are no cycles in it."""
+    found = _explored(model, window, marked, doublings, orbit_diagram)
+    return replace(found, warnings=(*range_warnings(window), *found.warnings))
+
+
+def _explored(
+    model: Model, window: Ranges, marked: Mapping[str, Sequence[float]], doublings: int | None, orbit_diagram: bool
+) -> Diagram:
     if len(window) == 2:
         from bifwork.exploration.two_parameters.plane import explore_plane
 
@@ -35,7 +46,7 @@ def diagram_of(
         from bifwork.exploration.large.make_diagram import large_diagram
 
         return large_diagram(model, varied, (low, high), marked[varied])
-    found = explore(model, varied, low, high, marked[varied])
+    found = with_corners_examined(explore(model, varied, low, high, marked[varied]), System(model, varied))
     if orbit_diagram:
         from bifwork.exploration.maps.orbit_diagram import with_orbit_diagram
 

@@ -113,6 +113,11 @@ class Point:
         return _given(self) | pairs
 
 
+def is_open_connection(point: Point) -> bool:
+    """Whether it joins two saddles and closes no loop, so that no period grows without bound there."""
+    return point.target is not None and point.target != point.state
+
+
 def in_order(values: Iterable[float]) -> list[float]:
     """A key for sorting, in which values that differ only by rounding tie."""
     return [float(f"{value:.11g}") for value in values]

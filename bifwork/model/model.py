@@ -307,6 +307,10 @@ def parameter_named(model: Model, key: str) -> str:
     return word
 
 
+# Squares of a range's ends must be doubles, and a step along it must change the parameter by more than rounding.
+WIDEST_RANGE, NARROWEST_RANGE = Fraction(10**150), Fraction(1, 10**10)
+
+
 def window_of(model: Model, vary: object, *counts: int) -> dict[str, tuple[Fraction, Fraction]]:
     """The checked ranges of the varied parameters, whose number must be among `counts`."""
     if (ranges := items_of(vary)) is None:
@@ -317,6 +321,13 @@ def window_of(model: Model, vary: object, *counts: int) -> dict[str, tuple[Fract
         low, high = interval(ends, f"vary {key}")
         if isinstance(low, float) or isinstance(high, float):
             raise InputError(f"vary {key}: the range must be finite")
+        if max(-low, high) > WIDEST_RANGE or high - low < 1 / WIDEST_RANGE:
+            raise InputError(f"vary {key}: the range must lie within ±1e150 and be wider than 1e-150. Rescale {key}")
+        if high - low < NARROWEST_RANGE * max(-low, high):
+            raise InputError(
+                f"vary {key}: the ends agree to ten digits, which is too narrow to resolve. "
+                "Widen the range, or write the model in the offset from this value"
+            )
         window[word] = low, high
     if len(window) not in counts:
         wanted = " or ".join("one parameter" if count == 1 else f"{count} different parameters" for count in counts)

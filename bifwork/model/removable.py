@@ -23,7 +23,7 @@ MOST_OPERATIONS = 1000
 _sizes: WeakKeyDictionary[Expr, int] = WeakKeyDictionary()
 
 
-def _is_small(*roots: Expr) -> bool:
+def is_small(*roots: Expr) -> bool:
     for node in walk(roots, lambda node: node not in _sizes):
         parts = node.args[2:] if node.op == "patch" else node.args  # the formula as it was written
         _sizes[node] = min(MOST_OPERATIONS, 1 + sum(_sizes[part] for part in parts))
@@ -37,7 +37,7 @@ def _series(u: Expr, coefficients: Sequence[Fraction]) -> Expr:
     return result
 
 
-def _over_argument(function: str, u: Expr) -> Expr:
+def over_argument(function: str, u: Expr) -> Expr:
     """f(u)/u, where f is exp(u) - 1, log(1 + u) or an odd function."""
     if function == "exp":
         closed, near = call("exp", u) - 1, _series(u, [Fraction(1, factorial(k + 1)) for k in range(15)])
@@ -65,17 +65,17 @@ def _expose_zero(factor: Expr) -> Powers | None:
     """`factor` as a product of its argument and something that does not vanish with it."""
     if factor.op in ("sin", "sinh", "tan", "tanh", "atan", "log"):
         u = factor.args[0] - 1 if factor.op == "log" else factor.args[0]
-        return merge(flatten(u), {_over_argument(factor.op, u): ONCE})
+        return merge(flatten(u), {over_argument(factor.op, u): ONCE})
     if factor.op != "add" or len(pair := terms(factor)) != 2:
         return None
     (c, u), (d, v) = map(_split_exponential, pair)
-    if u is not v and _is_small(c, d) and vanishes(c + d):
-        return merge(flatten(c * call("exp", v) * (u - v)), {_over_argument("exp", u - v): ONCE})
+    if u is not v and is_small(c, d) and vanishes(c + d):
+        return merge(flatten(c * call("exp", v) * (u - v)), {over_argument("exp", u - v): ONCE})
     for constant, other in (pair, pair[::-1]):
         for wave in flatten(other):
-            if wave.op in ("cos", "cosh") and _is_small(constant, other) and vanishes(constant * wave + other):
+            if wave.op in ("cos", "cosh") and is_small(constant, other) and vanishes(constant * wave + other):
                 half = wave.args[0] / 2
-                sine = _over_argument(wave.op.replace("cos", "sin"), half)
+                sine = over_argument(wave.op.replace("cos", "sin"), half)
                 return flatten(constant * (2 if wave.op == "cos" else -2) * half**2 * sine**2)
     return None
 
@@ -83,7 +83,7 @@ def _expose_zero(factor: Expr) -> Powers | None:
 @lru_cache(maxsize=4096)
 def _quotient(top: Expr, bottom: Expr) -> Expr | None:
     """top/bottom without the division, if `bottom` is linear in a name and divides the polynomial `top`."""
-    if top.names.isdisjoint(bottom.names) or not _is_small(top, bottom):
+    if top.names.isdisjoint(bottom.names) or not is_small(top, bottom):
         return None
     # A series says nothing of the other side of a switch.
     piecewise = {by for guard in guards([top, bottom]) for by in guard.names}
@@ -132,7 +132,7 @@ def _poles(powers: Powers) -> Fraction:
 def _summands(node: Expr, states: frozenset[str]) -> tuple[list[Powers], list[tuple[Expr, Fraction]]]:
     """The factors of each term, and those among them that stand below the line."""
     split = partial(_split_power, states)
-    parts = [flatten(transform([term], split)[0] if _is_small(term) else term) for term in terms(node)]
+    parts = [flatten(transform([term], split)[0] if is_small(term) else term) for term in terms(node)]
     return parts, [(factor, exponent) for part in parts for factor, exponent in part.items() if exponent < 0]
 
 

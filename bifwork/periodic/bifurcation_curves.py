@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bifwork.arrays import Floats
 from bifwork.collocation.layout import ADAPT, DOMAIN, FIRST_STOP, LARGE, RETRACED, SLOW, SMALL
 from bifwork.continuation.engine import DIVERGED, FULL, Path, StepControl, run_engine
 from bifwork.continuation.problem import InterpretedProblem
@@ -24,7 +25,7 @@ from bifwork.periodic.family import Cycle, cycles_after_start, new_path
 from bifwork.periodic.laps import BLURRED, split
 from bifwork.periodic.matching import is_among
 from bifwork.periodic.problem import SHRUNK
-from bifwork.periodic.rests import Lap, can_close, saddles_on
+from bifwork.periodic.rests import Lap, can_close, has_partner, saddles_on
 from bifwork.periodic.special_points import SpecialCycle, marks
 from bifwork.periodic.stability import STILL
 from bifwork.periodic.starts import Start, in_chart
@@ -83,6 +84,16 @@ def _weakest_rate(connection: Connection, cycle: Cycle) -> float:
     family = connection.family
     values = [family.flow.eigenvalues(state, family.parameters(cycle)) for state in connection.saddles(cycle)]
     return float(np.nan_to_num(abs(np.array(values)), nan=np.inf).min())
+
+
+def _meets_partner(connection: Connection, cycle: Cycle) -> bool:
+    lap = Lap(connection.family, cycle)
+    flow = connection.family.flow
+
+    def jacobian_at(state: Floats) -> Floats:
+        return flow.linearise(state, lap.parameters)[1]
+
+    return any(has_partner(jacobian_at, flow.system.link, saddle, lap.sizes) for saddle in connection.saddles(cycle))
 
 
 class CycleCurveProblem(InterpretedProblem[Cycle, CycleBranch]):
@@ -174,7 +185,8 @@ class CycleCurveProblem(InterpretedProblem[Cycle, CycleBranch]):
         if isinstance(defining, Connection):
             some = branch.cycles[:: -max(1, len(branch.cycles) // RECENT)]  # the last comes first
             rates = [_weakest_rate(defining, cycle) for cycle in some]
-            return EndReason.SADDLE_NODE if rates[0] < WEAKENED * max(rates) else None
+            is_met = rates[0] < WEAKENED * max(rates) and _meets_partner(defining, last)
+            return EndReason.SADDLE_NODE if is_met else None
         lap = Lap(family, last)
         stay = LINGERING * family.period(last)
         if saddles := [rest for rest in saddles_on(lap) if rest.distance < AT_SADDLE and rest.dwell > stay]:

@@ -14,6 +14,7 @@ from itertools import product
 import numpy as np
 
 from bifwork.arrays import Complexes, Floats, Ints
+from bifwork.model.cancellation import without_cancellation
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import ONE, Expr, call, guards, name, number, reguard, substitute, total
 from bifwork.model.factors import assemble, factorise, merge, terms
@@ -25,6 +26,7 @@ from bifwork.native.program import Program, compiled
 from bifwork.native.tape import enclose, record
 from bifwork.steady_states.cases import Case
 from bifwork.steady_states.system import System
+from bifwork.steady_states.walls import keeps_positive
 
 LINEAR, LOGARITHM, LOGIT = range(3)
 LEAST_SCALE = 0.1  # of a state's usual size, for a linear coordinate that is small on the first cycle
@@ -40,8 +42,9 @@ def _power_of_two(size: float) -> float:
 class Flow:
     """A model with one or two parameters varied, and the rates of its independent states."""
 
-    def __init__(self, model: Model, window: Ranges, usual: Floats) -> None:
-        """`usual` is the size that each state tends to have."""
+    def __init__(self, model: Model, window: Ranges, usual: Floats, telling: Floats | None = None) -> None:
+        """`usual` is the size that each state tends to have, and `telling` that of each parameter at special points."""
+        self.telling = np.full(len(window), np.inf) if telling is None else telling
         self.model = model
         self.window = dict(window)
         self.usual = usual
@@ -56,7 +59,7 @@ class Flow:
             others = (name(s) * w for s, w in kept.weights.items() if s != kept.dependent)
             self.values[kept.dependent] = substitute([system.level(kept)], self.fixed)[0] - total(others)
         rates = self._resolved(substitute([system.rates[i] for i in system.independent], self.fixed))
-        self.rates = substitute(rates, self.values)
+        self.rates = without_cancellation(substitute(rates, self.values), frozenset(self.names))
 
     def with_totals(self, states: Floats, parameters: Floats) -> Floats:
         """`states` with the totals that the varied parameters ask for, if any of those is a total."""
@@ -102,12 +105,8 @@ class Flow:
         return list(map(self._per_head, self.names, self.rates))
 
     def _keeps_positive(self, state: str) -> bool:
-        """Whether the domain ends where this state is zero, and no orbit leaves it there."""
-        if self.model.domain[state][0] != 0:
-            return False
-        own = self.system.rates[self.model.states.index(state)]
-        on_face = substitute([own], {**self.fixed, state: 0})
-        return vanishes(on_face[0]) or enclose(record(on_face, self.whole.unknowns), *self.whole.box)[0][0] >= 0
+        (own,) = substitute([self.system.rates[self.model.states.index(state)]], self.fixed)
+        return keeps_positive(own, state, self.whole.ranges)
 
     def top(self, state: str) -> Fraction:
         high = self.model.domain[state][1]

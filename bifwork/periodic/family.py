@@ -45,6 +45,7 @@ STORE_BYTES = 100e6  # for one family
 SCRATCH_BYTES = 60e6
 MOST_INTERVALS = 6000
 FIRST_FINENESS = 0.8  # it about meets the accuracy on a round cycle
+LEEWAY = 10  # times a parameter's size at special points: the most for its scale near zero, in any range
 FLOOR, CEILING = 0.05, 0.2  # of a parameter's range, for its scale; so a family takes some twenty steps across it
 LEAST_MAGNITUDE = 0.1  # of a parameter's scale, for its relative errors where it is near zero
 FURTHEST = 0.5  # a length along the tangent beyond which that says nothing
@@ -83,10 +84,10 @@ def cycles_after_start(path: Path, count: int) -> Iterator[Cycle]:
 
 def _scaling(chart: Chart, hidden: int) -> Scaling:
     unknowns = [[-np.inf, np.inf, 1, 1, 0]] * (hidden + len(chart.kinds) + 2)
-    for low, high in np.array(list(chart.flow.window.values()), float):
+    for (low, high), telling in zip(np.array(list(chart.flow.window.values()), float), chart.flow.telling):
         width = high - low
         floor = FLOOR * width if low <= 0 <= high else min(abs(low), abs(high), FLOOR * width)
-        unknowns.append([low, high, floor, CEILING * width, 0])
+        unknowns.append([low, high, min(floor, LEEWAY * telling), CEILING * width, 0])
     return Scaling.of_unknowns(unknowns)
 
 

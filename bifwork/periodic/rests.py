@@ -1,6 +1,6 @@
 """The equilibria at which a cycle of long period lingers. Distances are shares of the orbit's extent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from bifwork.periodic.family import Cycle, Family
 
 NEAR = 1e-2  # within this, the flow is about linear round a saddle
 SAME = 1e-6  # two equilibria that Newton's method has reached
+PARTNER = 0.05  # how far from a saddle to look for an equilibrium that meets it
 MOST_RESTS = 8
 FACE_PROBES = 4  # points at which a face is seen to be invariant
 
@@ -59,13 +60,14 @@ class Lap:
 
 def _equilibria_near(lap: Lap, slow: Floats) -> list[Floats]:
     flow = lap.family.flow
+    # Newton's method cannot reach a corner at which the field is 0/0, or has no derivative.
+    corner = np.where(abs(slow) < NEAR * lap.sizes, 0.0, slow)
+    rates = flow.linearise(corner, lap.parameters)[0]
+    if np.isnan(rates).all():
+        return [corner]
     reached = flow.equilibrium_near(slow, lap.parameters, lap.sizes)
     found = [] if reached is None else [reached]
-    # Newton's method cannot reach a corner at which the field has no derivative.
-    corner = np.where(abs(slow) < NEAR * lap.sizes, 0.0, slow)
-    if not flow.linearise(corner, lap.parameters)[0].any():
-        found.append(corner)
-    return found
+    return found if np.nan_to_num(rates).any() else [*found, corner]
 
 
 def saddles_on(lap: Lap, reach: float = NEAR) -> list[Rest]:
@@ -112,3 +114,19 @@ def can_close(lap: Lap, rests: Sequence[Rest]) -> bool:
     faces = [(k, 0.0) for k in np.flatnonzero(chart.kinds).tolist()]
     faces += [(k, chart.scales[k]) for k in np.flatnonzero(chart.kinds == LOGIT).tolist()]
     return not any(_is_one_way(lap, rests, *face) for face in faces)
+
+
+def has_partner(jacobian_at: Callable[[Floats], Floats], link: Floats, saddle: Floats, sizes: Floats) -> bool:
+    """Whether another equilibrium, in the domain or not, is about to meet this saddle.
+
+    A weak rate is no proof, since one state may just be slow. Along its eigenvector w' = r w + a w^2 + c w^3 has a
+    second zero nearby only if the slope changes there by more than r. `link` gives whole states from independent ones.
+    """
+    if not np.isfinite(matrix := jacobian_at(saddle)).all():
+        return False
+    values, vectors = np.linalg.eig(matrix)
+    weakest = abs(values).argmin()
+    right, left = vectors[:, weakest].real, np.linalg.pinv(vectors)[weakest].real
+    move = PARTNER * link @ right / abs(link @ right / sizes).max()
+    changes = [left @ (jacobian_at(saddle + way * move) - matrix) @ right for way in (1, -1)]
+    return any(abs(change) > abs(values[weakest]) for change in changes)

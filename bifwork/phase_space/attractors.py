@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats, distance_to_line
-from bifwork.phase_space.frame import Frame, thinned
+from bifwork.phase_space.escape import grows_without_bound
+from bifwork.phase_space.frame import RELATIVE, Frame, thinned
+from bifwork.phase_space.loops import loop_ahead
 from bifwork.phase_space.recurrence import settle, trial_starts
 from bifwork.phase_space.results import Cycle, as_rows
-from bifwork.simulation.integrator import EXHAUSTED, TIMED, Orbit, integrate, rates_at
+from bifwork.simulation.integrator import EXHAUSTED, IN_LOGARITHMS, LEFT, TIMED, Orbit, integrate, rates_at
 
 PATIENT = (1500, 3000, 6000, 12_000, 24_000, 48_000)  # steps; an orbit is examined after each
 DYING = 1e-12  # a population that stays below this share of its size, and is still falling, is lost
@@ -21,15 +23,19 @@ class Found(NamedTuple):
     irregular: list[Floats]  # an orbit on each
     warnings: list[str]
     is_settled: bool  # whether every orbit that was tried reached an attractor
+    loops: list[tuple[int, ...]]  # the saddles of each
+    escapes: bool  # whether some orbit grew without bound
 
 
 def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
     """The stable cycle that the lap is close to, by Newton's method on its first state and its period."""
     system, free = frame.system, frame.system.independent
     course = frame.course(1, 1e3)._replace(tolerance=1e-11, turns=np.inf, targets=np.empty((0, system.size + 1)))
+    course = course._replace(rare=IN_LOGARITHMS)
+    course.box[3, frame.populations] = RELATIVE
     state, period = lap.states[0], float(lap.times[-1])
     spans = np.maximum(np.ptp(lap.states, axis=0), 1e-6 * frame.sizes)
-    scales = np.where(frame.positive & (state != 0), np.minimum(spans, abs(state)), spans)[free]
+    scales = np.where(frame.populations & (state != 0), np.minimum(spans, abs(state)), spans)[free]
 
     def ending(start: Floats) -> Floats:
         orbit = integrate(system, start, 1, course._replace(duration=period))
@@ -45,7 +51,7 @@ def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
         if abs(step).max() > 0.2:
             break
         moved = state + system.link @ (step[:-1] * scales)
-        state, period = np.where(frame.positive & (state == 0), 0.0, moved), period * (1 + step[-1])
+        state, period = np.where(frame.populations & (state == 0), 0.0, moved), period * (1 + step[-1])
         if abs(step).max() < 1e-7:
             for laps in (2, 3):  # where orbits come to it from both sides by turns, every second lap closes first
                 part = integrate(system, state, 1, course._replace(duration=period / laps))
@@ -61,7 +67,7 @@ def _without_the_dying(frame: Frame, states: Floats) -> Floats:
     if len(states) < 2:  # it started at rest, or left at once
         return states
     earlier, later = (abs(half).max(axis=0) for half in np.array_split(states, 2))
-    return np.where(frame.positive & (later < DYING * frame.sizes) & (later <= earlier), 0.0, states)
+    return np.where(frame.populations & (later < DYING * frame.sizes) & (later <= earlier), 0.0, states)
 
 
 def _extent(frame: Frame, states: Floats) -> Floats:
@@ -115,10 +121,17 @@ def is_steady(frame: Frame, states: Floats) -> bool:
 
 def find_attractors(frame: Frame) -> Found:
     laps, irregular, lost = list[Orbit](), list[Floats](), 0
+    loops = set[tuple[int, ...]]()
+    escapes = False
     for start in trial_starts(frame):
         state = start
         for steps in PATIENT:
             lap, orbit, _ = settle(frame, state, steps)
+            escapes = escapes or (orbit.reason == LEFT and grows_without_bound(frame, orbit.states[-1]))
+            is_deep = ((orbit.states > 0) & (orbit.states < DYING * frame.sizes)).any()
+            if not lap and is_deep and orbit.reason != LEFT and (loop := loop_ahead(frame, orbit)):
+                loops.add(loop)
+                break
             states = _without_the_dying(frame, orbit.states[len(orbit.states) // 2 :])
             underflow = (
                 orbit.reason == EXHAUSTED and len(orbit.times) < steps and (states[-1] != orbit.states[-1]).any()
@@ -148,6 +161,5 @@ def find_attractors(frame: Frame) -> Found:
     warnings += [
         "Some orbits close without attracting, or were too slow or too stiff. An attractor may be missing."
     ] * bool(lost)
-    return Found(
-        sorted(cycles, key=lambda cycle: as_rows(cycle.state).mean(axis=0).tolist()), irregular, warnings, not lost
-    )
+    cycles.sort(key=lambda cycle: as_rows(cycle.state).mean(axis=0).tolist())
+    return Found(cycles, irregular, warnings, not lost, sorted(loops), escapes)

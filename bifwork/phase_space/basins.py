@@ -10,8 +10,9 @@ from bifwork.arrays import Floats, Ints
 from bifwork.phase_space.frame import SLOW_ZONE, Frame
 from bifwork.phase_space.gates import cycle_gate, focus_gate
 from bifwork.phase_space.results import Basin, Place, Portrait
+from bifwork.phase_space.skeleton.build import Skeleton
 from bifwork.simulation.fates import GATE, RESTED, Stops, fates_of
-from bifwork.simulation.integrator import LEFT, rates_at
+from bifwork.simulation.integrator import IN_LOGARITHMS, LEFT, rates_at
 
 COARSEST, FINEST = 128, 1024  # cells along each side
 TOLERANCE = 1e-7
@@ -33,7 +34,7 @@ def _creeping_pace(frame: Frame) -> float:
 class Judge:
     """Tells the fates of a flow's orbits."""
 
-    def __init__(self, portrait: Portrait, frame: Frame) -> None:
+    def __init__(self, portrait: Portrait, frame: Frame, skeleton: Skeleton | None = None) -> None:
         self.frame, self.has_continuum, equilibria = frame, bool(portrait.continua), frame.equilibria
         # A saddle is where an orbit ends only by rounding error.
         self.may_attract = np.array([e.stable or not e.hyperbolic for e in equilibria], bool)
@@ -41,6 +42,12 @@ class Judge:
         traps = np.minimum(0.1 * AT_REST, 1e-3 * frame.spacings)
         targets = np.reshape([[*frame.places[k], traps[k]] for k in sinks], (-1, frame.system.size + 1))
         self.course = frame.course(1, 1e6)._replace(tolerance=TOLERANCE, targets=targets.astype(float))
+        if skeleton and any(e.kind == "non-smooth" for e in equilibria):
+            # Only its sectors tell which orbits end at a singular point, and which pass through a deep trough.
+            self.may_attract &= [
+                role.attracts or e.kind != "non-smooth" for e, role in zip(equilibria, skeleton.follower.roles)
+            ]
+            self.course = skeleton.follower.trapping(self.course, 1)._replace(rare=IN_LOGARITHMS)
         gates = {k: focus_gate(frame, portrait.cycles, k) for k, e in enumerate(equilibria) if e.kind == "stable focus"}
         for k, cycle in enumerate(portrait.cycles):
             gates[len(equilibria) + k] = cycle_gate(frame, portrait.cycles, k) if cycle.stable else None

@@ -12,7 +12,7 @@ import numpy as np
 from bifwork.arrays import Floats
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.results import Cycle
-from bifwork.simulation.integrator import EXHAUSTED, FAR, LEFT, LIFTED, ROUND, Orbit, integrate
+from bifwork.simulation.integrator import EXHAUSTED, FAR, LEFT, LIFTED, ROUND, Course, Orbit, integrate
 from bifwork.steady_states.results import Equilibrium
 
 REACH = 100.0  # frames; beyond this the search goes on only while the orbits wind outwards
@@ -32,7 +32,7 @@ class Clues(NamedTuple):
 
     free: Container[int] = ()  # equilibria that no cycle surrounds
     fences: Sequence[Floats] = ()  # orbits that lie outside every cycle
-    traps: Callable[[int], Floats] | None = None  # for a direction of time, the targets of a course
+    trapping: Callable[[Course, int], Course] | None = None  # gives a course its targets, for a direction of time
     rest: Callable[[Orbit], Orbit | None] | None = None  # an orbit up to where it rests on a continuum, if it does
 
 
@@ -44,7 +44,7 @@ class _ReturnMap:
         self.frame, self.centre, self.direction, self.rest = frame, centre, direction, clues.rest
         u, v = frame.plane
         course = frame.course(direction, EXCURSION * frame.room)
-        course = course._replace(targets=clues.traps(direction)) if clues.traps else course
+        course = clues.trapping(course, direction) if clues.trapping else course
         self.course = course._replace(centre=(centre[u], centre[v]), turns=4.0, **effort._asdict())
         self.noise = 1000 * effort.tolerance  # a displacement below this, relative to the frame, has no sign
         self.exhausted = False

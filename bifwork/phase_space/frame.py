@@ -13,12 +13,28 @@ from bifwork.simulation.integrator import Course
 from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.results import Equilibrium
 from bifwork.steady_states.system import System
+from bifwork.steady_states.walls import keeps_positive
 
+RELATIVE = 1e-300  # as the size below which a state's error is absolute, this makes it relative throughout
 SLOW_ZONE = 1e-2  # of its spacing; so near an isolated equilibrium, a slow orbit is no sign of a continuum
 
 
 def state_of(equilibrium: Equilibrium) -> Floats:
     return np.array(list(equilibrium.state.values()))
+
+
+def singular_trap(state: Floats) -> float:
+    """In frames, how near an orbit must come to a point without a Jacobian to end there, from whatever direction.
+
+    Cycles do pass the origin at 1e-13. Elsewhere doubles cannot tell so much.
+    """
+    return 1e-9 if state.any() else 1e-100
+
+
+def _trap(equilibrium: Equilibrium) -> float:
+    if equilibrium.kind == "non-smooth":
+        return singular_trap(state_of(equilibrium))
+    return 1e-6 if equilibrium.hyperbolic or "focus" in equilibrium.kind else 1e-3
 
 
 def thinned(states: Floats, sizes: Floats) -> Floats:
@@ -117,6 +133,13 @@ class Frame:
         """Of the equilibria, a row each."""
         return np.reshape([state_of(e) for e in self.equilibria], (-1, self.system.size))
 
+    @cached_property
+    def populations(self) -> Flags:
+        """The states that cannot cross zero, or that the others replenish there, such as the infected."""
+        system = self.system
+        rates = zip(system.states, system.bound(system.rates))
+        return self.positive | [keeps_positive(rate, state, system.model.domain) for state, rate in rates]
+
     def distances(self, state: Floats) -> Floats:
         """To each equilibrium, in frames."""
         return (abs(self.places - state) / self.sizes).max(axis=1)
@@ -158,11 +181,9 @@ class Frame:
         low = np.maximum(system.low - slack, self.low - reach * sizes)
         high = np.minimum(system.high + slack, self.high + reach * sizes)
         # A population's error stays relative however small it gets, or it could never recover.
-        box = np.array([low, high, sizes, np.where(self.positive, 1e-300, 1e-3 * sizes)])
+        box = np.array([low, high, sizes, np.where(self.positive, RELATIVE, 1e-3 * sizes)])
         attracting = "stable" if direction > 0 else "unstable"
         targets = [
-            [*state_of(e), 1e-6 if e.hyperbolic or "focus" in e.kind else 1e-3 if e.kind != "non-smooth" else 1e-9]
-            for e in self.equilibria
-            if e.kind.startswith(attracting) or not e.hyperbolic
+            [*state_of(e), _trap(e)] for e in self.equilibria if e.kind.startswith(attracting) or not e.hyperbolic
         ]
         return Course(box, np.reshape(targets, (-1, system.size + 1)).astype(float), self.plane)

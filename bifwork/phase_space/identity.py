@@ -6,7 +6,9 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.model.model import has_noise
+from bifwork.phase_space.escape import crosses_a_wall, escapes_from_a_cycle
 from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.marginal import attracting_parts
 from bifwork.phase_space.results import OUTSIDE, Attractor, Cycle, Identity, as_rows
 from bifwork.phase_space.sentence import sentence_of
 from bifwork.phase_space.skeleton.axes import points_along
@@ -51,7 +53,8 @@ def of_skeleton(skeleton: Skeleton) -> Identity:
     attractors = _attractors(frame, [k for k, role in enumerate(roles) if role.attracts], skeleton.cycles)
     attractors += [Attractor("loop", None, ()) for _ in (shape.attracting_loops() if shape else ())]
     centres = ["closed orbits surround a centre"] * any(role.sense for role in roles)
-    if any(edge.kind == "separatrix" and edge.end == OUTSIDE for edge in skeleton.edges) and (attractors or centres):
+    escapes = any(edge.kind == "separatrix" and edge.end == OUTSIDE for edge in skeleton.edges)
+    if (attractors or centres) and (escapes or crosses_a_wall(frame) or escapes_from_a_cycle(skeleton)):
         remarks = [*centres, f"some {LEAVING}"]
     else:
         remarks = centres or [LEAVING] * bool(shape and not attractors)
@@ -84,13 +87,19 @@ def of_sets(
     irregular: Sequence[Floats] = (),
     remarks: Sequence[str] = (),
     sinks: Sequence[int] = (),
+    loops: Sequence[Sequence[int]] = (),
+    escapes: bool = False,
 ) -> Identity:
     """From the invariant sets alone: the stability of each, and which populations it lacks.
 
-    `sinks` are equilibria that were seen to attract, though their kind does not say so.
+    `sinks` are equilibria that were seen to attract, though their kind does not say so. Each of the `loops` is a
+    list of saddles. `escapes` says that an orbit was seen to grow without bound.
     """
     attractors = _attractors(frame, [k for k, e in enumerate(found) if e.stable or k in sinks], cycles)
     attractors += [_attractor(frame, "irregular", None, states) for states in irregular]
+    attractors += [_attractor(frame, "loop", None, frame.places[list(saddles)]) for saddles in loops]
+    parts = attracting_parts(frame, found.continua)
+    attractors += dict.fromkeys(_attractor(frame, "continuum", None, states) for states in parts)
     entries = [
         *(
             f"point {e.unstable} {e.hyperbolic or e.kind} {_absent(frame, frame.places[[k]])}"
@@ -101,9 +110,12 @@ def of_sets(
             for cycle in cycles
         ),
         *(f"irregular {_absent(frame, states)}" for states in irregular),
+        *(f"loop {len(saddles)}" for saddles in loops),
         *(f"continuum {c.dimension} {_absent(frame, as_rows(c.state))}" for c in found.continua),
     ]
     remarks = [*remarks, *["there is a continuum of equilibria"] * bool(found.continua)]
+    if escapes or (not frame.system.is_map and crosses_a_wall(frame)):
+        remarks.append(f"{'some ' * bool(attractors)}{LEAVING}")
     return _identity(
         frame,
         f"{frame.system.model.time} {len(frame.system.independent)} {sorted(entries)}",

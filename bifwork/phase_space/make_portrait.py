@@ -10,6 +10,7 @@ from bifwork.errors import InputError
 from bifwork.model.model import Model
 from bifwork.phase_space.attractors import find_attractors
 from bifwork.phase_space.basins import Judge, with_basins
+from bifwork.phase_space.corners import with_attracting_corners
 from bifwork.phase_space.disc import on_disc
 from bifwork.phase_space.frame import Frame, state_of, thinned
 from bifwork.phase_space.identity import of_line, of_sets, of_skeleton
@@ -17,6 +18,7 @@ from bifwork.phase_space.infinity import rational_form
 from bifwork.phase_space.maps.attractors import MapAttractors
 from bifwork.phase_space.maps.make_portrait import common_end, with_map_basins, with_scenery
 from bifwork.phase_space.maps.manifolds import find_manifolds
+from bifwork.phase_space.marginal import marginal_sinks
 from bifwork.phase_space.results import (
     CONTINUUM,
     OUTSIDE,
@@ -75,16 +77,19 @@ def invariant_sets(model: Model) -> InvariantSets:
     system = System(model)
     found, dimension = equilibria_of(system), len(system.independent)
     is_map = system.is_map and dimension > 0
+    if dimension == 2 and not is_map:
+        found = with_attracting_corners(system, found)
     frame = Frame.around(system, found.equilibria, [initial_state(system)] * (is_map or dimension > 2))
     if is_map:
         return _of_map(found, frame)
     if dimension > 2:
-        cycles, irregular, doubts, is_settled = find_attractors(frame)
-        identity = of_sets(frame, found, cycles, irregular)
+        cycles, irregular, doubts, is_settled, loops, escapes = find_attractors(frame)
+        identity = of_sets(frame, found, cycles, irregular, (), list(marginal_sinks(frame)), loops, escapes)
         return InvariantSets(system, found, identity, doubts, cycles, None, irregular, None, is_settled)
     if dimension == 2:
         skeleton = skeleton_of(frame, found)
-        identity = of_sets(frame, found, skeleton.cycles) if found.continua else of_skeleton(skeleton)
+        sinks = [k for k, role in enumerate(skeleton.follower.roles) if role.attracts]
+        identity = of_sets(frame, found, skeleton.cycles, sinks=sinks) if found.continua else of_skeleton(skeleton)
         return InvariantSets(system, found, identity, skeleton.warnings, skeleton.cycles, skeleton)
     if dimension == 1 and not found.continua:
         return InvariantSets(system, found, *of_line(frame))
@@ -154,5 +159,5 @@ def portrait_of(model: Model, basins: bool = False, disc: bool = False) -> Portr
         _graph=graph_of(skeleton) if skeleton else None,
     )
     if basins:
-        portrait = with_basins(portrait, frame, Judge(portrait, frame))
+        portrait = with_basins(portrait, frame, Judge(portrait, frame, skeleton))
     return on_disc(portrait, frame, skeleton, cleared) if cleared and skeleton else portrait

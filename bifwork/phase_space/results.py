@@ -86,8 +86,8 @@ class Separatrix:
 class Attractor:
     """What an open set of orbits tends to.
 
-    `kind` is "equilibrium" or "cycle", with a `position` in that list of the portrait; "loop", of connections; or
-    "irregular". `extinct` has the populations that are zero on it.
+    `kind` is "equilibrium" or "cycle", with a `position` in that list of the portrait; "loop", of connections;
+    "continuum", for the part of one that attracts; or "irregular". `extinct` has the populations that are zero on it.
     """
 
     kind: str

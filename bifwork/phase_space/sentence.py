@@ -9,11 +9,18 @@ _COUNTS = {2: "bistable", 3: "tristable"}
 # What the states do on each kind of attractor: in general, and if none of several populations is lost.
 _MOTIONS = {
     "equilibrium": ("settle", "coexist"),
+    "continuum": ("settle", "coexist"),
     "cycle": ("oscillate", "oscillate"),
     "loop": ("oscillate ever more slowly", "oscillate ever more slowly"),
     "irregular": ("move irregularly", "fluctuate irregularly"),
 }
-_NOUNS = {"equilibrium": "steady states", "cycle": "cycles", "loop": "loops", "irregular": "attractors"}
+_NOUNS = {
+    "equilibrium": "steady states",
+    "continuum": "continua",
+    "cycle": "cycles",
+    "loop": "loops",
+    "irregular": "attractors",
+}
 
 
 def listed(words: Sequence[str], conjunction: str = "and") -> str:
@@ -36,7 +43,7 @@ def _outcome(attractor: Attractor, states: Sequence[str], populations: Sequence[
             return _clause(states, states, together)
         return _clause(states, populations, general)
     lost = _clause(attractor.extinct, states, "die out")
-    return lost if attractor.kind == "equilibrium" else f"{lost} while {_clause(rest, states, general)}"
+    return lost if attractor.kind in ("equilibrium", "continuum") else f"{lost} while {_clause(rest, states, general)}"
 
 
 def sentence_of(

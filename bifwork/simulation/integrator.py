@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Floats
+from bifwork.model.cancellation import without_cancellation
 from bifwork.model.derivatives import jacobian
 from bifwork.model.expression import Expr
 from bifwork.native.kernel import helper, kernel, run
@@ -25,6 +26,8 @@ PLAINLY, IN_LOGARITHMS, LIFTED = range(3)
 RARE = 1e-9  # as a share of its size
 FAR = 5.0  # sizes from the centre
 TROUGH = 1e-140  # below this a lifted population may be far smaller than it seems
+PLUNGE = 1e-40  # a population that fell by more in one step could underflow before it is lifted
+WEDGE = 1e-9  # in sizes, the distance at which the point of a wedge counts as reached
 
 
 class Course(NamedTuple):
@@ -40,6 +43,7 @@ class Course(NamedTuple):
     steps: int = 200_000
     duration: float = math.inf
     rare: int = PLAINLY
+    wedges: Floats = np.empty((0, 6))  # further targets, a row each: in the plane, a point and two headings from it
 
 
 class Orbit(NamedTuple):
@@ -64,6 +68,8 @@ def try_step(stepper: Stepper, state: Floats, step: float, implicit: bool, cours
         allowed = course.tolerance * max(stepper.scales[j], abs(stepper.inputs[j]))
         stride = abs(stepper.inputs[j] - state[j]) / (course.stride * course.box[2, j])
         if not math.isfinite(stepper.errors[j]):
+            return math.inf, stiffness
+        if course.rare == LIFTED and stepper.logs[j] and abs(stepper.inputs[j]) < PLUNGE * abs(state[j]):
             return math.inf, stiffness
         worst = max(worst, max(abs(stepper.errors[j]) / allowed, stride * stride * stride * stride * stride))
     return worst, stiffness
@@ -104,6 +110,19 @@ def _is_spike(course: Course, state: Floats) -> bool:
         if course.box[3, j] < 1e-295 and abs(state[j]) < RARE * course.box[2, j]:
             return False
     return abs(state[u] - cx) > FAR * course.box[2, u] or abs(state[v] - cy) > FAR * course.box[2, v]
+
+
+@helper
+def _is_in_wedge(course: Course, state: Floats) -> bool:
+    u, v = course.plane
+    for k in range(len(course.wedges)):
+        wedge = course.wedges[k]
+        x = state[u] - wedge[0]
+        y = state[v] - wedge[1]
+        is_near = abs(x) < WEDGE * course.box[2, u] and abs(y) < WEDGE * course.box[2, v]
+        if is_near and wedge[2] * y >= wedge[3] * x and x * wedge[5] >= y * wedge[4]:
+            return True
+    return False
 
 
 @helper
@@ -154,7 +173,7 @@ def run_orbit(stepper: Stepper, direction: float, course: Course, times: Floats,
             for j in range(n):
                 away = max(away, abs(inputs[j] - course.targets[target, j]) / course.box[2, j])
             moved = moved and away > course.targets[target, n]
-        if not moved:
+        if not moved or _is_in_wedge(course, inputs):
             return k + 1, ARRIVED
         if abs(turning) > 2.0 * math.pi * course.turns and not lifted:
             return k + 1, WOUND
@@ -175,8 +194,16 @@ def _jacobian(rates: tuple[Expr, ...], inputs: tuple[str, ...]) -> Program:
     return compiled(jacobian(rates, inputs[: len(rates)]), inputs)
 
 
+@lru_cache(maxsize=32)
+def _field(rates: tuple[Expr, ...], inputs: tuple[str, ...]) -> Program | None:
+    """For rates that must be written otherwise to keep their digits in a trough."""
+    mended = without_cancellation(rates, frozenset(inputs[: len(rates)]))
+    return None if mended == rates else compiled(mended, inputs)
+
+
 def stepper_of(system: System, start: Floats) -> Stepper:
-    field, slopes = system.field, _jacobian(tuple(system.rates), system.inputs)
+    field = _field(tuple(system.rates), system.inputs) or system.field
+    slopes = _jacobian(tuple(system.rates), system.inputs)
     inputs = np.concatenate([start, system.constants])
     return new_stepper(field.address, slopes.address, inputs, field.output_count, system.size)
 

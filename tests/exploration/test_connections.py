@@ -79,3 +79,18 @@ def test_each_change_of_the_identifier_has_its_point():
 def test_a_connection_that_persists_is_no_bifurcation():
     model = Model({"x": "y", "y": "-a*x + x^3"}, {"a": 1})
     assert bifwork.diagram(model, {"a": (0.5, 2)}).points == ()
+
+
+def test_a_slow_state_is_no_saddle_node():
+    equations = {"x": "x*((1 - x)*(x - 0.1) - Q*y)", "y": "S*y*(1 - y/x)"}
+    model = Model(equations, {"Q": 0.35, "S": 0.2}, domain=dict.fromkeys("xy", (0, "inf")))
+    diagram = bifwork.diagram(model, {"Q": (0.2, 0.55), "S": (0.01, 0.3)})
+    (curve,) = (branch for branch in diagram.branches if branch.kind == "heteroclinic")
+    # Equilibria meet only where (1 - x)(x - 0.1) = Q x has a double root.
+    met = [curve.parameters["Q"][row] for end, row in zip(curve.ends, (0, -1)) if end.reason == "saddle-node"]
+    assert met == pytest.approx([1.1 - 2 * 0.1**0.5], abs=1e-5)
+
+
+def test_a_connection_that_closes_no_loop_names_both_saddles_and_no_period():
+    text = " ".join(str(bifwork.diagram(NAGUMO, {"c": (0.1, 1)})).split())
+    assert "from this saddle to x = 1, y = 0" in text and "unbounded" not in text

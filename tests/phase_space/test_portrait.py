@@ -148,7 +148,8 @@ def test_a_continuum_leaves_the_orbits_beside_it_as_they_are():
 def test_an_epidemic_in_space_whose_trial_orbits_start_at_rest():
     model = Model({"S": "-2*S*I", "I": "2*S*I - I", "R": "I"}, domain=dict.fromkeys("SIR", (0, "inf")))
     portrait = bifwork.portrait(model)
-    assert portrait.continua and portrait.cycles == () and portrait.attractors == ()
+    assert portrait.continua and portrait.cycles == ()
+    assert [(attractor.kind, attractor.extinct) for attractor in portrait.attractors] == [("continuum", ("I",))]
 
 
 def test_separatrices_that_end_on_a_continuum_do_not_go_outside():

@@ -16,6 +16,7 @@ from bifwork.arrays import Floats
 from bifwork.continuation.scalar_roots import ZeroSearch
 from bifwork.exploration.lines import GRID_OFFSET, rims, spans_decades, states_at
 from bifwork.exploration.one_parameter.separatrix_pairs import CLOSED, FINE_TOLERANCE, SeparatrixPair, sight_at
+from bifwork.exploration.resolution import telling_sizes
 from bifwork.exploration.results import Diagram
 from bifwork.kinds import Kind
 from bifwork.phase_space.results import Place
@@ -23,6 +24,7 @@ from bifwork.phase_space.skeleton.sight import Sight
 from bifwork.phase_space.skeleton.strands import ROUGH
 
 MOST_SPLITS = 4  # of a step over which a separatrix changes its end
+WIDEST = 100  # times the parameter's size; a range counts as no wider
 MOST_PAIRS = 400
 HASTY, PATIENT = 4, 20  # trials, after which a distance is taken to jump
 UNSHRUNK = 0.3  # if it keeps this share
@@ -53,8 +55,13 @@ class ConnectionSearch:
         self.sizes = sizes
         ((self.varied, (self.low, self.high)),) = diagram.window.items()
         self.width = self.high - self.low
+        (self.telling,) = telling_sizes(diagram)
         self.found: dict[SeparatrixPair, int] = {}  # each with the branch of the equilibrium that it leaves
         self.has_too_many = False  # saddles, in a part of the range
+
+    def _width_at(self, value: float) -> float:
+        """What tolerances are shares of, so that a range far wider than the values of interest does not blur them."""
+        return min(self.width, WIDEST * max(abs(value), float(self.telling)))
 
     def _guesses(self, value: float) -> list[Floats]:
         return [guess for branch in self.diagram.branches for _, guess in states_at(branch, value)]
@@ -81,7 +88,7 @@ class ConnectionSearch:
             trials.append(pair)
             least = min(least, abs(pair.splitting_distance))
             is_jump = len(trials) >= patience and least > UNSHRUNK * usual
-            if is_jump or abs(search.place - value) < FINE_TOLERANCE * self.width or least < FINE_TOLERANCE:
+            if is_jump or abs(search.place - value) < FINE_TOLERANCE * self._width_at(value) or least < FINE_TOLERANCE:
                 break
             search.record(value, pair.splitting_distance)
         return min(trials, key=lambda pair: abs(pair.splitting_distance)) if least < CLOSED else None
@@ -112,7 +119,7 @@ class ConnectionSearch:
             yield from self._between(middle, after, splits - 1)
 
     def _share_an_end(self, pair: SeparatrixPair, other: SeparatrixPair) -> bool:
-        if abs(self._value(pair) - self._value(other)) > SAME_VALUE * self.width:
+        if abs(self._value(pair) - self._value(other)) > SAME_VALUE * self._width_at(self._value(pair)):
             return False
         return any(pair.sight.match(other.sight, theirs) == own for own, theirs in zip(pair.indices, other.indices))
 
@@ -146,7 +153,7 @@ class ConnectionSearch:
         special = [p.parameters[self.varied] for p in self.diagram.points if p.kind not in (Kind.MARK, Kind.HOPF)]
         ends = [branch.parameters[self.varied][row] for branch in self.diagram.branches for row in (0, -1)]
         for a, b in pairwise(np.unique([self.low, self.high, *special, *ends])):
-            if b - a < SAME_VALUE * self.width or not (middle := self._slice(a + GRID_OFFSET * (b - a))):
+            if b - a < SAME_VALUE * self._width_at(a) or not (middle := self._slice(a + GRID_OFFSET * (b - a))):
                 continue
             if len(middle.sight.pairs()) > MOST_PAIRS:
                 self.has_too_many = True

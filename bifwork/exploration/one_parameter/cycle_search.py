@@ -13,6 +13,7 @@ from bifwork.exploration.lines import GRID_OFFSET, rims, spans_decades, states_a
 from bifwork.exploration.one_parameter.connections import ConnectionSearch
 from bifwork.exploration.one_parameter.cycle_results import usual_sizes
 from bifwork.exploration.one_parameter.families import FamilySurvey
+from bifwork.exploration.resolution import telling_sizes
 from bifwork.exploration.results import Diagram
 from bifwork.kinds import Kind
 from bifwork.model.numbers import Ranges, spell_values
@@ -115,7 +116,7 @@ def find_families(
     diagram: Diagram, window: Ranges, marked: Sequence[float], doublings: int, slices: int = SLICES
 ) -> FamilySurvey:
     """`diagram` has the equilibria. Simulation looks at about so many `slices`."""
-    flow = Flow(diagram.model, window, usual_sizes(diagram))
+    flow = Flow(diagram.model, window, usual_sizes(diagram), telling_sizes(diagram))
     survey = FamilySurvey(flow, diagram, marked, doublings)
     for what in too_many_states(flow):
         survey.agenda.leave(what)

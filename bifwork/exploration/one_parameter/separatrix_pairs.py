@@ -34,10 +34,10 @@ MARGIN = 0.1  # of its size, by which an orbit may stick out of one that is the 
 
 
 def _at_rest(system: System, state: Floats, sizes: Floats) -> Floats | None:
-    """By Newton's method. A state that is on a face stays on it, and a corner needs no derivative."""
+    """By Newton's method. A state that is on a face stays on it, a corner needs no derivative, and a 0/0 no value."""
     for _ in range(MOST_ITERATIONS):
         rates = rates_at(system, state[None])[0, system.independent]
-        if not rates.any():
+        if not rates.any() or (np.isnan(rates).any() and not state.any()):
             return state
         try:
             with np.errstate(all="ignore"):

@@ -23,6 +23,8 @@ from bifwork.model.numbers import spell_values
 from bifwork.periodic.bifurcation_curves import BEND_PER_STEP, MOST_BEND, WEAKENED
 from bifwork.periodic.defining_systems import REACH_PER_STEP
 from bifwork.periodic.locate import PROBE
+from bifwork.periodic.rests import has_partner
+from bifwork.simulation.integrator import jacobians_at
 
 CONTROL = StepControl(ds=0.02, ds_max=0.15, max_steps=300, ds_event=0.15, ds_min=1e-4, closure=1e-3)
 EDGE, KNOWN = range(2)  # the stop conditions: the window's edge, or a curve that has been followed, is met
@@ -66,12 +68,21 @@ def _weakest_rate(pair: SeparatrixPair) -> float:
     return min(float(abs(saddle.eigenvalues).min(initial=np.inf)) for saddle in pair.equilibria)
 
 
+def _meets_partner(pair: SeparatrixPair) -> bool:
+    frame = pair.sight.frame
+
+    def jacobian_at(state: Floats) -> Floats:
+        return np.asarray(jacobians_at(frame.system, state[None])[0])
+
+    return any(has_partner(jacobian_at, frame.system.link, saddle, frame.sizes) for saddle in pair.saddles)
+
+
 def _why_stalled(pairs: Sequence[SeparatrixPair]) -> EndReason:
     last = pairs[-1]
     frame = last.sight.frame
     follower = last.sight.follower
     rates = [_weakest_rate(pair) for pair in pairs]
-    if rates[-1] < WEAKENED * max(rates) < np.inf:
+    if rates[-1] < WEAKENED * max(rates) < np.inf and _meets_partner(last):
         return EndReason.SADDLE_NODE
     if any(follower.ground.on_open_wall(state, AT_LIMIT * frame.sizes) for state in (*last.extent, *last.saddles)):
         return EndReason.DOMAIN

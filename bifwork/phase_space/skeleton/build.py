@@ -51,7 +51,7 @@ def _add_cycles(skeleton: Skeleton, edges: Sequence[Edge]) -> bool:
     spirals = [s.trail.orbit.states for s in skeleton.strands if s.trail.is_winding]
     wide = [states for states in spirals if (np.ptp(states, axis=0) > 10 * frame.sizes).any()]
     searched = Frame.around(frame.system, frame.equilibria, wide) if wide else frame
-    traps, rest = None if wide else follower.traps, follower.up_to_rest if follower.has_continua else None
+    traps, rest = None if wide else follower.trapping, follower.up_to_rest if follower.has_continua else None
     skeleton.cycles, doubts = find_cycles(searched, Clues(tied, fences, traps, rest))
     skeleton.enclosures = [
         frozenset(np.flatnonzero(frame.windings(as_rows(cycle.state), frame.places)).tolist())

@@ -15,6 +15,14 @@ class Departure(NamedTuple):
     error: float = JOINED  # a gap to another that cannot be told from zero
 
 
+class Wedge(NamedTuple):
+    """An orbit that is close to the point, and anticlockwise from the first heading to the last, ends there."""
+
+    direction: int  # of time
+    first: tuple[float, float]
+    last: tuple[float, float]
+
+
 class Role(NamedTuple):
     """Only the orbits in the domain count, so a saddle-node on a wall can be a sink."""
 
@@ -25,6 +33,7 @@ class Role(NamedTuple):
     sense: int = 0  # of the closed orbits round a centre: 1 is anticlockwise
     departures: tuple[Departure, ...] = ()
     trap: float = 0.0  # in frames; an orbit that comes so close, and may end here, does
+    wedges: tuple[Wedge, ...] = ()
 
     def holds(self, direction: int) -> bool:
         """Whether orbits other than separatrices end here, in this direction of time."""

@@ -54,7 +54,7 @@ class Sight:
             return size
         trail, entering = self.strand(pair[0]).trail, self.strand(pair[1]).trail.orbit
         if trail.landing is not None:
-            course = self.follower.free_course._replace(targets=self.follower.traps(1))
+            course = self.follower.trapping(self.follower.free_course, 1)
             onwards = integrate(self.frame.system, trail.orbit.states[-1], 1, course)
             if np.isfinite(size := gap_between(self.follower, onwards, self._sections[pair[1]]).size):
                 return size

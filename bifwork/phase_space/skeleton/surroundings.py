@@ -1,16 +1,20 @@
 """What the orbits of the domain do round one equilibrium, and where its separatrices start."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.frame import Frame, singular_trap
 from bifwork.phase_space.skeleton.axes import Ground, Unsettled
 from bifwork.phase_space.skeleton.probing import probed
 from bifwork.phase_space.skeleton.role import Departure, Role
+from bifwork.phase_space.skeleton.wedges import wedges_of
 from bifwork.simulation.integrator import rates_at
+from bifwork.steady_states.planar.rescaled import rescaled_rays
 from bifwork.steady_states.results import Ray, rays_of
+
+SERIES_ERROR = 1e-6  # of a separatrix that starts from its series
 
 
 def _of_saddle(frame: Frame, index: int) -> Iterator[Departure]:
@@ -37,9 +41,9 @@ def _depth(frame: Frame, state: Floats, offset: Floats) -> int:
     return int(np.sign(np.where(abs(shares) > 1e-14, shares, 0)).min(initial=1))
 
 
-def _sectors_within(ground: Ground, index: int) -> list[Ray]:
+def _sectors_within(ground: Ground, index: int, rays: Sequence[Ray]) -> list[Ray]:
     """The rays that begin the sectors of which the domain has a part."""
-    frame, rays = ground.frame, rays_of(ground.frame.equilibria[index])
+    frame = ground.frame
     state, plane = frame.places[index], list(frame.plane)
     offsets = [_along_ray(frame, index, ray)[-1] for ray in rays]
     inner = [_depth(frame, state, offset) > 0 for offset in offsets]
@@ -79,25 +83,46 @@ def _within_domain(frame: Frame, departures: list[Departure]) -> tuple[Departure
     return tuple(kept)
 
 
+def _by_sectors(ground: Ground, index: int, rays: Sequence[Ray], within: Sequence[Ray]) -> Role:
+    frame = ground.frame
+    state = frame.places[index]
+    sectors = [ray.sector for ray in within]
+    ways = {True, False} if "elliptic" in sectors else {ray.outgoing for ray in within if ray.sector == "parabolic"}
+    starts = [
+        Departure(np.vstack([state, state + _along_ray(frame, index, ray)]), 1 if ray.outgoing else -1, SERIES_ERROR)
+        for ray in rays
+        if ray.separatrix
+    ]
+    facts = False in ways, True in ways, "hyperbolic" in sectors, sectors.count("elliptic")
+    return Role(*facts, departures=_within_domain(frame, starts))
+
+
+def _of_singular_point(ground: Ground, index: int, rays: Sequence[Ray], trap: float) -> Role:
+    frame = ground.frame
+    state = frame.places[index]
+    within = _sectors_within(ground, index, rays)
+    role = _by_sectors(ground, index, rays, within)
+    # Along a pole there is no orbit.
+    departures = [d for d in role.departures if np.isfinite(rates_at(frame.system, d.points[-1:])).all()]
+    if role.passing or role.mixed:
+        return role._replace(
+            departures=tuple(departures), trap=singular_trap(state), wedges=tuple(wedges_of(frame, rays, within))
+        )
+    return role._replace(departures=tuple(departures), trap=trap)
+
+
 def role_of(ground: Ground, index: int) -> Role:
     """Raises Unsettled for a point of no known kind."""
     frame, equilibrium = ground.frame, ground.frame.equilibria[index]
     state, kind, rays = frame.places[index], equilibrium.kind, rays_of(equilibrium)
     trap = min(1e-6, 1e-3 * frame.spacings[index])
+    if kind == "non-smooth" and (rescaled := rescaled_rays(frame.system, state)):
+        return _of_singular_point(ground, index, rescaled, trap)
     if rays:
-        within = _sectors_within(ground, index)
-        sectors = [ray.sector for ray in within]
+        role = _by_sectors(ground, index, rays, _sectors_within(ground, index, rays))
         # A wall may pass through an elliptic sector, and leave none of its loops in the domain.
-        if "elliptic" not in sectors or not ((state == frame.system.low) | (state == frame.system.high)).any():
-            ways = {ray.outgoing for ray in within if ray.sector == "parabolic"}
-            ways |= {True, False} if "elliptic" in sectors else set()
-            starts = [
-                Departure(np.vstack([state, state + _along_ray(frame, index, ray)]), 1 if ray.outgoing else -1, 1e-6)
-                for ray in rays
-                if ray.separatrix
-            ]
-            facts = False in ways, True in ways, "hyperbolic" in sectors, sectors.count("elliptic")
-            return Role(*facts, departures=_within_domain(frame, starts), trap=max(trap, _blur(frame, index)))
+        if not role.loops or not ((state == frame.system.low) | (state == frame.system.high)).any():
+            return role._replace(trap=max(trap, _blur(frame, index)))
     elif kind == "center":
         return Role(sense=_sense(frame, index))
     elif kind.endswith(("stable node", "stable focus")):

@@ -19,6 +19,7 @@ from bifwork.simulation.integrator import (
     SINGULAR,
     TIMED,
     TROUGH,
+    WEDGE,
     WOUND,
     Course,
     Orbit,
@@ -70,17 +71,29 @@ class Follower:
                 course.box[0, j] = 1e-100 * frame.sizes[j]  # the equations have a pole on this wall
         return course._replace(targets=course.targets[:0], tolerance=self.tolerance, steps=FEW_STEPS, rare=LIFTED)
 
-    def traps(self, direction: int) -> Floats:
-        """As the targets of a course."""
-        rows = [[*place, role.trap] for place, role in zip(self.frame.places, self.roles) if role.holds(direction)]
-        return np.reshape(rows, (-1, self.frame.system.size + 1)).astype(float)
+    def trapping(self, course: Course, direction: int) -> Course:
+        """The course, ending at the equilibria that hold orbits in this direction of time."""
+        frame = self.frame
+        holding = [(place, role) for place, role in zip(frame.places, self.roles) if role.holds(direction)]
+        targets = [[*place, role.trap] for place, role in holding]
+        wedges = [
+            [*place[list(frame.plane)], *wedge.first, *wedge.last]
+            for place, role in holding
+            for wedge in role.wedges
+            if wedge.direction == direction
+        ]
+        return course._replace(
+            targets=np.reshape(targets, (-1, frame.system.size + 1)).astype(float),
+            wedges=np.reshape(wedges, (-1, course.wedges.shape[1])).astype(float),
+        )
 
     def _course(self, direction: int, start: Floats, turns: float) -> Course:
         blocking = [[*place, ON_AXIS] for place in self.frame.places[self._on_same_axis(start)]]
-        targets = np.vstack([self.traps(direction), *blocking])
+        course = self.trapping(self.free_course, direction)
+        targets = np.vstack([course.targets, *blocking])
         # An orbit must not end at the equilibrium that it is just leaving.
         targets[:, -1] = np.minimum(targets[:, -1], (abs(targets[:, :-1] - start) / self.frame.sizes).max(axis=1) / 10)
-        return self.free_course._replace(targets=targets, turns=turns, steps=int(FEW_STEPS * max(1, turns / TURNS)))
+        return course._replace(targets=targets, turns=turns, steps=int(FEW_STEPS * max(1, turns / TURNS)))
 
     def _along_axis(self, trail: Trail, state: Floats) -> Trail:
         if self.has_continua:
@@ -141,7 +154,9 @@ class Follower:
         away = frame.distances(last)
         for k in np.argsort(away)[:1].tolist():
             is_blocked = orbit.reason == ARRIVED and away[k] <= ON_AXIS and self._on_same_axis(last)[k]
-            if is_blocked or (self.roles[k].holds(direction) and away[k] <= 30 * self.roles[k].trap):
+            role = self.roles[k]
+            reach = WEDGE if role.wedges and orbit.reason == ARRIVED else 30 * role.trap
+            if is_blocked or (role.holds(direction) and away[k] <= reach):
                 return replace(trail, end=Place("equilibrium", k))
         if orbit.reason != LEFT and self._is_receding(orbit):
             return replace(trail, end=OUTSIDE)

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from bifwork.errors import InputError
+from bifwork.exploration.resolution import range_warnings
 from bifwork.exploration.results import Omission
 from bifwork.model.model import Model
 from bifwork.model.numbers import Ranges, spell_values
@@ -39,6 +40,7 @@ def _described(search: Search, number: int, name: str, shape: Any) -> tuple[Atla
 
 
 def _warnings(search: Search, boundaries: Sequence[Boundary], unresolved: float) -> Iterator[str | Mention]:
+    yield from range_warnings(search.sources.diagram.window)
     if unresolved > NOTABLE:
         yield (
             f"{100 * unresolved:.3g}% of the window is unresolved: the portraits there are undecided, "

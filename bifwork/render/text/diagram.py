@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifwork.exploration.results import Branch, Diagram, Point
+from bifwork.exploration.results import Branch, Diagram, Point, is_open_connection
 from bifwork.kinds import Kind
 from bifwork.model.numbers import spell_values
 from bifwork.render.stretches import ENDLESS, UNDECIDED, qualities, stretches
@@ -27,6 +27,8 @@ def _details(point: Point) -> Iterator[str]:
         yield "frequencies {:.6g} and {:.6g}".format(*point.frequencies)
     if point.period and (point.orbit or point.period != 1):
         yield f"period {point.period:.8g}"
+    elif point.target and is_open_connection(point):
+        yield f"from this saddle to {spell_values(point.target, 6)}"
     elif point.orbit:
         yield "unbounded period"
 
@@ -44,7 +46,7 @@ def _points(diagram: Diagram) -> str:
         "On a periodic orbit, the states are those of one of its points.": not is_flow
         and any(p.period != 1 for p in diagram.points),
         "Where the period is unbounded, the states are those of an equilibrium on the orbit.": any(
-            p.orbit and not p.period for p in diagram.points
+            p.orbit and not p.period and not is_open_connection(p) for p in diagram.points
         ),
     }
     lines = [table(["point", "kind", *diagram.window, *states, ""], rows)]

@@ -17,8 +17,8 @@ def _sector(first: Approach, sense: int, second: Approach) -> str:
     return "elliptic" if upstream.outgoing else "hyperbolic"
 
 
-def rays_from(walk: Iterable[Sight]) -> tuple[Ray, ...]:
-    """The fewest rays that part the sectors, anticlockwise. There are none if the orbits wind round the point."""
+def rays_from(walk: Iterable[Sight], fewest: bool = True) -> tuple[Ray, ...]:
+    """The `fewest` rays that part the sectors, anticlockwise. There are none if the orbits wind round the point."""
     sights = list(walk)
     orbits = [(k, sight) for k, sight in enumerate(sights) if isinstance(sight, Approach)]
     parts = []
@@ -26,7 +26,7 @@ def rays_from(walk: Iterable[Sight]) -> tuple[Ray, ...]:
         sense = sights[(k + 1) % len(sights)]
         parts.append((orbit, _sector(orbit, sense if isinstance(sense, int) else 0, following)))
     # A parabolic sector is told from an elliptic one beside it only by the size of the neighbourhood.
-    for pair in (("parabolic", "parabolic"), ("elliptic", "parabolic"), ("parabolic", "elliptic")):
+    for pair in (("parabolic", "parabolic"), ("elliptic", "parabolic"), ("parabolic", "elliptic")) if fewest else ():
         for k in reversed(range(len(parts))):
             if len(parts) > 1 and (parts[k - 1][1], parts[k][1]) == pair:
                 parts[k - 1] = parts[k - 1][0], "elliptic" if "elliptic" in pair else "parabolic"

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bifwork.arrays import Floats
-from bifwork.exploration.results import Diagram, Point
+from bifwork.exploration.results import Diagram, Point, is_open_connection
 from bifwork.kinds import Kind
 from bifwork.render.figures.diagram.curves import Curves
 from bifwork.render.figures.diagram.special_points import Spot, draw_points
@@ -47,7 +47,7 @@ def draw_periods(diagram: Diagram, ax: Axes, parts: Sequence[Stretch]) -> list[S
         ax.text(0.5, 0.5, "no cycles in this diagram", ha="center", va="center", transform=ax.transAxes)
         ax.set_yticks([])
         return []
-    endless = [point for point in diagram.points if point.kind in ENDLESS]
+    endless = [point for point in diagram.points if point.kind in ENDLESS and not is_open_connection(point)]
     low, high = values.min(), values.max() * (2 if endless else 1)
     if high > 8 * low:
         room = (high / low) ** 0.1
@@ -73,7 +73,7 @@ def draw_periods(diagram: Diagram, ax: Axes, parts: Sequence[Stretch]) -> list[S
         ax.annotate("∞", (0, 1), (-7, 0), "axes fraction", "offset points", ha="right", va="center", fontsize=12)
         clear = ax.transData.inverted().transform(ax.transAxes.transform((0, 0.91)))[1]
         ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= clear])
-    periods_at = ((point, high if point.kind in ENDLESS else _period(diagram, point)) for point in diagram.points)
+    periods_at = ((point, high if point in endless else _period(diagram, point)) for point in diagram.points)
     spots = [Spot(point, np.array([[point.parameters[varied], period]])) for point, period in periods_at if period]
     draw_points(ax, spots)
     return spots
