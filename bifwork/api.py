@@ -280,7 +280,7 @@ def atlas(
     from bifwork.render.page.stack_folder import kept_in
 
     parameter, values = slice_values(model, slices, window)
-    kept = None if resume is None else kept_in(resume)
+    kept = None if resume is None else kept_in(resume, len(values))
     with using(scheduler):
         return stack_of(model, window, parameter, values, computed, kept)
 

@@ -112,7 +112,7 @@ def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
 
 def test_the_cluster_draws_the_slices_too(cluster, tmp_path, monkeypatch):
     (path := tmp_path / "line.toml").write_text('[equations]\nx = "a + b + c - x"\n[parameters]\na = 0\nb = 0\nc = 0')
-    monkeypatch.setattr("bifwork.render.page.atlas_folder.write_atlas", None)  # in this process only
+    monkeypatch.setattr("bifwork.render.page.atlas_folder.atlas_files", None)  # in this process only
     options = ["--vary", "a=0:1", "--vary", "b=0:1", "--slices", "c=0:1:2", "--scheduler", cluster.scheduler_address]
     monkeypatch.setattr(sys, "argv", ["bifwork", "atlas", str(path), *options, "-o", str(tmp_path / "out")])
     with pytest.raises(SystemExit, match="0"):

@@ -12,6 +12,8 @@ from bifwork.cli.options import Domains, Json, Scheduler, Settings, Source
 from bifwork.errors import InputError
 from bifwork.parallel import using
 from bifwork.render.files import is_folder
+from bifwork.render.page.folder_files import OF_EVERY_ATLAS, check_folder
+from bifwork.result import Result
 
 
 def atlas(
@@ -37,10 +39,16 @@ def atlas(
     values, domain = options.values("--set", settings), options.ranges("--domain", domains)
     window = options.ranges("--vary", vary)
     common: dict[str, Any] = {"parameters": values, "domain": domain, "computed": computed}
+    folder = output.expanduser() if output and is_folder(output.expanduser(), True) else None
     if slices:
-        folder = output if output and is_folder(output.expanduser(), True) else None
         common |= {"slices": options.slices(slices), "resume": folder}
     elif scheduler is not None:
         raise InputError("--scheduler shares out the slices of an atlas; give --slices, or leave it out")
+
+    def compute() -> Result:
+        if folder and not slices:  # a stack checks the folder in which it resumes
+            check_folder(folder, OF_EVERY_ATLAS)
+        return api.atlas(source, window, **common)
+
     with using(scheduler):  # around the saving too, so that the cluster draws the slices
-        answer(lambda: api.atlas(source, window, **common), source, json, output, True)
+        answer(compute, source, json, output, True)

@@ -14,7 +14,6 @@ from bifwork.regions.atlases.results import Atlas
 from bifwork.regions.classification.results import Classification
 from bifwork.regions.stack.results import Stack
 from bifwork.render.figures.options import check_options
-from bifwork.render.page.folder_files import holds_stack
 from bifwork.render.tables.diagram_rows import orbit_rows
 from bifwork.render.tables.spreadsheet import as_csv, rows_of
 from bifwork.render.writing import check_writable, write_file
@@ -73,9 +72,8 @@ def save(result: Result, where: str | os.PathLike[str], **options: Any) -> None:
         write_stack(result, path)
     elif isinstance(result, Atlas) and is_folder(path, True):
         from bifwork.render.page.atlas_folder import write_atlas
-        from bifwork.render.page.stack_folder import write_over_stack
 
-        (write_over_stack if holds_stack(path) else write_atlas)(result, path)
+        write_atlas(result, path)
     elif isinstance(result, Classification) and ending == "toml":
         result.catalogue().save(path)
     elif isinstance(result, Classification) and ending == "tex":

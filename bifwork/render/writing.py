@@ -18,7 +18,7 @@ def reported(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
-def _temporary(folder: Path) -> Path:
+def temporary_in(folder: Path) -> Path:
     return folder / f".bifwork-{secrets.token_hex(6)}.part"
 
 
@@ -32,7 +32,7 @@ def check_writable(path: Path, folder: bool = False) -> None:
             raise InputError(f"{path}: cannot be written: there is no folder {parent}")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: it is read-only")
-        probe = _temporary(parent)
+        probe = temporary_in(parent)
         probe.touch()
         probe.unlink()
 
@@ -47,7 +47,7 @@ def refuse_overwriting(path: Path, source: Path, role: str) -> None:
 def write_file(path: Path, content: bytes) -> None:
     check_writable(path)
     target = path.resolve()  # through a link, not over it
-    temporary = _temporary(target.parent)
+    temporary = temporary_in(target.parent)
     with reported(path):
         try:
             temporary.write_bytes(content)
@@ -58,31 +58,8 @@ def write_file(path: Path, content: bytes) -> None:
             temporary.unlink(missing_ok=True)
 
 
-def _remove(folder: Path, name: str) -> None:
-    """A file, and the folders that it leaves empty."""
-    (folder / name).unlink(missing_ok=True)
-    with suppress(OSError):
-        for parent in Path(name).parents[:-1]:
-            (folder / parent).rmdir()
-
-
-def write_folder(path: Path, files: Mapping[str, bytes | Path], obsolete: set[str], beside: Path | None = None) -> None:
-    """Nothing in the folder changes until every file has been written or copied `beside` it. Other files in it stay."""
-    check_writable(path, folder=True)
-    staging = _temporary(beside or (path if path.exists() else path.parent))
-    with reported(path):
-        try:
-            for name, content in files.items():
-                (staging / name).parent.mkdir(parents=True, exist_ok=True)
-                (staging / name).write_bytes(content.read_bytes() if isinstance(content, Path) else content)
-            if not path.exists():
-                staging.rename(path)
-                return
-            for name in files:
-                (path / name).parent.mkdir(parents=True, exist_ok=True)
-            for name in files:
-                (staging / name).replace(path / name)
-            for name in obsolete - files.keys():
-                _remove(path, name)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+def fill_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
+    """Write or copy each file to its name within the folder."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.read_bytes() if isinstance(content, Path) else content)

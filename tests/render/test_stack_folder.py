@@ -53,12 +53,12 @@ def folder(single, tmp_path):
 def drawn(single, monkeypatch):
     """The values of the slices that are drawn. To save time, each gets the pictures of the single atlas."""
 
-    def copy(atlas, folder):
+    def copy(atlas):
         values.append(atlas.model.parameters["c"])
-        shutil.copytree(single, folder, ignore=shutil.ignore_patterns("notes.txt"))
+        return {name: content for name, content in contents(single).items() if name not in MINE}
 
     values = []
-    monkeypatch.setattr(atlas_folder, "write_atlas", copy)
+    monkeypatch.setattr(atlas_folder, "atlas_files", copy)
     return values
 
 
@@ -105,20 +105,29 @@ def test_a_run_that_ends_while_it_moves_files_in_is_finished_by_the_next(model, 
     assert (set(contents(folder)), drawn) == (listed(folder) | set(MINE), [0, 1])
 
 
+def test_a_stack_whose_data_were_cut_short_is_replaced(model, folder, drawn):
+    before = contents(folder)
+    bifwork.atlas(model, WINDOW, slices=SLICES).save(folder)
+    (folder / "atlas.json").write_bytes((folder / "atlas.json").read_bytes()[:100])
+    bifwork.atlas(model, WINDOW).save(folder)
+    assert contents(folder) == before
+
+
 def test_a_slice_that_cannot_be_drawn_does_not_cost_the_others(model, folder, drawn, monkeypatch):
-    copy = atlas_folder.write_atlas
-    monkeypatch.setattr(atlas_folder, "write_atlas", lambda atlas, to: copy(atlas, to) if not drawn else 1 / 0)
+    copy = atlas_folder.atlas_files
+    monkeypatch.setattr(atlas_folder, "atlas_files", lambda atlas: copy(atlas) if not drawn else 1 / 0)
     with pytest.raises(ComputationError, match=r"no pictures of c = 1 \(ZeroDivisionError"):
         bifwork.atlas(model, WINDOW, slices=SLICES).save(folder)
     assert len(bifwork.load_atlas(folder).atlases) == 2 and "slices/000/map.svg" in contents(folder)
 
 
-@pytest.mark.parametrize("name", ["index.html", "slices"])
+@pytest.mark.parametrize("name", ["index.html", "slices", "slices/001/map.pdf"])
 def test_a_file_of_the_user_in_the_way_is_refused_before_the_work(model, tmp_path, name):
+    (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match=f"{name} exists"):
         bifwork.atlas(model, WINDOW, slices=SLICES, resume=tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert [path.name for path in tmp_path.iterdir()] == [name.split("/")[0]]
 
 
 def test_the_page_names_the_slices_that_it_cannot_show(tmp_path):

@@ -19,6 +19,7 @@ from bifwork.render.text.layout import area_text, values_line
 from bifwork.render.text.results import kind_text, summary_line
 
 Cycles = Mapping[str, Sequence[Mapping[str, Any]]]  # by region: `stable` and `period` of each
+_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9]", re.IGNORECASE)  # on Windows, whatever ending follows
 
 
 class _Sheet(NamedTuple):
@@ -31,11 +32,11 @@ class _Sheet(NamedTuple):
 
 
 def file_stems(atlas: Atlas) -> dict[str, str]:
-    """A safe file name for each region, distinct even where letter case is ignored."""
+    """A file name for each region that any system takes, distinct even where letter case is ignored."""
     stems: dict[str, str] = {}
     for region in (*atlas.regions, *atlas.boundary_regions):
         stem = re.sub(r"[^A-Za-z0-9_-]+", "_", region.name)[:60] or "_"
-        while stem.lower() in map(str.lower, stems.values()):
+        while _DEVICE.fullmatch(stem) or stem.lower() in map(str.lower, stems.values()):
             stem += "_"
         stems[region.name] = stem
     return stems
