@@ -13,11 +13,11 @@ from typing import TypeVar
 from bifwork import progress
 from bifwork.cluster import Cluster
 from bifwork.errors import ComputationError, InputError
+from bifwork.workers import Workers, in_a_worker
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-IDLE = 60  # seconds, after which a worker ends
 _alone = ContextVar("alone", default=False)  # set in a worker, whose cores are all busy already
 _cluster = ContextVar[Cluster | None]("cluster", default=None)
 
@@ -48,21 +48,29 @@ def _each(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         _alone.reset(token)
 
 
-def _stays_here(batches: int) -> bool:
+def cores() -> int:
+    """How many this process may keep busy: those of its affinity and its quota, or one if it is itself a worker."""
+    if _alone.get() or in_a_worker():
+        return 1
     import loky
 
-    return _alone.get() or not _cluster.get() and (batches < 2 or loky.cpu_count() < 2)
+    try:
+        return loky.cpu_count()
+    except ValueError as error:
+        raise InputError(f"LOKY_MAX_CPU_COUNT must be a whole number: {error}") from None
+
+
+def _stays_here(batches: int) -> bool:
+    return _alone.get() or not _cluster.get() and (batches < 2 or cores() < 2)
 
 
 @contextmanager
 def _started(work: Callable[[T], R], batches: Sequence[Sequence[T]]) -> Iterator[list[Future[list[R]]]]:
-    import loky
-
     jobs = [partial(_each, work, batch) for batch in batches]
     if cluster := _cluster.get():
         yield [cluster.submit(job) for job in jobs]
         return
-    pool, futures = loky.get_reusable_executor(timeout=IDLE), []
+    pool, futures = Workers(), []
     try:
         for job in jobs:
             try:
@@ -72,8 +80,8 @@ def _started(work: Callable[[T], R], batches: Sequence[Sequence[T]]) -> Iterator
                 futures[-1].set_exception(error)
         yield futures
     finally:
-        if not all(future.done() for future in futures):  # or Ctrl-C would wait for all that is queued
-            pool.shutdown(kill_workers=True)
+        if len(futures) < len(jobs) or not all(future.done() for future in futures):
+            pool.kill()  # or Ctrl-C would wait for all that is queued
 
 
 def _outcome(future: Future[R]) -> R:
@@ -126,9 +134,8 @@ def each_when_done(
 
     with progress.task(description, len(items)) as advance:
         died, guilty = attempt(range(len(items))), dict[int, WorkerDied]()
-        if _cluster.get():  # Dask has tried these on other workers
-            return died
-        # One death ends every job of a local pool. The earliest go again alone, until one of them is seen to cause it.
+        # One death ends every job of a local pool, and Dask blames every job that the worker held.
+        # The earliest go again alone, until one of them is seen to cause it.
         while died:
             first, *rest = sorted(died)
             again = attempt([first])

@@ -1,11 +1,19 @@
 """Work on the local cores and on a Dask cluster gives what one process gives."""
 
+import multiprocessing
 import os
 import signal
 import socket
+import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
 
 import loky
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from distributed.diagnostics.plugin import SchedulerPlugin
@@ -13,6 +21,7 @@ from distributed.diagnostics.plugin import SchedulerPlugin
 import bifwork
 from bifwork import ComputationError, InputError, parallel
 from bifwork.cli.main import main
+from bifwork.simulation.cores import in_batches
 
 EQUATIONS, VALUES = {"x": "a + c - b*x^2"}, {"a": 0, "b": 1, "c": 0}
 REGIONS = {"two": {"where": "a + c > 0", "summary": {"sinks": 2}}, "rest": {"where": "a + c <= 0"}}  # a false claim
@@ -41,16 +50,22 @@ def two_cores(monkeypatch):
     monkeypatch.setattr(loky, "cpu_count", lambda: 2)
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
+def local_cluster(workers, threads, **options):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=threads,
         host="127.0.0.1",
+        protocol="tcp://",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
-    ) as started:
+        **options,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2, 1) as started:
         yield started
 
 
@@ -78,6 +93,111 @@ def test_a_job_that_kills_its_local_worker_does_not_cost_the_others(two_cores):
     found = {}
     died = parallel.each_when_done(lambda k: -k if k != 1 else os._exit(1), range(4), "", found.__setitem__)
     assert (found, list(died)) == ({0: 0, 2: -2, 3: -3}, [1])
+
+
+def test_a_worker_has_one_thread_for_linear_algebra(two_cores, monkeypatch):
+    names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    assert parallel.on_all_cores(os.getenv, names, "", 1) == ["1"] * 4
+    assert os.environ["OMP_NUM_THREADS"] == "8"
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_orbits_get_no_more_threads_than_the_process_has_cores():
+    allowed, threads = os.sched_getaffinity(0), set()
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        in_batches(lambda _: (threads.add(threading.get_ident()), time.sleep(0.01)), 9, 1)
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert len(threads - {threading.get_ident()}) == 1
+
+
+def test_a_limit_that_is_no_number_is_refused(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "all")
+    with pytest.raises(InputError, match="LOKY_MAX_CPU_COUNT"):
+        parallel.cores()
+
+
+@contextmanager
+def users_pool(kind):
+    """A function that calls its argument in a worker of the user's own."""
+    if kind == "Pool":
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            yield pool.apply
+    elif kind == "executor":
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            yield lambda job: pool.submit(job).result()
+    else:
+        with local_cluster(1, 1, processes=kind == "Dask") as own, Client(own, set_as_default=False) as client:
+            yield lambda job: client.submit(job).result()
+
+
+@pytest.mark.parametrize("kind", ["Pool", "executor", "Dask", "Dask in threads"])
+def test_an_atlas_in_a_worker_of_the_user_is_computed_there(kind, two_cores):
+    """There are equilibria where a > 0, which is three quarters of the window."""
+    with users_pool(kind) as call:
+        assert call(parallel.cores) == 1
+        atlas = call(partial(bifwork.atlas, MODEL, {"a": (-1, 3), "b": (1, 2)}))
+    assert [region.area for region in atlas.regions] == pytest.approx([0.75, 0.25])
+
+
+BUSY = """
+import os, sys, time
+import loky
+import bifwork.cli.main
+from bifwork import parallel
+from bifwork.__main__ import start
+
+def job(_):
+    os.write(1, b"busy\\n")
+    time.sleep(600)
+
+def work():
+    parallel.on_all_cores(job, range(4), "", 1)
+
+loky.cpu_count = lambda: 2
+bifwork.cli.main.app = work
+start() if sys.argv[1] == "command" else work()
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize(
+    ("caller", "stop", "status"),
+    [("script", "SIGTERM", -15), ("command", "SIGKILL", -9), ("command", "SIGTERM", 143), ("command", "Ctrl-C", 130)],
+)
+def test_no_worker_outlives_the_process_that_started_it(caller, stop, status):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [sys.executable, "-c", BUSY, caller], start_new_session=True, preexec_fn=heed, **pipes
+    ) as run:
+        try:
+            assert run.stdout.readline() == "busy\n"
+            assert len(psutil.Process(run.pid).children()) >= 2
+            if stop == "Ctrl-C":  # a terminal sends it to the whole group
+                os.killpg(run.pid, signal.SIGINT)
+            else:
+                run.send_signal(getattr(signal, stop))
+            errors = run.communicate(timeout=120)[1]  # the pipes stay open while any worker lives
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+            raise
+    assert run.returncode == status and (status < 0 or errors == "")
+
+
+def test_a_job_that_kills_a_dask_worker_with_four_threads_does_not_cost_the_others():
+    def work(k):
+        time.sleep(0.2)  # until the worker holds the others too
+        return -k if k else os._exit(1)
+
+    found = {}
+    with local_cluster(1, 4) as own, parallel.using(own.scheduler_address):
+        own.scheduler.allowed_failures = 0  # each death costs a restart
+        died = parallel.each_when_done(work, range(4), "", found.__setitem__)
+    assert (found, list(died)) == ({1: -1, 2: -2, 3: -3}, [0])
 
 
 class LoseWorker(SchedulerPlugin):

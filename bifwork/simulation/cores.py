@@ -1,8 +1,9 @@
 """Work on many orbits, spread over all cores."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+
+from bifwork.parallel import cores
 
 
 def in_batches(work: Callable[[slice], None], count: int, size: int) -> None:
@@ -11,5 +12,5 @@ def in_batches(work: Callable[[slice], None], count: int, size: int) -> None:
     for rows in batches[:1]:  # all compiling is done here, where it can show its progress
         work(rows)
     if batches[1:]:
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(work, batches[1:]))
