@@ -1,8 +1,10 @@
 """Choose the figure for a result, lay it out, and turn it into bytes."""
 
 import io
+import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -36,6 +38,8 @@ NewFigure = Callable[..., Figure]
 # TrueType in PDF, as journals ask; and the same bytes from the same result.
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bifwork"}
 _METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": None}
+# Matplotlib has one parser of mathematics and one set of settings for all threads.
+_one_at_a_time = threading.RLock()
 
 
 def _diagram(diagram: Diagram, axes: list[Axes], new: NewFigure, panels: Panels) -> tuple[Axes, Callable[[], None]]:
@@ -129,12 +133,24 @@ def draw(result: Result, ax: Axes | Iterable[Axes] | None, **options: Any) -> Ax
     )
     if not all(isinstance(one, Axes) for one in axes):
         raise InputError(f"ax must be a Matplotlib axes, or several, but is {ax!r}")
-    return _compose(result, axes, with_pyplot, options)
+    with _one_at_a_time:
+        return _compose(result, axes, with_pyplot, options)
+
+
+@contextmanager
+def _saving() -> Iterator[None]:
+    """`rc_context` would put back every setting, even one that another thread has changed meanwhile."""
+    before: Any = {key: matplotlib.rcParams[key] for key in _SAVING}
+    try:
+        matplotlib.rcParams.update(_SAVING)
+        yield
+    finally:
+        matplotlib.rcParams.update(before)
 
 
 def picture(result: Result, formats: Sequence[str], dpi: int = 300, **options: Any) -> list[bytes]:
     """The figure in each of these formats. Pyplot and its windows are not involved."""
-    with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
+    with _one_at_a_time, _saving(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = _compose(result, [], Figure, options).get_figure(root=True)
         assert figure is not None
