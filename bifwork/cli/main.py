@@ -1,6 +1,5 @@
 """The `bifwork` command."""
 
-import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +17,7 @@ from bifwork.cli.classify import classify
 from bifwork.cli.diagram import branch, diagram
 from bifwork.cli.options import Domains, Json, Output, Scheduler, Settings, Source, Start
 from bifwork.cli.simulate import simulate
+from bifwork.cli.streams import standard_streams
 from bifwork.errors import ComputationError, InputError
 from bifwork.regions.catalogues.library import model_file
 from bifwork.render.files import as_json
@@ -175,10 +175,9 @@ for name, (command, example) in COMMANDS.items():
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console has no Greek letters
-        sys.stdout.reconfigure(errors="replace")
     try:
-        app()
+        with standard_streams():
+            app()
     except (InputError, ComputationError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
