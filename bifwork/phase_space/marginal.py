@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.frame import Frame
+from bifwork.phase_space.frame import Frame, singular_trap
 from bifwork.phase_space.results import as_rows
-from bifwork.simulation.integrator import IN_LOGARITHMS, integrate, jacobians_at
+from bifwork.simulation.integrator import LIFTED, integrate, jacobians_at
 from bifwork.steady_states.normal_forms import zero_eigenvalue_coefficients
 from bifwork.steady_states.results import Continuum
 
@@ -41,10 +41,16 @@ def _draws_trial_orbits(frame: Frame, index: int) -> bool:
     moves = np.where((state == system.high)[free], -abs(moves), moves)
     starts = state + START * spacing * moves @ system.link.T
     starts = starts[((system.low <= starts) & (starts <= system.high)).all(axis=1)]
-    target = np.append(state, ARRIVAL * spacing)
-    course = frame.course(1, 1.0)._replace(targets=target[None], turns=np.inf, steps=STEPS, rare=IN_LOGARITHMS)
-    orbits = (integrate(system, start, 1, course) for start in starts)
-    return sum(frame.distances(orbit.states[-1])[index] <= NEARLY * spacing for orbit in orbits) >= WITNESSES
+    course = frame.course(1, 1.0)._replace(turns=np.inf, steps=STEPS)
+    if frame.equilibria[index].unstable is None:  # an orbit may come very near to a singular point, and leave again
+        arrival = nearly = singular_trap(state)
+        course = course._replace(rare=LIFTED)
+    else:
+        arrival, nearly = ARRIVAL * spacing, NEARLY * spacing
+        course.box[3] = arrival * frame.sizes  # so that a state that dies fast does not end the orbit by underflow
+    course = course._replace(targets=np.append(state, arrival)[None])
+    ends = (integrate(system, start, 1, course).states[-1] for start in starts)
+    return sum(frame.distances(end)[index] <= nearly for end in ends) >= WITNESSES
 
 
 def marginal_sinks(frame: Frame) -> Iterator[int]:

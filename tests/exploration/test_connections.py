@@ -94,3 +94,10 @@ def test_a_slow_state_is_no_saddle_node():
 def test_a_connection_that_closes_no_loop_names_both_saddles_and_no_period():
     text = " ".join(str(bifwork.diagram(NAGUMO, {"c": (0.1, 1)})).split())
     assert "from this saddle to x = 1, y = 0" in text and "unbounded" not in text
+
+
+@pytest.mark.parametrize("window", [(-1, 1), (-1, 1.3), (-0.01, 0.02)])
+def test_a_connection_along_a_line_that_turns_invariant(window):
+    # With y = a u the equations do not depend on a, so all of the flow flattens onto y = 0 as a tends to zero.
+    diagram = bifwork.diagram(Model({"x": "1 - x^2", "y": "x*y + a*(1 - x^2)"}, {"a": 0.1}), {"a": window})
+    assert [point.parameters["a"] for point in of_kind(diagram.points)] == pytest.approx([0], abs=1e-9)

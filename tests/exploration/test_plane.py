@@ -201,4 +201,4 @@ def test_units_and_a_fast_state_do_not_move_a_bogdanov_takens_point(equations, w
     diagram = draw(equations, {"a": (-(width**2), width**2), "b": (-width, width)})
     assert curves(diagram) == [("fold", "window", "window"), ("hopf", "bogdanov-takens", "window")]
     assert_points(diagram, [("bogdanov-takens", 0, 0)])
-    assert not diagram.warnings
+    assert ["range of a is so wide" in text for text in diagram.warnings] == [True] * (width > 1)

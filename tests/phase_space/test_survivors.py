@@ -74,7 +74,7 @@ def test_an_atlas_parts_the_window_where_a_singular_origin_begins_to_attract():
     # In u = y/x at the origin, u'/u = (2 + nu u)/(1 + u) - gamma - 1, which sends u to infinity if nu > gamma + 1.
     rates = {"x": "x*(1 - x) - nu*x*y/(x + y)", "y": "-gamma*y + 2*x*y/(x + y)"}
     atlas = bifwork.atlas(populations(rates, {"nu": 2, "gamma": 1.5}), {"nu": (2.2, 2.8), "gamma": (1.4, 1.6)})
-    assert len({region.sentence for region in atlas.regions}) >= 2
+    assert {boundary.kind for boundary in atlas.boundaries} == {"non-smooth", "hopf"}
     for region in atlas.regions:
         assert ("both die out" in region.sentence) == (region.sample["nu"] > region.sample["gamma"] + 1)
 
@@ -91,6 +91,13 @@ def test_a_point_that_attracts_a_sector_is_not_plainly_unstable():
 def test_a_threshold_in_three_states(rate, attracts):
     portrait = bifwork.portrait(populations({"x": rate, "y": "-y", "z": "x - z"}))
     assert outcomes(portrait) == [("equilibrium", "xyz")] * attracts
+
+
+@pytest.mark.parametrize(("nu", "attracts"), [(2.4, False), (2.8, True)])
+def test_a_singular_origin_in_three_states(nu, attracts):
+    # z only follows x, so as in the plane the origin attracts if nu > 2.5.
+    rates = {"x": "x*(1 - x) - nu*x*y/(x + y)", "y": "-1.5*y + 2*x*y/(x + y)", "z": "x - z"}
+    assert (("equilibrium", "xyz") in outcomes(bifwork.portrait(populations(rates, {"nu": nu})))) == attracts
 
 
 @pytest.mark.parametrize(("reinfection", "cleared"), [(0, True), (5, False)])

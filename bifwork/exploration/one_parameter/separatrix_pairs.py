@@ -7,7 +7,7 @@ Theory, section 6.1, measured on a section between their saddles.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from bifwork.kinds import Kind
 from bifwork.model.model import Model
 from bifwork.model.numbers import as_floats
 from bifwork.periodic.chart import MOST_ITERATIONS
+from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.skeleton.sight import Pair, Sight
 from bifwork.simulation.integrator import jacobians_at, rates_at
 from bifwork.steady_states.results import Equilibrium
@@ -50,7 +51,16 @@ def _at_rest(system: System, state: Floats, sizes: Floats) -> Floats | None:
     return None
 
 
-def sight_at(model: Model, guesses: Iterable[Floats], sizes: Floats, tolerance: float) -> Sight | None:
+def _no_flatter(frame: Frame, like: Frame) -> Frame:
+    """A state that is zero at every equilibrium takes its size from the flow, which may shrink with the gap itself."""
+    is_flatter = ~frame.places.any(axis=0) & ~like.places.any(axis=0) & (frame.sizes < like.sizes)
+    low, high = np.where(is_flatter, [like.low, like.high], [frame.low, frame.high])
+    return replace(frame, low=low, high=high)
+
+
+def sight_at(
+    model: Model, guesses: Iterable[Floats], sizes: Floats, tolerance: float, like: Frame | None = None
+) -> Sight | None:
     """With the equilibria that are near the `guesses`. None where the equations break down."""
     try:
         system = System(model)
@@ -63,7 +73,8 @@ def sight_at(model: Model, guesses: Iterable[Floats], sizes: Floats, tolerance: 
             continue
         if all((abs(state - other) > ROUGH * sizes).any() for other in states):
             states.append(state)
-    return Sight(frame_of(system, states), tolerance)
+    frame = frame_of(system, states)
+    return Sight(_no_flatter(frame, like) if like else frame, tolerance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +134,10 @@ class SeparatrixPair:
         """At other parameters, close enough for the equilibria to be found from these, or from `guesses`."""
         frame = self.sight.frame
         model = self.model.updated({key: Fraction(value) for key, value in values.items()})
-        sight = sight_at(model, frame.places if guesses is None else guesses, frame.sizes, FINE_TOLERANCE)
+        if guesses is None:
+            sight = sight_at(model, frame.places, frame.sizes, FINE_TOLERANCE)
+        else:
+            sight = sight_at(model, guesses, frame.sizes, FINE_TOLERANCE, like=frame)
         if not (sight and (indices := sight.matched(self.sight, self.indices))):
             return None
         found = SeparatrixPair(sight, indices)

@@ -79,7 +79,8 @@ class Sight:
 
     def match(self, other: "Sight", index: int) -> int | None:
         """The separatrix here that is this one of a sight nearby."""
-        direction, sizes = other.starts[index][1].direction, self.frame.sizes
+        direction = other.starts[index][1].direction
+        sizes = np.maximum(self.frame.sizes, other.frame.sizes)  # in a flat frame, any slope looks upright
         away = self.frame.distances(other.saddle(index))
         alike = [k for k, (_, departure) in enumerate(self.starts) if departure.direction == direction]
         nearest = [k for k in alike if away[self.starts[k][0]] == min(away[self.starts[j][0]] for j in alike)]

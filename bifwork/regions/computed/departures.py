@@ -31,3 +31,17 @@ def something_leaves(before: InvariantSets, first: InvariantSets, second: Invari
     sides = [(outer, inner) for outer, inner in ((before, first), (after, second)) if outer.summary == inner.summary]
     pairs = ((_closeness(outer, is_alike), _closeness(inner, is_alike)) for outer, inner in sides)
     return any(((inner > GROWTH * outer) & (outer > 0)).any() for outer, inner in pairs)
+
+
+def _singular_sectors(sets: InvariantSets) -> list[tuple[int, ...]]:
+    roles = sets.skeleton.follower.roles if sets.skeleton else ()
+    return sorted(
+        (role.attracts, role.repels, role.passing, role.loops, len(role.departures))
+        for equilibrium, role in zip(sets.equilibria, roles)
+        if equilibrium.kind == "non-smooth"
+    )
+
+
+def singular_point_changes(first: InvariantSets, second: InvariantSets) -> bool:
+    """Whether the orbits round a point without a Jacobian differ, which no eigenvalue announces."""
+    return _singular_sectors(first) != _singular_sectors(second)

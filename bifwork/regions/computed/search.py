@@ -13,7 +13,7 @@ from bifwork.model.numbers import Ranges
 from bifwork.phase_space.make_portrait import invariant_sets
 from bifwork.regions.atlases.window import Window
 from bifwork.regions.computed.curves import Curve, bands_of
-from bifwork.regions.computed.departures import something_leaves
+from bifwork.regions.computed.departures import singular_point_changes, something_leaves
 from bifwork.regions.computed.network import Network
 from bifwork.regions.computed.probes import SKIN, UNKNOWN, Probes, checking_places, model_at
 from bifwork.regions.computed.sources import Sources
@@ -78,18 +78,24 @@ class Search:
                     return True
         return False
 
-    def _has_departure(self, pair: Floats) -> bool:
+    def _cause(self, pair: Floats) -> str:
+        """The kind of a boundary that no curve explains."""
         places = pair[0] + np.outer([-1000, 0, 1, 1000], pair[1] - pair[0])
         try:
-            return something_leaves(*(invariant_sets(model_at(self.window, place)) for place in places.clip(0, 1)))
+            sides = [invariant_sets(model_at(self.window, place)) for place in places.clip(0, 1)]
         except InputError:  # the equations end here, so no bifurcation is to be looked for
-            return True
+            return "leaves-domain"
+        if something_leaves(*sides):
+            return "leaves-domain"
+        return "non-smooth" if singular_point_changes(sides[0], sides[-1]) else "unknown"
 
     def _settle(self, face: Any, pair: Floats) -> bool:
         """Find a boundary between two probes."""
         pair = self._narrowed(pair, own := self.probes.at(pair[0]))
         place = pair.mean(axis=0)
-        gap, is_departure = float(self.network.bands.nearest(place[None])[1][0]), self._has_departure(pair)
+        gap = float(self.network.bands.nearest(place[None])[1][0])
+        kind = self._cause(pair)
+        is_departure = kind == "leaves-domain"
         is_tried = any(np.hypot(*(place - other)) < 0.05 for other in self.failures)
         is_doubted = any(gap < 3 * earlier for _, earlier in self.doubts)
         if not (is_departure or is_tried or is_doubted) and self._continue_through(pair):
@@ -97,7 +103,6 @@ class Search:
         if gap < self.beside:
             self.doubts.append((place, gap))
             return True
-        kind = "leaves-domain" if is_departure else "unknown"
         # Where simulation decides, an edge without a cause may be that of chaos, which is no curve.
         if is_tried or (self.is_simulated and not is_departure):
             self.failures.append(place)
