@@ -20,6 +20,7 @@ FUNCTIONS = (
 )
 # Constants are folded up to this size; a tower such as 9^9^9 stays a formula.
 MOST_BITS = 20_000
+MOST_WHOLE = 2**53  # beyond it, a double cannot tell odd from even
 
 _interned: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
 _NO_NAMES: frozenset[str] = frozenset()
@@ -165,6 +166,11 @@ def _exact_root(value: Fraction, degree: int) -> Fraction | None:
     return root if root**degree == value else None
 
 
+def is_whole(exponent: Expr) -> bool:
+    """Whether a negative base has this power. Unlike `Expr.whole`, it may be too large to multiply out."""
+    return exponent.is_number and exponent.value.denominator == 1 and abs(exponent.value) <= MOST_WHOLE
+
+
 def power(base: Expr, exponent: Expr) -> Expr:
     if exponent is ZERO or base is ONE:
         return ONE
@@ -177,7 +183,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
         root = base.value if bottom == 1 else _exact_root(base.value, bottom)
         if root is not None and _bits(root) * abs(top) < MOST_BITS:
             return number(root**top)
-    if exponent.whole is not None and exponent.whole < 0:
+    if is_whole(exponent) and exponent.value < 0:
         return divide(ONE, power(base, negate(exponent)))
     return _node("pow", (base, exponent))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import json
 import math
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from os import PathLike
@@ -14,7 +14,8 @@ from typing import Any, Self
 
 from bifwork.errors import InputError, unknown
 from bifwork.model import expression
-from bifwork.model.expression import PI, Expr
+from bifwork.model.expression import PI, Expr, substitute
+from bifwork.model.initial import InitialFormula, is_formula, refuse_moving_totals, values_of
 from bifwork.model.limits import MOST_STATES, Expansion, refuse_above
 from bifwork.model.meanings import meaning_in, meanings_of
 from bifwork.model.named_totals import NamedTotal, checked_totals, moved_start
@@ -22,6 +23,7 @@ from bifwork.model.numbers import Bound, Number, exact, interval, items_of, spel
 from bifwork.model.parser import parse_value, plain
 from bifwork.model.removable import hill_powers, without_removable_zeros
 from bifwork.model.tables import formula_texts, named_entries, parameter_value, refuse_double_names
+from bifwork.model.totals import find_totals
 from bifwork.result import Printable, save_model
 
 Range = Sequence[Number]
@@ -32,7 +34,8 @@ class Model(Printable):
 
     The arguments are the tables of a model file. `equations` maps each state to its rate of change,
     `domain` a state to (low, high), and `define` a name to a sub-expression. `initial` fixes the
-    conserved totals. `noise` holds Ito diffusion terms, which equilibria and diagrams leave aside.
+    conserved totals, by numbers or by formulas of the parameters.
+    `noise` holds Ito diffusion terms, which equilibria and diagrams leave aside.
     `aux` maps labels to formulas that are only reported, and may use the time `t`. With `ignore_case`,
     options may name a state or parameter in any letter case. `warnings` come first in every answer.
     `totals` maps the name of a parameter to a conserved sum of states, whose amount it is.
@@ -82,8 +85,8 @@ class Model(Printable):
         refuse_double_names({"equations": self.states, "parameters": self._parameters, "define": self._define})
         self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
         self._domain |= self._ranges(domain)
-        self._initial = state_values(self, initial, "[initial]")
         self._meanings = meanings_of((*self.states, *self._parameters), self._define, expansion := Expansion())
+        self._initial, self._initial_formulas = _checked_initial(self, initial)
         for state, text in _of_states(self, self._noise, "[noise]"):
             parse_formula(self, text, f"[noise] {state}")
         places = {f"[equations] {state}": text for state, text in self._equations.items()}
@@ -94,6 +97,13 @@ class Model(Printable):
         sums = {key: parse_formula(self, text, f"[totals] {key}") for key, text in self._sums.items()}
         changes = {s: f - expression.name(s) if time == "discrete" else f for s, f in zip(self.states, parsed)}
         self._totals = checked_totals(sums, changes, self._initial)
+        for kept in self._following_totals():
+            amount = kept.amount(self._parameters, self._initial)
+            if kept.parameter in given and amount != self._parameters[kept.parameter]:
+                raise InputError(
+                    f"[parameters] {kept.parameter}: the formulas under [initial] make this total {spell(amount)}; "
+                    "leave it out here, or give numbers there"
+                )
         self._settle_totals(derived)
 
     @classmethod
@@ -173,12 +183,16 @@ class Model(Printable):
         """A copy with some parameter values, ranges or initial values replaced."""
         model = copy.copy(self)
         model._parameters = dict(self._parameters)
-        for key, value in _respelt(self, parameters, "parameters").items():
-            model._parameters[parameter_named(self, key)] = parameter_value(value, f"parameter {key}", self._meanings)
+        given = {
+            parameter_named(self, key): parameter_value(value, f"parameter {key}", self._meanings)
+            for key, value in _respelt(self, parameters, "parameters").items()
+        }
+        model._parameters |= given
         model._domain = self._domain | self._ranges(domain)
-        model._settle_totals(())
+        model._follow_parameters(given)
         if start := state_values(model, initial, "[initial]"):
             model._initial |= start
+            model._drop_formulas(start)
             model._settle_totals(self._sums)
         return model
 
@@ -190,6 +204,7 @@ class Model(Printable):
         """The arguments with which its class makes it again. Numbers are text, so that they stay exact."""
         rare = {"aux": dict(self._aux), "ignore_case": self._ignore_case, "warnings": list(self.warnings)}
         rare |= {"totals": dict(self._sums)}
+        formulas = {state: formula.text for state, formula in self._initial_formulas.items()}
         return {
             "name": self.name,
             "time": self.time,
@@ -197,7 +212,7 @@ class Model(Printable):
             "parameters": {key: spell(value) for key, value in self._parameters.items()},
             "domain": {state: [spell(end) for end in ends] for state, ends in self._domain.items()},
             "define": dict(self._define),
-            "initial": {state: spell(value) for state, value in self._initial.items()},
+            "initial": {state: spell(value) for state, value in self._initial.items()} | formulas,
             "noise": dict(self._noise),
         } | {key: value for key, value in rare.items() if value}
 
@@ -213,6 +228,28 @@ class Model(Printable):
 
     def _ranges(self, domain: object) -> dict[str, tuple[Bound, Bound]]:
         return {state: interval(ends, f"[domain] {state}") for state, ends in _of_states(self, domain, "[domain]")}
+
+    def _following_totals(self) -> list[NamedTotal]:
+        return [kept for kept in self._totals if not self._initial_formulas.keys().isdisjoint(kept.weights)]
+
+    def _drop_formulas(self, states: Container[str]) -> None:
+        self._initial_formulas = {s: formula for s, formula in self._initial_formulas.items() if s not in states}
+
+    def _follow_parameters(self, given: Collection[str]) -> None:
+        """Initial formulas and their totals follow the `given` parameters. A total that is given replaces them."""
+        due = {
+            s: formula for s, formula in self._initial_formulas.items() if not formula.meaning.names.isdisjoint(given)
+        }
+        values, following = values_of(due, self._parameters), self._following_totals()
+        for kept in following:
+            for state in (state for state in kept.weights if state in due and state not in values):
+                raise InputError(
+                    f"[initial] {state} has no finite value at these parameters; {kept.parameter} needs it"
+                )
+        self._initial = before = {s: v for s, v in (self._initial | values).items() if s in values or s not in due}
+        self._settle_totals([kept.parameter for kept in following if kept.parameter not in given])
+        replaced = {state for kept in following if kept.parameter in given for state in kept.weights}
+        self._drop_formulas(replaced | {s for s in self._initial_formulas if self._initial.get(s) != before.get(s)})
 
     def _settle_totals(self, derived: Container[str]) -> None:
         """The `derived` totals follow the initial values, and these follow the other totals."""
@@ -237,6 +274,22 @@ def _of_states(model: Model, table: object, place: str) -> Iterable[tuple[str, A
         if key not in model._equations:
             raise unknown("state", key, model.states, place)
     return entries.items()
+
+
+def _checked_initial(model: Model, table: object) -> tuple[dict[str, Fraction], dict[str, InitialFormula]]:
+    entries, formulas = dict(_of_states(model, table, "[initial]")), {}
+    for state, text in entries.items():
+        if is_formula(text, model._meanings):
+            formulas[state] = InitialFormula(text, parse_formula(model, text, f"[initial] {state}"))
+            if others := [
+                word for word in formulas[state].meaning.names if word in model.states or word in model._sums
+            ]:
+                raise InputError(
+                    f"[initial] {state}: a formula may use parameters, but no state or total, as {min(others)} is"
+                )
+    values = {state: exact(value, f"[initial] {state}") for state, value in entries.items() if state not in formulas}
+    values |= values_of(formulas, model._parameters)
+    return {state: values[state] for state in entries if state in values}, formulas
 
 
 def _checked_aux(model: Model, table: object) -> dict[str, str]:
@@ -281,6 +334,25 @@ def hill_powers_of(model: Model) -> tuple[Expr, ...]:
 
 def named_totals_of(model: Model) -> tuple[NamedTotal, ...]:
     return model._totals
+
+
+def initial_formulas_of(model: Model) -> Mapping[str, InitialFormula]:
+    return model._initial_formulas
+
+
+def check_totals_stay(model: Model, varied: Collection[str]) -> None:
+    """Refuses to vary a parameter that an initial formula passes on to a conserved total."""
+    formulas = model._initial_formulas
+    if all(formula.meaning.names.isdisjoint(varied) for formula in formulas.values()):
+        return
+    advice = "Vary {0} instead, or hold it with --set {0}=VALUE."
+    refuse_moving_totals(
+        formulas, [(t.parameter, t.weights, advice.format(t.parameter)) for t in model._totals], varied
+    )
+    rates = substitute(model._rates, {key: value for key, value in model.parameters.items() if key not in varied})
+    changes = [f - expression.name(s) if model.time == "discrete" else f for s, f in zip(model.states, rates)]
+    advice = "Name that sum under [totals] and vary it, or give numbers under [initial]."
+    refuse_moving_totals(formulas, [(str(t), t.weights, advice) for t in find_totals(changes, model.states)], varied)
 
 
 def has_noise(model: Model) -> bool:
@@ -332,4 +404,5 @@ def window_of(model: Model, vary: object, *counts: int) -> dict[str, tuple[Fract
     if len(window) not in counts:
         wanted = " or ".join("one parameter" if count == 1 else f"{count} different parameters" for count in counts)
         raise InputError(f"vary {'exactly ' * (len(counts) == 1)}{wanted} here, not {len(window)}")
+    check_totals_stay(model, window)
     return window

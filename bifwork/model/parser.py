@@ -28,6 +28,8 @@ _TYPOGRAPHY |= {"\u2062": "*"} | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\u
 _TYPOGRAPHY |= {part: f"({unicodedata.normalize('NFKC', part).replace('⁄', '/')})" for part in "½⅓⅔¼¾⅕⅙⅛"}
 _PLAIN = str.maketrans(_TYPOGRAPHY)
 SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+NO_DELAYS = "this is a delay, and delay equations are not supported"
+_DELAYS = ("delay", "lag", "lagvalue", "past")  # as other programs write one
 _SLIPS = {"=": "write == to compare", "&": "write 'and'", "|": "write 'or', or abs(...)"}
 _SLIPS |= dict.fromkeys("[]{}", "use round brackets") | {"√": "write sqrt(...)", "%": "write a share as a decimal"}
 
@@ -235,18 +237,32 @@ class _Parser:
             raise self.unexpected("a value")
         self.at += 1
         if kind == "name":
+            if self.tokens[self.at][1] == "[":
+                self.refuse_delay(self.at - 1)
             return self.application(token) if self.take("(") else self.resolve(token)
         if len(token) > 400 or len(token.lower().partition("e")[2].lstrip("+-0")) > 3 or float(token) > 1e308:
             raise self.fail(f"the number {token[:30]} is out of range", self.at - 1)
         return number(Fraction(token))
 
+    def is_known(self, word: str) -> bool:
+        try:
+            self.resolve(word)
+        except InputError:
+            return False
+        return True
+
+    def refuse_delay(self, start: int) -> None:
+        """If the name at `start` is taken at an earlier time, as in x(t - tau) or x[t - 1]."""
+        if [token for _, token, _ in self.tokens[start + 2 : start + 4]] == ["t", "-"] and not self.is_known("t"):
+            raise self.fail(NO_DELAYS, start)
+
     def application(self, function: str) -> Expr:
         start = self.at - 2
         if function not in (known := [*UNARY, *BINARY, "if"]):
-            try:
-                self.resolve(function)
-            except InputError:
-                raise self.fail(str(unknown("function", function, known)), start) from None
+            if not self.is_known(function):
+                is_delay = function.lower() in _DELAYS
+                raise self.fail(NO_DELAYS if is_delay else str(unknown("function", function, known)), start)
+            self.refuse_delay(start)
             raise self.fail(f"'{function}' is not a function; write {function}*(...) for a product", start)
         args = [self.nested(self.conditional)]
         while self.take(","):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifwork.arrays import Flags, Floats, Ints
-from bifwork.model.expression import FUNCTIONS, Expr, name, walk
+from bifwork.model.expression import FUNCTIONS, Expr, is_whole, name, walk
 from bifwork.model.numbers import Bound, to_float
 from bifwork.native.intervals import (
     EXP,
@@ -60,7 +60,7 @@ def record(outputs: Sequence[Expr], inputs: Sequence[str]) -> Tape:
     row = {node: index for index, node in enumerate(nodes)}
     code, value = list[int](), np.zeros((len(nodes), 4))
     for index, node in enumerate(nodes):
-        op = WHOLE if node.op == "pow" and node.args[1].whole else _CODE[node.op]
+        op = WHOLE if node.op == "pow" and is_whole(node.args[1]) else _CODE[node.op]
         code += (op, *map(row.__getitem__, node.args), 0, 0, 0)[:4]
         if op == NUMBER:
             value[index, 2:] = _doubles_around(node.value)

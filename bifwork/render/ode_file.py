@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from textwrap import wrap
 
 from bifwork.model.expression import PI, Expr, call, name, number, switch, transform
-from bifwork.model.model import Model
+from bifwork.model.model import Model, initial_formulas_of
 from bifwork.model.parser import parse_value
 from bifwork.readers.xpp.functions import BUILT_IN, REFUSED
 from bifwork.readers.xpp.lines import OWN_COMMENT
@@ -106,6 +106,7 @@ def as_ode(model: Model) -> tuple[str, list[str]]:
         f"There is no initial value for {', '.join(unset)}, so the file starts from 0 there.": unset,
         "The catalogue's regions have no place in an .ode file, and are left out.": "regions" in tables,
         "An .ode file has no totals: the initial values fix them, so their parameters are idle.": "totals" in tables,
+        "Initial values are written as numbers, and no longer follow the parameters.": initial_formulas_of(model),
         "A map cannot have Ito noise, so that is left out.": tables["noise"] and not wieners,
         f"XPPAUT 6.11 may not hold over {MOST_PARAMETERS} parameters or {MOST_VARIABLES} variables.": is_large,
     }

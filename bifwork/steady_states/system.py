@@ -15,6 +15,7 @@ from bifwork.model.numbers import ball, spell_values, to_float
 from bifwork.model.totals import Total, find_totals
 from bifwork.native.program import Program, compiled
 from bifwork.native.tape import Tape, record
+from bifwork.steady_states.exponents import with_whole_exponents
 
 _RESTRICTED = ("log", "asin", "acos", "acosh", "atanh")
 
@@ -71,9 +72,10 @@ class System:
         self.constants = np.array([float(value) for value in self.fixed.values()])
         self.inputs = (*self.unknowns, *self.fixed)
         self.low, self.high = domain_box(model)
-        self.is_map, self.images = model.time == "discrete", right_sides(model)
+        step = with_whole_exponents(right_sides(model), self.fixed)
+        self.is_map, self.images = model.time == "discrete", step
         for _ in range(period - 1):
-            self.images = substitute(right_sides(model), dict(zip(self.states, self.images)))
+            self.images = substitute(step, dict(zip(self.states, self.images)))
         self.rates = tuple(f - name(s) for f, s in zip(self.images, self.states)) if self.is_map else self.images
         self.guards = tuple(guards(self.rates))
         self.side_names = placeholders("side", len(self.guards))

@@ -7,12 +7,15 @@ from typing import Any
 
 from bifwork.errors import InputError
 from bifwork.model.expression import substitute
-from bifwork.model.model import Model, right_sides
+from bifwork.model.model import Model, initial_formulas_of, right_sides
 from bifwork.model.numbers import ball
+from bifwork.readers.needs import names_in
 from bifwork.readers.sbml.conserved import named_totals
 from bifwork.readers.sbml.document import read_document
 from bifwork.readers.sbml.start import first_values
+from bifwork.readers.sbml.steps import write_steps
 from bifwork.readers.sbml.terms import Tables, listed
+from bifwork.readers.sbml.unsupported import without_unsupported
 
 
 def read(path: Path) -> Model:
@@ -28,12 +31,16 @@ def read(path: Path) -> Model:
 def _model(tables: Tables, name: str) -> Model:
     if not tables.equations:
         raise InputError("nothing changes in this model: it has no rate rule, and no reaction changes a species")
-    values = first_values(tables)
+    write_steps(tables)
+    values, formulas = first_values(tables)
     parameters = {key: value for key, value in values.items() if key not in tables.equations}
+    parameters = without_unsupported(tables, parameters, formulas)
+    for state in (state for state in formulas if state not in values):
+        raise InputError(f"the initial value of '{state}', {formulas[state][:100]}, is not a finite number")
     arguments: dict[str, Any] = {
         "domain": {state: (0, math.inf) for state in tables.species if values.get(state, 0) >= 0},
         "define": tables.define,
-        "initial": {state: values[state] for state in tables.equations if state in values},
+        "initial": {state: values[state] for state in tables.equations if state in values} | formulas,
         "name": name,
     }
     plain = Model(tables.equations, parameters, **arguments)
@@ -44,7 +51,7 @@ def _model(tables: Tables, name: str) -> Model:
 
 def _hidden(model: Model, tables: Tables) -> list[str]:
     """A diagram in such a parameter would be flat, and look like an answer."""
-    used = {word for rate in right_sides(model) for word in rate.names}
+    used = names_in([*right_sides(model), *(formula.meaning for formula in initial_formulas_of(model).values())])
     idle = [key for key in tables.hidden if key in model.parameters and key not in used]
     pairs = [f"{key} ({listed(tables.hidden[key])})" for key in idle]
     return [f"These have no effect, as the reactions use local parameters instead: {listed(pairs)}."] * bool(idle)

@@ -17,6 +17,11 @@ MOST_FORMULA = 4000  # characters of a Level 1 formula, for the same reason
 
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _DESCRIPTIVE = ("layout", "render", "groups", "fbc")
+# Packages that change the equations only through these elements, or through functions that are judged as they are met.
+_ACTIVE = {"comp": ("submodel", "externalModelDefinition"), "distrib": ("drawFromDistribution",)}
+# libSBML's numbers for errors in meta identifiers, units' names, annotations, ontology terms and notes.
+_HARMLESS = {10307, 10308, 10309, 10311, *range(10401, 10405), *range(10701, 10720), *range(10801, 10806)}
+_HARMLESS |= {*range(99401, 99408)}
 _REFUSED = {"event": "events", "algebraicRule": "algebraic rules"}
 
 
@@ -66,9 +71,10 @@ class _Scan:
         line, label = self.parser.CurrentLineNumber, attributes.get("id", "")[:60]
         flags = {key for key, value in attributes.items() if value.strip() in ("true", "1")}
         required = [key.removesuffix(" required") for key in flags if key.endswith(" required")]
-        used = _PACKAGE.fullmatch(space)
-        for uri in sorted(required) + ([space] if used and used[1] not in _DESCRIPTIVE else []):
+        for uri in sorted(required) + [space] * bool(_PACKAGE.fullmatch(space)):
             package = match[1] if (match := _PACKAGE.fullmatch(uri)) else uri[:100]
+            if package in _DESCRIPTIVE or (package in _ACTIVE and word not in _ACTIVE[package]):
+                continue
             hint = "; flatten the model into one file first" * (package == "comp")
             raise self.fail(f"the SBML package '{package}' is required, but not supported{hint}")
         if space.endswith("/XInclude"):
@@ -96,6 +102,12 @@ def _text(path: Path) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>' + "\n" * old.count("\n") + text[len(old) :]
 
 
+def _is_harmless(error: Any) -> bool:
+    """An error in what only describes the model."""
+    early = re.search(r"L3 package '(\w+)' cannot be used", error.getMessage())
+    return (early[1] if early else error.getPackage()) in _DESCRIPTIVE or error.getErrorId() in _HARMLESS
+
+
 def read_document(path: Path) -> Any:
     """The document owns the model and its parts, and must be kept while they are in use."""
     try:
@@ -107,7 +119,7 @@ def read_document(path: Path) -> Any:
         _Scan(text)
         document = libsbml.readSBMLFromString(text)
         for error in map(document.getError, range(document.getNumErrors())):
-            if error.isError() or error.isFatal():
+            if (error.isError() or error.isFatal()) and not _is_harmless(error):
                 detail = error.getMessage().strip().rpartition("\n")[2].strip()
                 raise InputError(f"line {error.getLine()}: not valid SBML: {error.getShortMessage()}. {detail[:300]}")
         if document.getModel() is None:

@@ -36,32 +36,48 @@ _TRIGONOMETRY = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _PLAIN = ("abs", "exp", "ln", "sec", "csc", "cot", "sech", "csch", "coth", *_TRIGONOMETRY)
 _UNARY = {key: key + "({})" for key in (*_PLAIN, *("arc" + key for key in _TRIGONOMETRY))}
 _UNARY |= {f"arc{a}": f"a{b}(1/({{}}))" for a, b in zip(("csc", "sec", "cot", "csch", "sech", "coth"), _TRIGONOMETRY)}
+# By such annotations, tools mark a function whose formula only stands in for it, as a mean does for a random number.
+_STAND_INS = {
+    "sbml.org/annotations/distribution": "a random number",
+    "sbml.org/annotations/symbols": "a special symbol",
+}
+_DERIVATIVE = "wikipedia.org/wiki/Derivative"  # the symbol that is rateOf
 _SIGNS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
 
 
 class Translator:
-    """`meaning` gives the term for an identifier of the model, and `rate` that for its rate of change."""
+    """`meaning` gives the term for an identifier of the model, and `rate` that for its rate of change, if known."""
 
     def __init__(
         self,
         tables: Tables,
         functions: Mapping[str, Any],
         meaning: Callable[[str], Term],
-        rate: Callable[[str], Term],
+        rate: Callable[[str], Term | None],
     ) -> None:
         self.tables, self.functions, self.meaning, self.rate = tables, functions, meaning, rate
         self.constants = _CONSTANTS | {"constant_pi": Term("acos(-1)", ATOM, 2) if "pi" in tables.taken else Term("pi")}
+        self.declared = frozenset(tables.taken)
         self.nodes = self.depth = 0
         self.calls: list[str] = []
+        self.annotations: dict[str, str] = {}
+        self.place = ""
 
     def formula(self, owner: Any, place: str, local: Mapping[str, Term] | None = None) -> Term:
         """Of an element that has <math>."""
+        self.place = place = f"line {owner.getLine()}: {place}"
         try:
             if not owner.isSetMath():
-                raise InputError("there is no formula")
+                return self.unsupported("formula", "there is no formula")
             return self.term(owner.getMath(), local or {})
         except InputError as error:
-            raise InputError(f"line {owner.getLine()}: {place}: {error}") from None
+            raise InputError(f"{place}: {error}") from None
+
+    def unsupported(self, wanted: str, cause: str, among: set[str] | None = None) -> Term:
+        term = self.tables.unsupported(wanted, f"{self.place}: {cause}")
+        if among is not None:
+            among.add(term.text)
+        return term
 
     def term(self, node: Any, scope: Mapping[str, Term]) -> Term:
         self.nodes, self.depth = self.nodes + 1, self.depth + 1
@@ -71,16 +87,20 @@ class Translator:
             raise InputError(f"with functions written out, the formula is nested more than {MOST_DEPTH} deep")
         kind = _KINDS.get(node.getType(), "unknown")
         if kind == "name_time":
-            raise InputError("explicit time is not supported; the equations must be autonomous")
-        if kind == "delay":
-            raise InputError("delays are not supported")
-        if node.isNumber():
+            cause = "explicit time is not supported; the equations must be autonomous"
+            found = self.unsupported("time", cause, self.tables.times)
+        elif kind == "delay":
+            found = self.delayed(node, scope)
+        elif node.isNumber() and not math.isfinite(value := node.getValue()):
+            cause = f"the number {value} is not supported; numbers must be finite"
+            found = self.unsupported("undefined", cause, self.tables.undefined)
+        elif node.isNumber():
             found = _number(node, kind)
         elif kind in self.constants:
             found = self.constants[kind]
         elif kind == "name":
-            found = scope.get(node.getName()) or self.meaning(node.getName())
-        elif kind == "rate_of":
+            found = scope.get(node.getName()) or self.named(node.getName())
+        elif kind == "rate_of" or (kind == "function" and _DERIVATIVE in self.annotation(node.getName())):
             found = self.rate_of(node, scope)
         else:
             args = [self.term(child, scope) for child in _operands(node, kind)]
@@ -91,21 +111,41 @@ class Translator:
     def small(self, term: Term) -> Term:
         return self.tables.named(term) if term.depth > _DEEP or len(term.text) > _LONG else term
 
+    def named(self, word: str) -> Term:
+        if word.lower() in ("t", "time") and word not in self.declared:
+            return self.unsupported("time", f"'{word}' is not declared, and explicit time is not supported")
+        return self.meaning(word)
+
+    def annotation(self, word: str) -> str:
+        """Of a function definition."""
+        if word not in self.annotations:
+            self.annotations[word] = self.functions[word].getAnnotationString() if word in self.functions else ""
+        return self.annotations[word]
+
+    def delayed(self, node: Any, scope: Mapping[str, Term]) -> Term:
+        found = self.unsupported("delay", "delays are not supported")
+        if node.getNumChildren() != 2:
+            return found
+        now, lag = (self.term(node.getChild(index), scope) for index in range(2))
+        return filled("if({} == 0, {}, {})", lag.at(SUM), now, found)
+
     def rate_of(self, node: Any, scope: Mapping[str, Term]) -> Term:
         if node.getNumChildren() != 1 or node.getChild(0).getType() != libsbml.AST_NAME or self.calls:
-            raise InputError("rateOf takes one identifier, and is not supported within a function definition")
+            cause = "rateOf takes one identifier, and is not supported within a function definition"
+            return self.unsupported("rate", cause)
         word = node.getChild(0).getName()
-        return Term("0") if word in scope else self.rate(word)
+        found = Term("0") if word in scope else self.rate(word)
+        return found or self.unsupported("rate", f"rateOf is not supported for '{word}', which is given by a formula")
 
     def call(self, word: str, args: list[Term]) -> Term:
         function = self.functions.get(word)
         if function is None or function.getBody() is None:
-            raise InputError(f"the function '{word}' is not defined")
+            return self.unsupported("call", f"the function '{word}' is not defined")
         if word in self.calls:
             raise InputError(f"the functions go in a circle: {' -> '.join([*self.calls, word])}")
-        # Tools mark a stand-in formula, such as the mean of a random number, by such an annotation.
-        if "sbml.org/annotations/" in function.getAnnotationString():
-            raise InputError(f"'{word}' stands for a random number or a derivative, which is not supported")
+        for mark, what in _STAND_INS.items():
+            if mark in self.annotation(word):
+                return self.unsupported("call", f"'{word}' stands for {what}, which is not supported")
         names = [function.getArgument(index).getName() for index in range(function.getNumArguments())]
         if len(names) != len(args):
             raise InputError(f"the function '{word}' takes {len(names)} arguments, not {len(args)}")
@@ -151,7 +191,7 @@ class Translator:
                 return found
         if found_step := self.logic(word, [arg.truth for arg in args]) or self.stepped(word, args):
             return found_step
-        raise InputError(f"the operation '{word}' with {len(args)} operands is not supported")
+        return self.unsupported("operation", f"the operation '{word}' with {len(args)} operands is not supported")
 
     def logic(self, word: str, tests: list[Term]) -> Term | None:
         match word, tests:
@@ -186,8 +226,7 @@ class Translator:
 
 
 def _number(node: Any, kind: str) -> Term:
-    if not math.isfinite(value := node.getValue()):
-        raise InputError(f"the number {value} is not supported; numbers must be finite")
+    value = node.getValue()
     if kind == "rational":
         return numeral(Fraction(node.getNumerator(), node.getDenominator()))
     if kind == "real_e" and value:  # libSBML's own product is off in the last digit

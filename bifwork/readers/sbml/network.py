@@ -30,7 +30,7 @@ def _value(value: float) -> Term | None:
 
 def _locals(reaction: Any) -> dict[str, Any]:
     if (law := reaction.getKineticLaw()) is None:
-        raise InputError(f"line {reaction.getLine()}: reaction {reaction.getId()} has no kinetic law")
+        return {}
     return _by("getId", map(law.getParameter, range(law.getNumParameters())), "declaration")
 
 
@@ -53,6 +53,7 @@ class Network:
             raise InputError(f"there are more than {MOST_SYMBOLS:,} species, parameters and reactions")
         self.tables = tables = Tables(set(self.elements))
         self.names = {word: tables.fresh(word + "_") if word in KEYWORDS else word for word in self.elements}
+        tables.own = set(self.names.values())
         self.rates: dict[str, str] = {}  # the name for the rate of change of each identifier that rateOf takes
         self.amounts: dict[str, str] = {}
         self.changes: dict[str, list[Term]] = defaultdict(list)  # of each species, by the reactions
@@ -95,18 +96,16 @@ class Network:
 
     def meaning(self, word: str) -> Term:
         if word not in self.elements:
-            if word.lower() in ("t", "time"):
-                raise InputError(f"'{word}' is not declared, and explicit time is not supported")
             raise unknown("identifier", word, self.elements)
         element = self.elements[word]
         if element.getElementName() == "speciesReference" and not self.is_set_by_formula(element):
             return self.stoichiometry(element)
         return Term(self.names[word])
 
-    def rate(self, word: str) -> Term:
+    def rate(self, word: str) -> Term | None:
         self.meaning(word)
         if word in self.sides or (word in self.rules and self.rules[word].isAssignment()):
-            raise InputError(f"rateOf is not supported for '{word}', which is given by a formula")
+            return None
         if word not in self.rates:
             self.rates[word] = self.tables.fresh(f"{word}_rate")
         return Term(self.rates[word])
@@ -116,8 +115,13 @@ class Network:
         for word in waiting:
             text = tables.equations.get(self.amounts.get(word, self.names[word]), "0")
             if word in self.amounts:
-                waiting.append(size := self.elements[word].getCompartment())
-                text = f"({text} - {self.names[word]}*{self.rate(size).text})/{self.names[size]}"
+                size = self.elements[word].getCompartment()
+                if growth := self.rate(size):
+                    waiting.append(size)
+                else:
+                    cause = f"rateOf is not supported for '{word}', whose compartment is given by a formula"
+                    growth = tables.unsupported("rate", f"line {self.rules[size].getLine()}: {cause}")
+                text = f"({text} - {self.names[word]}*{growth.text})/{self.names[size]}"
             tables.define[self.rates[word]] = text
 
     def stoichiometry(self, reference: Any) -> Term:
@@ -134,10 +138,15 @@ class Network:
         tables, word, scope = self.tables, reaction.getId(), {}
         for key, local in self.locals[word].items():
             scope[key] = Term(tables.fresh(f"{word}_{key}" if self.uses[key] > 1 or key in self.elements else key))
+            tables.own.add(scope[key].text)
             if key in self.elements:
                 tables.hidden.setdefault(key, []).append(scope[key].text)
             tables.begin(scope[key].text, _value(local.getValue()) if local.isSetValue() else None, local.getLine())
-        tables.define[self.names[word]] = self.formula(reaction.getKineticLaw(), f"reaction {word}", scope).text
+        if reaction.isSetKineticLaw():
+            law = self.formula(reaction.getKineticLaw(), f"reaction {word}", scope)
+        else:
+            law = tables.unsupported("law", f"line {reaction.getLine()}: reaction {word} has no kinetic law")
+        tables.define[self.names[word]] = law.text
         net: dict[str, Fraction] = defaultdict(Fraction)
         for sign, reference in ((sign, reference) for sign, side in self.sides[word] for reference in side):
             species = self.part(key := reference.getSpecies(), "species", reference)

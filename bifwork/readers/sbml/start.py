@@ -1,86 +1,77 @@
 """The values at time zero, where initial assignments and rules may depend on each other in any order."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
 
 from bifwork.errors import InputError
-from bifwork.model.expression import PI, Expr, name, number, substitute
-from bifwork.model.numbers import ball, to_float
-from bifwork.model.parser import parse_value
-from bifwork.readers.sbml.terms import Tables, listed
+from bifwork.model.expression import ZERO, Expr, substitute
+from bifwork.model.initial import is_finite, rounded
+from bifwork.readers.needs import names_in
+from bifwork.readers.sbml.terms import ATOM, IDENTIFIER, Tables, numeral
+from bifwork.readers.sbml.uses import in_order, parsed, used_by, users_of
 
 
-def _parsed(tables: Tables, texts: Mapping[str, str]) -> dict[str, Expr]:
-    def resolve(word: str) -> Expr:
-        return name(word) if word in tables.taken else PI
-
-    return {key: parse_value(text, key, resolve) for key, text in texts.items()}
-
-
-def _order(formulas: Mapping[str, Expr]) -> list[str]:
-    needs = {key: sorted(word for word in node.names if word in formulas) for key, node in formulas.items()}
-    try:
-        return list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        raise InputError(f"the rules and assignments go in a circle: {' -> '.join(error.args[1][:20])}") from None
-
-
-def _rounded(constant: Expr) -> Expr:
-    """Exact where that is short, or else the nearest double; as it is where it has no finite value."""
-    if constant.names or (constant.is_number and sum(n.bit_length() for n in constant.value.as_integer_ratio()) < 600):
-        return constant
-    value = float(ball(constant, 200))
-    return number(Fraction(repr(value))) if math.isfinite(value) else constant
-
-
-def _reached(formulas: Mapping[str, Expr], words: Iterable[str]) -> set[str]:
-    found, waiting = set(), list(words)
-    while waiting:
-        if (word := waiting.pop()) not in found:
-            found.add(word)
-            waiting += formulas[word].names if word in formulas else ()
-    return found
-
-
-def first_values(tables: Tables) -> dict[str, Fraction]:
-    """Of the states and parameters. A constant that is assigned a formula of constants becomes a definition."""
-    formulas = _parsed(tables, tables.define | tables.start)
-    used = (node.names for node in (*formulas.values(), *_parsed(tables, tables.equations).values()))
-    _check_missing(tables, set().union(*used))
-    values: dict[str, Expr] = {}
-    moving, frozen = set(tables.equations), []
-    for key in _order(formulas):
+def _values(tables: Tables, formulas: Mapping[str, Expr]) -> tuple[dict[str, Expr], set[str]]:
+    """Each formula's value at time zero, and the names whose values follow a parameter or lack something."""
+    values, following = dict.fromkeys(tables.times, ZERO), set[str]()
+    inputs = {*tables.missing, *tables.refusals} - tables.times
+    for key in in_order(formulas):
         needs = formulas[key].names
-        values[key] = _rounded(*substitute([formulas[key]], {word: values[word] for word in needs if word in values}))
-        if key in tables.define:
-            moving.update([key] * (not moving.isdisjoint(needs)))
-        elif key in tables.assigned and needs:
-            if key in moving or not moving.isdisjoint(needs):
-                frozen.append(key)
-            else:
-                tables.define[key] = tables.start.pop(key)
-    if frozen:
-        sources = _reached(formulas, (word for key in frozen for word in formulas[key].names))
-        inputs = [key for key in tables.start if key in sources]
-        tables.warnings += [
-            f"The initial assignments to {listed(sorted(frozen))} were worked out once, "
-            f"and do not follow a change of {listed(inputs)}."
-        ] * bool(inputs)
-    for key in tables.start:
-        if lacking := sorted(values[key].names):
-            raise InputError(f"line {tables.missing[lacking[0]]}: '{lacking[0]}' has no value, but {key} needs it")
-        if not values[key].is_number or math.isinf(to_float(values[key].value)):
-            raise InputError(f"the initial value of '{key}', {tables.start[key][:100]}, is not a finite number")
-    return {key: values[key].value for key in tables.start}
+        values[key] = rounded(*substitute([formulas[key]], {word: values[word] for word in needs if word in values}))
+        # A concentration is kept when its compartment is set, but not when a formula gives that size.
+        is_formula = any(word in tables.define or word in tables.assigned for word in (key, *needs))
+        if is_formula and not inputs.isdisjoint(needs):
+            following.add(key)
+        if key in following or (key in tables.start and key not in tables.equations):
+            inputs.add(key)
+    return values, following
 
 
-def _check_missing(tables: Tables, used: set[str]) -> None:
-    """A state can do without an initial value."""
-    constants = [key for key in tables.missing if key not in tables.equations]
-    for key in constants:
-        if key in used:
-            raise InputError(f"line {tables.missing[key]}: '{key}' is used, but has no finite value")
-    if constants:
-        tables.warnings.append(f"Left out, as they have no finite value and no use: {listed(constants)}.")
+def _at_time_zero(
+    tables: Tables, formulas: Mapping[str, Expr], values: Mapping[str, Expr], following: set[str]
+) -> dict[str, str]:
+    """The `following` first values as formulas of constants. What they use that moves gets a name for its start."""
+    texts = tables.define | tables.start
+    wanted = [key for key in tables.start if key in following]
+    moving = users_of({key: formulas[key] for key in tables.define}, [*tables.equations, *tables.times])
+    opened = {key: formulas[key] for key in moving if key in following or key in tables.define}
+    starts = {}
+    for word in sorted(moving & used_by(opened, names_in([formulas[key] for key in wanted]))):
+        if word in tables.missing:
+            refusal = f"line {tables.missing[word]}: '{word}' has no value, but an initial assignment needs it"
+            starts[word] = tables.unsupported(f"{word}_start", refusal).text
+        elif word not in following and is_finite(values[word]):
+            starts[word] = numeral(values[word].value).at(ATOM).text
+        else:
+            tables.define[starts.setdefault(word, tables.fresh(f"{word}_start"))] = texts[word]
+
+    def frozen(text: str) -> str:
+        return IDENTIFIER.sub(lambda found: starts.get(found[0], found[0]), text)
+
+    tables.define |= {word: frozen(tables.define[word]) for word in starts.values() if word in tables.define}
+    return {key: frozen(texts[key]) for key in wanted}
+
+
+def first_values(tables: Tables) -> tuple[dict[str, Fraction], dict[str, str]]:
+    """The values of the states and parameters, and the initial formulas of the states that follow parameters.
+
+    A constant that follows parameters becomes a definition.
+    """
+    for key, line in tables.missing.items():
+        if key not in tables.equations:  # a state can do without an initial value
+            tables.refusals[key] = f"line {line}: '{key}' is used, but has no finite value"
+    formulas = parsed(tables, tables.define | tables.start)
+    values, following = _values(tables, formulas)
+    texts = _at_time_zero(tables, formulas, values, following)
+    numbers = {}
+    for key, text in tables.start.items():
+        refusal = f"the initial value of '{key}', {text[:100]}, is not a finite number"
+        if key in texts and key not in tables.equations:
+            tables.define[key] = texts.pop(key)
+        elif is_finite(values[key]):
+            numbers[key] = values[key].value
+        elif key not in tables.equations:
+            tables.refusals[key] = refusal
+        elif not values[key].names:  # otherwise what it lacks has a refusal of its own
+            raise InputError(refusal)
+    return numbers, texts

@@ -1,17 +1,21 @@
 """Formulas as text, with no more brackets than they need, and the tables that collect them."""
 
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import factorial
+from math import factorial, floor
 from typing import NamedTuple
 
 from bifwork.model.numbers import spell
+from bifwork.model.parser import NAME
 
 # How tightly a term holds together.
 LOGIC, COMPARISON, SUM, PRODUCT, POWER, ATOM = range(6)
 KEYWORDS = ("if", "else", "and", "or", "not")
-BITS, MOST_FACTORIAL = 10, 20
+MOST_FACTORIAL = 20
+IDENTIFIER = re.compile(rf"\b{NAME}\b(?!\()")  # in a term's text; not a function
 
 
 class Term(NamedTuple):
@@ -62,6 +66,12 @@ class Tables:
     species: list[str] = field(default_factory=list)  # the states that are amounts or concentrations
     missing: dict[str, int] = field(default_factory=dict)  # those without a first value, and their lines
     hidden: dict[str, list[str]] = field(default_factory=dict)  # names, and the local parameters that hide them
+    own: set[str] = field(default_factory=set)  # the names that stand for the file's identifiers
+    refusals: dict[str, str] = field(default_factory=dict)  # names for what is not supported, each with its message
+    times: set[str] = field(default_factory=set)  # those of them that stand for the time
+    undefined: set[str] = field(default_factory=set)  # and those that stand for NaN or infinity
+    floors: list[str] = field(default_factory=list)  # definitions that are yet to be rounded down
+    factorials: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
 
@@ -87,23 +97,23 @@ class Tables:
         self.define[word := self.fresh(wanted)] = term.text
         return Term(word)
 
+    def unsupported(self, wanted: str, refusal: str) -> Term:
+        """A name that refuses the file, but only if the equations turn out to need it."""
+        self.refusals[word := self.fresh(wanted)] = refusal
+        return Term(word)
+
     def floor(self, term: Term) -> Term:
-        """One binary digit after another, so that each jump is a switch that the analyses can see."""
-        self.warnings.append(
-            f"floor, ceiling, quotient and rem are undefined beyond ±{2**BITS}. "
-            "A search for equilibria visits each of their steps, so keep the domain narrow."
-        )
-        u = self.named(term).text
-        whole = self.named(Term(f"if({u} >= 0, 0, -{2**BITS})"), "digits").text
-        for bit in reversed(range(BITS)):
-            whole = self.named(Term(f"{whole} + if({u} >= {whole} + {2**bit}, {2**bit}, 0)"), "digits").text
-        return self.named(Term(f"if(-{2**BITS} <= {u} < {2**BITS}, {whole}, {UNDEFINED.text})"), "floor")
+        with suppress(ValueError, ZeroDivisionError):  # unless it is a plain number
+            return numeral(Fraction(floor(Fraction(term.text))))
+        self.define[word := self.fresh("floor")] = term.text
+        self.floors.append(word)
+        return Term(word)
 
     def factorial(self, term: Term) -> Term:
-        self.warnings.append(f"factorial is defined only for the whole numbers from 0 to {MOST_FACTORIAL}.")
         n = self.named(term).text
         cases = "".join(f"{factorial(k)} if {n} == {k} else " for k in range(MOST_FACTORIAL + 1))
-        return self.named(Term(cases + UNDEFINED.text), "factorial")
+        self.factorials.append(self.named(Term(cases + UNDEFINED.text), "factorial").text)
+        return Term(self.factorials[-1])
 
 
 def listed(words: Iterable[str]) -> str:

@@ -17,7 +17,7 @@ MOST_NESTING = 100  # of brackets and calls together
 MOST_TERMS = 20_000  # numbers, names, operators and brackets in a formula, with its functions and sums written out
 MOST_TERMS_IN_FILE = 300_000
 
-_TOKEN = re.compile(rf"{NUMBER}|[iI]'|{NAME}|\*\*|[<>=!]=|\S")
+_TOKEN = rf"{NUMBER}|i'|{NAME}|\*\*|[<>=!]=|\S"
 _ARITHMETIC = {"+": Expr.__add__, "-": Expr.__sub__, "*": Expr.__mul__, "/": Expr.__truediv__}
 _ARITHMETIC |= dict.fromkeys(["^", "**"], Expr.__pow__)
 # All group to the left. A leading minus or `not` takes in the operators of the last level.
@@ -50,6 +50,10 @@ class Formulas:
         self.found = found
         rows = [list(found.of_kind(kind)) for kind in ("state", "fixed")]
         self.places = {word: (row, index) for row in rows for index, word in enumerate(row)}
+        # As in XPPAUT, the longest declared name wins, even if it starts like a number.
+        odd = sorted((word for word in found.names if not re.fullmatch(NAME, word)), key=len, reverse=True)
+        self.token = re.compile("|".join([*(rf"{re.escape(word)}(?!\w)" for word in odd), _TOKEN]), re.IGNORECASE)
+        self.refusals: dict[str, str] = {}  # names for what is not supported, each with its message
         self.terms = self.terms_before = self.depth = 0
         self.current = Line(0, "")
         self.calls: dict[tuple[str, tuple[Expr, ...]], Expr] = {}
@@ -59,6 +63,11 @@ class Formulas:
     def parse(self, line: Line) -> Expr:
         self.current, self.terms_before, self.depth, self.open = line, self.terms, 0, []
         return _Parser(self, line, {}).everything()
+
+    def unsupported(self, line: Line, feature: str) -> Expr:
+        """A name that refuses the file, but only if the equations turn out to need it."""
+        self.refusals[word := f"feature {len(self.refusals)}"] = str(line.unsupported(feature))
+        return name(word)
 
     def count(self, terms: int) -> None:
         self.terms += terms
@@ -80,7 +89,7 @@ class Formulas:
 class _Parser:
     def __init__(self, file: Formulas, line: Line, local: Mapping[str, Expr]) -> None:
         self.file, self.line, self.local = file, line, dict(local)
-        self.tokens, self.at = [*_TOKEN.findall(line.text), ""], 0
+        self.tokens, self.at = [*file.token.findall(line.text), ""], 0
         file.count(len(self.tokens))
         self.seen: list[str] = []  # the operators since the last bracket, comma, & or |
 
@@ -146,20 +155,20 @@ class _Parser:
         if self.take("("):
             return self.enclosed()
         token = self.tokens[self.at]
-        if not re.fullmatch(f"{NUMBER}|{NAME}|[iI]'", token):
+        entry = self.file.found.names.get(word := token.lower())
+        if not entry and not re.fullmatch(f"{NUMBER}|{NAME}|[iI]'", token):
             raise self.unexpected("a value")
         self.at += 1
-        if token[0] in ".0123456789":
+        if not entry and token[0] in ".0123456789":
             return number(Fraction(token) if token.isdigit() and len(token) < 99 else self.constant(token))
         if self.take("("):
             return self.application(token)
-        entry = self.file.found.names.get(word := token.lower())
         if word in self.local or word in ("t", "pi"):
             return self.local.get(word, PI if word == "pi" else name("t"))
         if entry is None:
             known = (other.name for other in self.file.found.names.values())
             raise unknown("name", token[:40], known, f"line {self.line.number}")
-        if entry.kind == "function":
+        if entry.kind in ("function", "unread"):
             raise self.line.error(f"'{token}' is a function, and needs its arguments")
         return name(entry.name)
 
@@ -172,7 +181,11 @@ class _Parser:
         if not own and word in ("if", "sum", "shift"):
             return {"if": self.conditional, "sum": self.sum, "shift": self.shift}[word]()
         if not own and word in REFUSED:
-            raise self.line.unsupported(f"{word}(...), {REFUSED[word]},")
+            return self.passed_over(self.line, f"{word}(...), {REFUSED[word]},")
+        if entry and entry.kind == "unread":
+            return self.passed_over(entry.formula, entry.formula.text)
+        if entry and not own and [part.lower() for part in self.tokens[self.at : self.at + 2]] == ["t", "-"]:
+            return self.passed_over(self.line, f"{token}(t-...), a delay,")
         if not own and word not in BUILT_IN:
             if entry:
                 raise self.line.error(f"'{token}' is not a function; write {token}*(...) for a product")
@@ -192,6 +205,16 @@ class _Parser:
             self.file.staircases[result] = self.line, word
             self.file.found.warn(self.line, f"{word} is defined only within 2^{FLOOR_DIGITS} steps of zero")
         return result
+
+    def passed_over(self, line: Line, feature: str) -> Expr:
+        """A call that is not supported, up to its closing bracket."""
+        depth = 1
+        while depth:
+            if not self.tokens[self.at]:
+                raise self.unexpected("')'")
+            depth += (self.tokens[self.at] == "(") - (self.tokens[self.at] == ")")
+            self.at += 1
+        return self.file.unsupported(line, feature)
 
     def conditional(self) -> Expr:
         test = _truth(self.enclosed())

@@ -11,6 +11,7 @@ FLOOR_DIGITS = 20
 
 REFUSED = {
     **dict.fromkeys(["delay", "del_shft"], "a delay"),
+    "int": "a volterra integral",
     **dict.fromkeys(["ran", "normal", "poisson"], "a random number"),
     **dict.fromkeys(["besselj", "bessely", "besseli", "erf", "erfc", "lgamma"], "a special function"),
     **dict.fromkeys(["ishift", "set", "hom_bcs"], "an internal function"),

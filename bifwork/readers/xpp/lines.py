@@ -13,7 +13,8 @@ MOST_CHARACTERS = 1_000_000
 # What XPPAUT has no place for is kept in comments that start like this.
 OWN_COMMENT = "#bifwork"
 
-_RANGE = re.compile(r"\[ *([0-9]+) *\.\. *([0-9]+) *\]")
+_RANGE = re.compile(r"\[ *([0-9]+) *\.\.+ *([0-9]+) *\]")
+_INTEGRAL = re.compile(r"\bint ?[\[{]", re.IGNORECASE)
 _INDEX = re.compile(r"([0-9]{1,9})|j(?:([-+*])([0-9]{1,9}))?")
 
 
@@ -26,6 +27,10 @@ class Line(NamedTuple):
 
     def unsupported(self, feature: str) -> InputError:
         return self.error(f"{feature} is not supported")
+
+
+class Member(Line):
+    """One of the statements that a line with a range such as x[1..9] stands for."""
 
 
 def _joined(text: str) -> Iterator[Line]:
@@ -50,6 +55,8 @@ def _indices(line: Line, found: re.Match[str]) -> range:
 def _indexed(line: Line, j: int | None) -> Line:
     def value(bracket: re.Match[str]) -> str:
         index = _INDEX.fullmatch(bracket[1].replace(" ", ""))
+        if index is None and re.search("[%;]", line.text[: bracket.start()]):  # in a remark, such as a unit
+            return bracket[0]
         if index is None:
             raise line.error(f"the index {bracket[0][:40]} is none of [j], [j+N], [j-N], [j*N] and [N]")
         if index[1]:
@@ -79,8 +86,10 @@ def _expanded(text: str, warnings: list[Line]) -> Iterator[Line]:
             continue
         elif UNREADABLE.search(line.text):
             raise line.error(NOT_UTF8)
-        elif re.search(r"\bint ?[\[{]", line.text, re.IGNORECASE):
-            raise line.unsupported("a volterra integral, int{...},")
+        elif _INTEGRAL.search(line.text):
+            if not re.match(r"(?i)(a\w* )?[\w.]+ ?=", line.text):  # an aux or a fixed quantity may not be needed
+                raise line.unsupported("a volterra integral, int{...},")
+            yield Line(number, line.text.partition("=")[0] + "=int(0)")
         elif re.fullmatch(r"[dD]\w*( [^=]*)?", line.text):
             if not "done".startswith(line.text.split()[0].lower()):
                 warnings.append(Line(number, f"'{line.text[:40]}' ends the file, as any word with a d first does"))
@@ -89,7 +98,7 @@ def _expanded(text: str, warnings: list[Line]) -> Iterator[Line]:
             block[2].append(line)
         elif found := _RANGE.search(line.text):
             member = Line(number, f"{line.text[: found.start()]}[j]{line.text[found.end() :]}")
-            yield from (_indexed(member, j) for j in _indices(line, found))
+            yield from (Member(*_indexed(member, j)) for j in _indices(line, found))
         else:
             yield _indexed(line, None)
     if block:

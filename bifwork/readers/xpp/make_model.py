@@ -7,9 +7,11 @@ from itertools import count
 from typing import Any
 
 from bifwork.errors import InputError, unknown
-from bifwork.model.expression import Expr, substitute, walk
+from bifwork.model import numbers
+from bifwork.model.expression import ZERO, Expr, name, substitute, walk
+from bifwork.model.initial import is_finite, rounded
 from bifwork.model.model import Model
-from bifwork.model.numbers import interval
+from bifwork.readers.needs import held_parameters, held_warning, names_in
 from bifwork.readers.xpp.formula import Formulas, TooLarge
 from bifwork.readers.xpp.lines import Line
 from bifwork.readers.xpp.spelling import OWN, Speller
@@ -58,13 +60,14 @@ class _Quantities:
         for key in filter(parsed.__contains__, _in_order(found, parsed)):
             entry = self.entries[key]
             try:
-                if entry.kind == "derived" and (others := parsed[key].names - constants):
+                if entry.kind == "derived" and (others := parsed[key].names - constants - {*formulas.refusals}):
                     raise entry.formula.unsupported(f"a derived parameter that depends on {min(others)}")
                 node = self.resolved(parsed[key])
             except InputError as error:
                 self.failed[key] = error
             else:
-                (self.defined if varying.isdisjoint(node.names) else self.inlined)[key] = node
+                is_plain = varying.isdisjoint(node.names) and formulas.refusals.keys().isdisjoint(node.names)
+                (self.defined if is_plain else self.inlined)[key] = node
 
     def tolerated(self, error: InputError) -> InputError:
         self.errors += 1
@@ -79,6 +82,65 @@ class _Quantities:
 
     def parse(self, line: Line) -> Expr:
         return self.resolved(self.formulas.parse(line))
+
+    def written_out(self, nodes: Iterable[Expr]) -> tuple[Expr, ...]:
+        """In the states and parameters alone."""
+        meanings: dict[str, Expr] = {}
+        for key, node in self.defined.items():
+            (meanings[key],) = substitute([node], {word: meanings[word] for word in node.names if word in meanings})
+        return substitute(list(nodes), meanings)
+
+    def supported(self, node: Expr) -> Expr:
+        for word in sorted(word for word in node.names if word in self.formulas.refusals):
+            raise InputError(self.formulas.refusals[word])
+        return node
+
+
+def _without_unsupported(
+    found: Declarations, quantities: _Quantities, rates: dict[str, Expr], freeze_time: bool
+) -> tuple[dict[str, Expr], dict[str, Fraction]]:
+    """The rates without the pieces that are not supported and not taken, and the parameters that this holds."""
+    refusals, states = dict(quantities.formulas.refusals), found.of_kind("state")
+    used = names_in(list(rates.values()))
+    if used.isdisjoint(refusals) and (freeze_time or "t" not in used):
+        return rates, {}
+    whole = []
+    for state, rate in zip(rates, quantities.written_out(rates.values())):
+        if "t" in rate.names and not freeze_time:  # by a name for each equation, whose line the message gives
+            cause = f"the equation of {state} depends on the time t, which is not supported; "
+            refusals[f"t {state}"] = str(states[state].formula.error(cause + "--set t=VALUE freezes it as a parameter"))
+            (rate,) = substitute([rate], {"t": name(f"t {state}")})
+        whole.append(rate)
+    held = held_parameters(whole, found.parameters, refusals)
+    if held:
+        place, _, cause = refusals[next(filter(names_in(whole).__contains__, refusals))].partition(": ")
+        found.warn(Line(int(place.removeprefix("line ")), ""), held_warning(held, cause.partition(";")[0]))
+    # With the held values these drop out, so any number will do for them.
+    idle = dict.fromkeys([*refusals, *([] if freeze_time else ["t"])], ZERO)
+    return dict(zip(rates, substitute(list(rates.values()), idle))), held
+
+
+def _initial(found: Declarations, quantities: _Quantities, spell: Speller) -> dict[str, Fraction | str]:
+    """An array's formulas go before other initial values, and see the states as those left them."""
+    plain = dict.fromkeys(found.of_kind("state"), Fraction(0)) | _by_state(found, found.initial)
+    initial: dict[str, Fraction | str] = dict(plain)
+    for state, line in _by_state(found, ((line, word, line) for line, word in found.initial_formulas)).items():
+        try:
+            (node,) = quantities.written_out([quantities.supported(quantities.parse(line))])
+            (node,) = substitute([node], {word: plain.get(word, ZERO) for word in node.names - found.parameters.keys()})
+            if not is_finite(rounded(*substitute([node], {word: found.parameters[word] for word in node.names}))):
+                raise line.error("it has no finite value")
+            initial[state] = _spelt(spell, node, line)
+        except TooLarge:
+            raise
+        except InputError as error:
+            del initial[state]
+            found.warn(line, f"the array's initial values are left out: {_cause(error, line)}")
+    return initial
+
+
+def _cause(error: InputError, line: Line) -> str:
+    return str(error).removeprefix(f"line {line.number}: ").split("\n")[0].rstrip(".")
 
 
 def _refuse_staircases(found: Declarations, quantities: _Quantities, rates: Iterable[Expr]) -> None:
@@ -120,7 +182,7 @@ def _aux(found: Declarations, quantities: _Quantities, spell: Speller) -> dict[s
         try:
             if label not in found.aux and label in quantities.failed:
                 raise quantities.failed[label]
-            node = quantities.parse(line) if label in found.aux else quantities.inlined[label]
+            node = quantities.supported(quantities.parse(line) if label in found.aux else quantities.inlined[label])
             if not any(word in wieners for word in node.names):
                 table[label] = _spelt(spell, node, line)
             elif label in found.aux:
@@ -128,7 +190,7 @@ def _aux(found: Declarations, quantities: _Quantities, spell: Speller) -> dict[s
         except TooLarge:
             raise
         except InputError as error:
-            cause = str(quantities.tolerated(error)).removeprefix(f"line {line.number}: ").split("\n")[0].rstrip(".")
+            cause = _cause(quantities.tolerated(error), line)
             found.warn(line, f"{label[:40]}, which no equation uses, is left out: {cause}")
     return table
 
@@ -143,15 +205,10 @@ def model_of(found: Declarations, title: str, freeze_time: bool) -> Model:
     states = found.of_kind("state")
     quantities = _Quantities(found, Formulas(found), {*found.of_kind("wiener"), *([] if freeze_time else ["t"])})
     rates = {state: quantities.parse(entry.formula) for state, entry in states.items()}
-    for state, rate in rates.items():
-        if "t" in rate.names and not freeze_time:
-            raise states[state].formula.error(
-                f"the equation of {state} depends on the time t, which is not supported; "
-                "--set t=VALUE freezes it as a parameter"
-            )
+    rates, held = _without_unsupported(found, quantities, rates, freeze_time)
     _refuse_staircases(found, quantities, rates.values())
     rates, noise = split_noise(found, rates)
-    unused = (word for index in count(1) if (word := f"part{index}") not in found.names)
+    unused = (word for index in count(1) if (word := f"part{index}") not in found.words)
     spell = Speller(OWN, unused.__next__, "" if freeze_time else "t")
     entries = states | quantities.entries
     defined = {key: quantities.defined[key] for key in quantities.entries if key in quantities.defined}
@@ -159,16 +216,17 @@ def model_of(found: Declarations, title: str, freeze_time: bool) -> Model:
         {key: _spelt(spell, node, entries[key].formula) for key, node in table.items()}
         for table in (rates, defined, noise)
     )
-    aux = _aux(found, quantities, spell)
+    aux, initial = _aux(found, quantities, spell), _initial(found, quantities, spell)
+    parameters = {key: value for key, value in found.parameters.items() if key not in held}
     for line, state, ends in found.domain:
-        interval(ends, f"line {line.number}: domain {state}")
+        numbers.interval(ends, f"line {line.number}: domain {state}")
     frozen = ["The time t is frozen: it is a parameter, and does not advance."] * freeze_time
     return Model(
         equations,
-        found.parameters | ({"t": Fraction(0)} if freeze_time else {}),
+        parameters | ({"t": Fraction(0)} if freeze_time else {}),
         domain=_by_state(found, found.domain),
-        define=define | spell.parts,
-        initial=dict.fromkeys(states, Fraction(0)) | _by_state(found, found.initial),
+        define={key: numbers.spell(value) for key, value in held.items()} | define | spell.parts,
+        initial=initial,
         noise=diffusion,
         time="discrete" if found.is_map else "continuous",
         name=title,

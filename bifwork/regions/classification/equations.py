@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from bifwork.errors import InputError
 from bifwork.model.expression import ZERO, Expr, name, number, product, substitute, total
-from bifwork.model.model import Model, named_totals_of, parse_formula
+from bifwork.model.model import Model, check_totals_stay, named_totals_of, parse_formula
 from bifwork.model.totals import find_totals
 
 
@@ -59,6 +59,7 @@ def _step(state: str, image: Expr) -> Expr:
 
 def _dependent_states(model: Model, rates: Mapping[str, Expr], fixed: Mapping[str, Fraction]) -> dict[str, Expr]:
     """Each conserved total gives one state in terms of the others."""
+    check_totals_stay(model, [key for key in model.parameters if key not in fixed])
     found = {}
     for named in named_totals_of(model):
         others = total(weight * name(state) for state, weight in named.weights.items() if state != named.own)

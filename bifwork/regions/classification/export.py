@@ -38,6 +38,7 @@ def model_tables(found: Classification) -> dict[str, Any]:
     fixed = {key: spell(value) for key, value in found.fixed.items()}
     tables["define"] = fixed | used_definitions(tables["define"], texts) | found.define
     tables["parameters"] = {key: text for key, text in tables["parameters"].items() if key in found.free}
+    tables["initial"] = {state: spell(value) for state, value in found.model.initial.items()}
     tables["totals"] = {key: text for key, text in tables.get("totals", {}).items() if key in found.free}
     return tables
 
