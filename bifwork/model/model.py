@@ -340,7 +340,7 @@ def initial_formulas_of(model: Model) -> Mapping[str, InitialFormula]:
     return model._initial_formulas
 
 
-def check_totals_stay(model: Model, varied: Collection[str]) -> None:
+def _check_totals_stay(model: Model, varied: Collection[str]) -> None:
     """Refuses to vary a parameter that an initial formula passes on to a conserved total."""
     formulas = model._initial_formulas
     if all(formula.meaning.names.isdisjoint(varied) for formula in formulas.values()):
@@ -404,5 +404,5 @@ def window_of(model: Model, vary: object, *counts: int) -> dict[str, tuple[Fract
     if len(window) not in counts:
         wanted = " or ".join("one parameter" if count == 1 else f"{count} different parameters" for count in counts)
         raise InputError(f"vary {'exactly ' * (len(counts) == 1)}{wanted} here, not {len(window)}")
-    check_totals_stay(model, window)
+    _check_totals_stay(model, window)
     return window

@@ -61,3 +61,14 @@ def test_spelling_reads_back(value):
 def test_a_bad_formula_is_explained(formula, message):
     with pytest.raises(InputError, match=r"\[equations\] x.*" + re.escape(message)):
         Model({"x": formula}, {"rate": 1})
+
+
+@pytest.mark.parametrize("text", ["x*(1 - x(t - tau))", "x[t-1]", "delay(x, tau)"])
+def test_a_delay_is_refused_as_a_delay(text):
+    with pytest.raises(InputError, match="delay equations are not supported"):
+        Model({"x": text}, {"tau": 1})
+
+
+def test_a_parameter_t_makes_no_delay():
+    with pytest.raises(InputError, match="for a product"):
+        Model({"x": "x(t - 1)"}, {"t": 2})

@@ -93,7 +93,7 @@ class Translator:
             found = self.delayed(node, scope)
         elif node.isNumber() and not math.isfinite(value := node.getValue()):
             cause = f"the number {value} is not supported; numbers must be finite"
-            found = self.unsupported("undefined", cause, self.tables.undefined)
+            found = self.unsupported("undefined", cause, self.tables.undefined if math.isnan(value) else None)
         elif node.isNumber():
             found = _number(node, kind)
         elif kind in self.constants:

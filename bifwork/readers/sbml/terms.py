@@ -69,7 +69,7 @@ class Tables:
     own: set[str] = field(default_factory=set)  # the names that stand for the file's identifiers
     refusals: dict[str, str] = field(default_factory=dict)  # names for what is not supported, each with its message
     times: set[str] = field(default_factory=set)  # those of them that stand for the time
-    undefined: set[str] = field(default_factory=set)  # and those that stand for NaN or infinity
+    undefined: set[str] = field(default_factory=set)  # and those that stand for NaN
     floors: list[str] = field(default_factory=list)  # definitions that are yet to be rounded down
     factorials: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

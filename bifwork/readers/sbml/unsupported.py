@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from bifwork.errors import InputError
-from bifwork.model.expression import Expr, substitute
+from bifwork.model.expression import Expr, guards, substitute
 from bifwork.model.limits import Expansion
 from bifwork.model.meanings import meanings_of
 from bifwork.model.numbers import spell
@@ -26,11 +26,12 @@ def _outside_pieces(formulas: Sequence[Expr]) -> set[str]:
 def _held(tables: Tables, written: Sequence[Expr], parameters: Mapping[str, Fraction]) -> dict[str, Fraction]:
     meanings = meanings_of([*tables.equations, *parameters, *tables.refusals], tables.define, Expansion())
     formulas = substitute(written, {word: meanings[word] for word in names_in(written)})
+    # NaN in a piece means what it says: the equations are undefined there. In a condition it would pass unnoticed.
+    undefined = tables.undefined - names_in(guards(formulas))
     # Time comes last, so that a delay equation is refused as one.
-    order = sorted(tables.refusals.keys() - tables.undefined, key=lambda w: (w in tables.times, tables.refusals[w]))
+    order = sorted(tables.refusals.keys() - undefined, key=lambda w: (w in tables.times, tables.refusals[w]))
     held = held_parameters(formulas, parameters, {word: tables.refusals[word] for word in order})
-    # NaN in a piece means what it says: the equations are undefined there.
-    for word in sorted(tables.undefined & _outside_pieces(substitute(formulas, parameters))):
+    for word in sorted(undefined & _outside_pieces(substitute(formulas, parameters))):
         raise InputError(tables.refusals[word])
     if held:
         first = next(filter(names_in(formulas).__contains__, order))

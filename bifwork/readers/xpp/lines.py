@@ -66,7 +66,10 @@ def _indexed(line: Line, j: int | None) -> Line:
         n = int(index[3] or 0)
         return str(j * n if index[2] == "*" else j - n if index[2] == "-" else j + n)
 
-    return Line(line.number, re.sub(r"\[([^][]*)\]", value, line.text))
+    text = re.sub(r"\[([^][]*)\]", value, line.text)
+    if re.match(r"[^%;]*\[", text):
+        raise line.error("unexpected '[' that is not closed")
+    return Line(line.number, text)
 
 
 def _expanded(text: str, warnings: list[Line]) -> Iterator[Line]:

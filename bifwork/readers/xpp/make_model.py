@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import count
 from typing import Any
@@ -37,6 +38,10 @@ def _in_order(found: Declarations, parsed: Mapping[str, Expr]) -> list[str]:
             cause = f"{key} uses {late[0]}, which is defined below it; XPPAUT would take an outdated value of it"
             found.warn(entries[key].formula, cause + ", and bifwork takes the current one")
     return order
+
+
+def _put_in(node: Expr, values: Mapping[str, Expr | Fraction]) -> Expr:
+    return substitute([node], {word: values[word] for word in node.names if word in values})[0]
 
 
 class _Quantities:
@@ -78,17 +83,21 @@ class _Quantities:
     def resolved(self, node: Expr) -> Expr:
         if broken := [word for word in node.names if word in self.failed]:
             raise self.failed[min(broken)]
-        return substitute([node], {word: self.inlined[word] for word in node.names if word in self.inlined})[0]
+        return _put_in(node, self.inlined)
 
     def parse(self, line: Line) -> Expr:
         return self.resolved(self.formulas.parse(line))
 
-    def written_out(self, nodes: Iterable[Expr]) -> tuple[Expr, ...]:
-        """In the states and parameters alone."""
-        meanings: dict[str, Expr] = {}
+    @cached_property
+    def meanings(self) -> dict[str, Expr]:
+        found: dict[str, Expr] = {}
         for key, node in self.defined.items():
-            (meanings[key],) = substitute([node], {word: meanings[word] for word in node.names if word in meanings})
-        return substitute(list(nodes), meanings)
+            found[key] = _put_in(node, found)
+        return found
+
+    def written_out(self, node: Expr) -> Expr:
+        """Without definitions."""
+        return _put_in(node, self.meanings)
 
     def supported(self, node: Expr) -> Expr:
         for word in sorted(word for word in node.names if word in self.formulas.refusals):
@@ -105,11 +114,11 @@ def _without_unsupported(
     if used.isdisjoint(refusals) and (freeze_time or "t" not in used):
         return rates, {}
     whole = []
-    for state, rate in zip(rates, quantities.written_out(rates.values())):
+    for state, rate in zip(rates, map(quantities.written_out, rates.values())):
         if "t" in rate.names and not freeze_time:  # by a name for each equation, whose line the message gives
             cause = f"the equation of {state} depends on the time t, which is not supported; "
             refusals[f"t {state}"] = str(states[state].formula.error(cause + "--set t=VALUE freezes it as a parameter"))
-            (rate,) = substitute([rate], {"t": name(f"t {state}")})
+            rate = _put_in(rate, {"t": name(f"t {state}")})
         whole.append(rate)
     held = held_parameters(whole, found.parameters, refusals)
     if held:
@@ -124,11 +133,11 @@ def _initial(found: Declarations, quantities: _Quantities, spell: Speller) -> di
     """An array's formulas go before other initial values, and see the states as those left them."""
     plain = dict.fromkeys(found.of_kind("state"), Fraction(0)) | _by_state(found, found.initial)
     initial: dict[str, Fraction | str] = dict(plain)
+    at_start = plain | dict.fromkeys(["t", *found.of_kind("wiener")], Fraction(0))
     for state, line in _by_state(found, ((line, word, line) for line, word in found.initial_formulas)).items():
         try:
-            (node,) = quantities.written_out([quantities.supported(quantities.parse(line))])
-            (node,) = substitute([node], {word: plain.get(word, ZERO) for word in node.names - found.parameters.keys()})
-            if not is_finite(rounded(*substitute([node], {word: found.parameters[word] for word in node.names}))):
+            node = _put_in(quantities.written_out(quantities.supported(quantities.parse(line))), at_start)
+            if not is_finite(rounded(_put_in(node, found.parameters))):
                 raise line.error("it has no finite value")
             initial[state] = _spelt(spell, node, line)
         except TooLarge:

@@ -24,6 +24,8 @@ _REFUSED = {
 }
 # These only declare a function, and refuse the file where an equation needs it.
 _UNREAD = {"t": "table", "sp": "special (a network operation)"}
+# A %, or a word that starts with a mark and is neither a number nor given a value.
+_REMARK = re.compile(r"(?:%|(?<![^ ,])(?![-+.]+[0-9])[^\w ,])(?![^ ,]*=)")
 _SKIPPED = {"b": "boundary conditions are left out", "se": "named sets are not applied; use --set"}
 
 
@@ -104,7 +106,8 @@ def _pairs(text: str) -> Iterator[tuple[str, str]]:
 
 def _entries(found: Declarations, line: Line, text: str) -> Iterator[tuple[str, str]]:
     """Of a list of values. XPPAUT knows no remark there: it takes each word of one as a name, mostly without harm."""
-    remark = re.search(r"%(?![^ ,]*=)|(?<![^ ,])(?:[;(]|//|--)(?![^ ,]*=)", text)
+    text = re.sub(" ?= ?", "=", text)
+    remark = _REMARK.search(text)
     yield from _pairs(text[: remark.start()] if remark else text)
     for name, value in _pairs(text[remark.start() :] if remark else ""):
         if value and re.fullmatch(NAME, name):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from bifwork.errors import InputError
 from bifwork.model.expression import ZERO, Expr, name, number, product, substitute, total
-from bifwork.model.model import Model, check_totals_stay, named_totals_of, parse_formula
+from bifwork.model.model import Model, initial_formulas_of, named_totals_of, parse_formula
 from bifwork.model.totals import find_totals
 
 
@@ -59,7 +59,6 @@ def _step(state: str, image: Expr) -> Expr:
 
 def _dependent_states(model: Model, rates: Mapping[str, Expr], fixed: Mapping[str, Fraction]) -> dict[str, Expr]:
     """Each conserved total gives one state in terms of the others."""
-    check_totals_stay(model, [key for key in model.parameters if key not in fixed])
     found = {}
     for named in named_totals_of(model):
         others = total(weight * name(state) for state, weight in named.weights.items() if state != named.own)
@@ -72,6 +71,9 @@ def _dependent_states(model: Model, rates: Mapping[str, Expr], fixed: Mapping[st
                 f"{model.name}: the total {kept} is conserved, but [initial] has no value for {', '.join(missing)}. "
                 "Give the initial values; to make the total a free parameter, name it in [totals] too"
             )
+        formulas = [formula for state, formula in initial_formulas_of(model).items() if state in kept.weights]
+        if any(formula.meaning.names - fixed.keys() for formula in formulas):
+            raise InputError(f"{model.name}: the total {kept} follows a free parameter; name it in [totals]")
         amount = sum(weight * model.initial[state] for state, weight in kept.weights.items())
         others = total(weight * name(state) for state, weight in kept.weights.items() if state != kept.dependent)
         unnamed[kept.dependent] = amount - others

@@ -165,12 +165,99 @@ def test_a_growing_compartment_dilutes(load):
     assert final(model, 1) == pytest.approx({"A_amount": 2 / math.e, "y": change, "cell": 2 * math.e}, rel=1e-6)
 
 
-def test_initial_assignments(load):
+def test_initial_assignments_follow_parameters(load):
     values = parameter("a", 2), parameter("b"), parameter("c"), assignment("b", "3*a"), assignment("c", "x + 1")
     model = load(*values, *driven("b + c - x"), assignment("x", "b/2"))
-    assert (model.initial, model.parameters) == ({"x": 3}, {"a": 2, "c": 4})
-    assert bifwork.equilibria(model, parameters={"a": 1})[0].state == {"x": 7}
-    assert "c, x were worked out once" in model.warnings[0]
+    assert (model.initial, model.parameters, model.warnings) == ({"x": 3}, {"a": 2}, ())
+    assert model.updated({"a": 1}).initial == {"x": 1.5}
+    assert bifwork.equilibria(model, parameters={"a": 1})[0].state == {"x": 3 + 2.5}
+
+
+def test_an_initial_assignment_sees_rules_and_the_time_at_zero(load):
+    moving = parameter("u", None, "false"), rule("assignment", "u", "a*x + exp(time)")
+    second = parameter("y", None, "false"), rule("rate", "y", "-y"), assignment("y", "u + time")
+    model = load(parameter("a", 2), *driven("-x", 5), *moving, *second)
+    assert model.updated({"a": 3}).initial == {"x": 5, "y": 16}
+
+
+def test_a_total_follows_an_initial_assignment(load, tmp_path):
+    forms = species("A", 0), species("B", 1), parameter("dose", 2), assignment("A", "dose")
+    model = load(compartment(), *forms, reaction("r", "A -> B", "A - B"))
+    model.save(tmp_path / "m.toml")
+    for source in model, tmp_path / "m.toml":
+        assert bifwork.equilibria(source, parameters={"dose": 9})[0].state == pytest.approx({"A": 5, "B": 5})
+
+
+def test_an_amount_stays_in_a_compartment_whose_size_is_assigned(load):
+    size = parameter("radius", 1), compartment(), assignment("cell", "radius^3")
+    assert load(*size, species("A", 4, given="Amount"), DECAY[2]).updated({"radius": 2}).initial == {"A": 0.5}
+
+
+def annotated(word, formula, kind, definition):
+    note = f'<annotation><{kind} xmlns="http://sbml.org/annotations/{kind}" definition="{definition}"/></annotation>'
+    return "FunctionDefinitions", f'<functionDefinition id="{word}">{note}{mathml(formula)}</functionDefinition>'
+
+
+FUNCTIONS = (
+    annotated("draw", "lambda(a, a)", "distribution", "http://en.wikipedia.org/wiki/Exponential_distribution"),
+    annotated("slope", "lambda(a, NaN)", "symbols", "http://en.wikipedia.org/wiki/Derivative"),
+    annotated("MAX", "lambda(a, b, piecewise(a, a >= b, b))", "function", "http://sbml.org/annotations/function/max"),
+)
+ASSIGNED = parameter("twice", None, "false"), rule("assignment", "twice", "2*x"), parameter("unset")
+UNSUPPORTED = {
+    "sin(time)": "explicit time",
+    "t": "explicit time",
+    "delay(x, 1) + time": "delays",
+    "rateOf(twice)": "rateOf",
+    "draw(x)": "a random number",
+    "nowhere(x)": "not defined",
+    "unset": "no finite value",
+    "NaN": "must be finite",
+    "INF": "must be finite",
+}
+
+
+@pytest.mark.parametrize("feature", UNSUPPORTED)
+def test_a_feature_is_judged_by_whether_the_equations_need_it(load, feature):
+    def loaded(rate, on):
+        output = parameter("out", None, "false"), rule("assignment", "out", feature)
+        return load(*FUNCTIONS, *ASSIGNED, parameter("on", on), parameter("k", 2), *output, *driven(rate))
+
+    assert "out" in loaded("k - x", 0).warnings[0].partition(": ")[2]
+    for rate in "piecewise(out, on > 0, k) - x", "piecewise(out, x > 1 && on > 0 && k > 0, k) - x":
+        found = bifwork.equilibria(loaded(rate, 0), parameters={"k": 3})
+        assert [point.state for point in found] == [{"x": 3}]
+    for rate in "out - x", "piecewise(out, on > 0, k) - x", "piecewise(1, out > x, 0)":
+        with pytest.raises(bifwork.InputError, match=UNSUPPORTED[feature]):
+            loaded(rate, 1)
+
+
+def test_the_parameter_that_keeps_time_out_cannot_be_set(load):
+    model = load(parameter("on", 0), *driven("piecewise(1, time > 5 && on > 0, 0) - x"))
+    assert re.search("explicit time.*on = 0", model.warnings[0])
+    with pytest.raises(bifwork.InputError, match="'on' is defined by a formula"):
+        model.updated({"on": 1})
+
+
+@pytest.mark.parametrize("formula", ["piecewise(piecewise(1, x < NaN, 0), x > 0, 0)", "exp(-piecewise(INF, x < 0, x))"])
+def test_infinity_and_nan_are_refused_where_they_would_give_a_number(load, formula):
+    with pytest.raises(bifwork.InputError, match="must be finite"):
+        load(*driven(formula))
+
+
+def test_a_delay_of_zero_is_none(load):
+    assert first_rate(load(parameter("lag", 0), *driven("2*delay(x, lag)"))) == pytest.approx(2 * X)
+
+
+def test_annotated_functions(load):
+    probe = parameter("y", 0, "false"), rule("rate", "y", "slope(x) + MAX(x, 3)")
+    assert first_rate(load(*FUNCTIONS, *probe, *driven("2*x"))) == pytest.approx(2 * X + 3)
+
+
+@pytest.mark.parametrize("k", [2000.5, -2000.5, 1e12 + 0.5, 7, 1e20])
+def test_the_floor_of_a_parameter_has_no_limit(load, k):
+    model = load(parameter("k", 1), *driven("floor(k) + 2*ceil(k)")).updated({"k": k})
+    assert (first_rate(model), model.warnings) == (math.floor(k) + 2 * math.ceil(k), ())
 
 
 def test_totals_are_sums_of_amounts(load):
@@ -211,8 +298,16 @@ def package(word, required):
     return f'xmlns:{word}="http://www.sbml.org/sbml/level3/version1/{word}/version1" {word}:required="{required}"'
 
 
-def test_a_package_that_only_describes_is_passed_over(load):
-    assert load(*DECAY, root=package("layout", "false")) == load(*DECAY)
+@pytest.mark.parametrize("root", [package("layout", "false"), package("comp", "true"), package("distrib", "true")])
+def test_a_package_that_changes_nothing_is_passed_over(load, root):
+    assert load(*DECAY, root=root) == load(*DECAY)
+
+
+def test_errors_in_what_only_describes_are_passed_over(load):
+    old = text_of(*driven("2"), root=package("layout", "false"))
+    old = old.replace(CORE.format(2), 'xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"')
+    assert first_rate(load(old)) == 2
+    assert first_rate(load(old.replace("<model>", '<model metaid="1 a" sboTerm="x"><notes>plain</notes>'))) == 2
 
 
 DOUBLING = [function(f"f{k}", f"lambda(u, f{k + 1}(u) + f{k + 1}(u + 1))") for k in range(40)]
@@ -244,7 +339,9 @@ REFUSED = {
     "not valid SBML": (("Parameters", '<parameter id="k" value="1,5" constant="true"/>'),),
     "line 2: not valid XML": ("<sbml>\n<model></sbml>",),
     "not SBML.*<html>": ("<html/>",),
-    "package 'comp'.*flatten": (text_of(*DECAY, root=package("comp", "true")),),
+    "package 'comp'.*flatten": (
+        text_of(*DECAY, root=package("comp", "true")).replace("<model>", '<model><comp:submodel comp:id="part"/>'),
+    ),
     "package 'novel'": (text_of(*DECAY, root=package("novel", "true")),),
 }
 

@@ -15,7 +15,7 @@ STEPS = 8
 # A word of the message, and what the line that it names must hold.
 FEATURES = {
     "time t": r"'|/dt|\(t\+1\)",
-    "volterra": r"int[\[{]",
+    "volterra": r"int[\[{]|^volt",
     "table": "^tab",
     "export": "^export",
     "algebraic": "^0 *=",
@@ -25,7 +25,7 @@ FEATURES = {
     "random": r"ran\(",
     "special": "^special",
     "staircase": r"mod\(",
-    "unexpected": r"\[j$",
+    "unexpected": r"\[j$|\\$",
 }
 
 

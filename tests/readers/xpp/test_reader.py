@@ -109,6 +109,64 @@ def test_time_outside_the_equations_is_aux(ode):
     assert ode("s=sin(t)\nx'=-x\naux y=2*s").to_dict()["aux"] == {"s": "sin(t)", "y": "2*sin(t)"}
 
 
+# Each is the first step of a map, with the states before it and after it.
+QUIRKS = {
+    "x'=2-x\naux y=x\naux y=2*x": ([0], [2]),
+    "par a[1...2]=5\nx[1....2]'=a[j]+[j]": ([0, 0], [6, 7]),
+    "par a=3\n2b=a+1\nx'=2B+2": ([0], [6]),
+    "par g.Na=3,g_Na=10,k_-1=5,1e=4\nx'=g.Na+g_Na+k_-1\ny'=1e+2": ([0, 0], [18, 6]),
+    "x'=x\npar x(0)=7,a=2\ny'=a+x(0)": ([0, 0], [0, 9]),
+    "par a=3 % mV, or b=4\nx'=a+b": ([0], [7]),
+    "par a=3 ; (mV) [ms]\nx'=a": ([0], [3]),
+    "x[1..2](0)=a*[j]+1\ninit x1=9\nx[1..2]'=x[j]\npar a=2": ([3, 5], [3, 5]),
+    "par a=2\n!b=2*a\nf(u)=u^2\nx[1..2](0)=b+f([j])+t\nx[1..2]'=0": ([5, 8], [0, 0]),
+    "x[1..3]'=0\ninit x1=5,x2=7\nx[2..3](0)=x[j-1]+10": ([5, 15, 17], [0, 0, 0]),
+    "%[1..2]\nx[j](0)=2*[j]+1\nx[j]'=0\n%": ([2, 2], [0, 0]),
+}
+
+
+@pytest.mark.parametrize("text", QUIRKS)
+def test_what_xppaut_lets_pass(ode, value, text):
+    model = ode(text)
+    assert (list(model.initial.values()), [value(model, rate) for rate in model.equations.values()]) == QUIRKS[text]
+
+
+@pytest.mark.parametrize("text", QUIRKS)
+def test_xppaut_does_read_them_so(xppaut, text):
+    rows = xppaut(text + "\n@ total=1,meth=discrete\n")
+    assert tuple(rows[:, 1 : len(QUIRKS[text][0]) + 1].tolist()) == QUIRKS[text]
+
+
+def test_both_aux_of_one_label_are_kept(ode):
+    assert ode("x'=-x\naux y=x\naux y=2*x").to_dict()["aux"] == {"y": "x", "y_2": "2*x"}
+
+
+def test_the_initial_values_of_an_array_follow_parameters(ode):
+    assert ode("par a=2\nx[1..2]'=0\nx[1..2](0)=a*[j]", a=5).initial == {"x1": 5, "x2": 10}
+    model = ode("x[1..2]'=0\nx[1..2](0)=ran(1)")
+    assert model.initial == {}
+    assert "a random number" in model.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("feature", "cause"), [("sin(t)", "time t"), ("delay(x,(1))", "delay"), ("ran(1)", "random"), ("w(x)", "table")]
+)
+def test_a_feature_is_judged_by_whether_the_equations_need_it(ode, feature, cause):
+    text = f"table w w.tab\npar k=2\nu={feature}\nx'=if((x>1)&(on>0)&(k>0))then(u)else(k)-x\npar on="
+    model = ode(text + "0", k=3)
+    assert [point.state for point in bifwork.equilibria(model)] == [{"x": 3}]
+    assert any(cause in warning and "on = 0" in warning for warning in model.warnings)
+    with pytest.raises(InputError, match="'on' is defined by a formula"):
+        model.updated({"on": 1})
+    with pytest.raises(InputError, match=cause):
+        ode(text + "1")
+
+
+def test_a_delay_is_refused_as_one_even_beside_time(ode):
+    with pytest.raises(InputError, match="line 2: .*a delay"):
+        ode("y'=sin(t)\nx'=delay(x,1)")
+
+
 def test_wiener_terms(ode, value):
     model = ode("wiener u,v,w\nkick=3*u\nx'=-x+kick+4*v\ny'=y*(1+w/2)\ninit x=2,y=6")
     noise = model.to_dict()["noise"]
@@ -119,11 +177,15 @@ def test_wiener_terms(ode, value):
     ("text", "warning"),
     [
         ("par a=1/2", "a=1/2 is read as 1"),
+        ("par a = (3)", "a=(3) is read as 0"),
         ("x(0)=pi", "x(0)=pi is read as 0"),
         ("a=2*x>4", "comparisons bind"),
         ("a=x>4+x", "comparisons bind"),
         ("u=w+1\nw=5", "u uses w, which is defined below"),
         ("aux r=ran(1)", "r, which no equation uses, is left out: ran"),
+        ("par x(0)=7", "a parameter, not an initial value"),
+        ("par a=1 % or b=2", "in a remark, but is read"),
+        ("par a=1 % 2 mV", "read that number as 0"),
         ("hello there", "no statement"),
         ("dog", "ends the file"),
         ("@ meth=dorpri", "makes a map"),
@@ -153,7 +215,11 @@ DOUBLING = "".join(f"\nf{k + 1}(u)=f{k}(f{k}(u))" for k in range(40))
         ("par " + " ".join(f"a{k}" for k in range(20_000)), "20000 names"),
         ("global 1 x {x=0}", "global"),
         ("markov z 2", "markov"),
-        ("table w w.tab", "table"),
+        ("table w w.tab\nx'=w(y)", "table"),
+        ("x'=y(t-1)", "a delay"),
+        ("u=int{exp(-t)#y}\nx'=u", "volterra"),
+        ("par 2=3", "not a name"),
+        ("x'=y[1", "not closed"),
         ("u(t)=int{exp(-t)#u}", "volterra"),
         ("0=x", "algebraic"),
         ("#include other.ode", "#include"),
