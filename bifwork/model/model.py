@@ -34,7 +34,8 @@ class Model(Printable):
 
     The arguments are the tables of a model file. `equations` maps each state to its rate of change,
     `domain` a state to (low, high), and `define` a name to a sub-expression. `initial` fixes the
-    conserved totals, by numbers or by formulas of the parameters.
+    conserved totals, by numbers or by formulas of the parameters; `to_dict` gives numbers there, and the formulas
+    as `initial_formulas`, which take their place.
     `noise` holds Ito diffusion terms, which equilibria and diagrams leave aside.
     `aux` maps labels to formulas that are only reported, and may use the time `t`. With `ignore_case`,
     options may name a state or parameter in any letter case. `warnings` come first in every answer.
@@ -59,6 +60,7 @@ class Model(Printable):
         ignore_case: bool = False,
         warnings: Sequence[str] = (),
         totals: Mapping[str, str] | None = None,
+        initial_formulas: Mapping[str, str] | None = None,
     ) -> None:
         if time not in ("continuous", "discrete"):
             raise unknown("kind of time", time, ["continuous", "discrete"], "time")
@@ -86,7 +88,7 @@ class Model(Printable):
         self._domain: dict[str, tuple[Bound, Bound]] = dict.fromkeys(self.states, (-math.inf, math.inf))
         self._domain |= self._ranges(domain)
         self._meanings = meanings_of((*self.states, *self._parameters), self._define, expansion := Expansion())
-        self._initial, self._initial_formulas = _checked_initial(self, initial)
+        self._initial, self._initial_formulas = _checked_initial(self, initial, initial_formulas)
         for state, text in _of_states(self, self._noise, "[noise]"):
             parse_formula(self, text, f"[noise] {state}")
         places = {f"[equations] {state}": text for state, text in self._equations.items()}
@@ -204,7 +206,7 @@ class Model(Printable):
         """The arguments with which its class makes it again. Numbers are text, so that they stay exact."""
         rare = {"aux": dict(self._aux), "ignore_case": self._ignore_case, "warnings": list(self.warnings)}
         rare |= {"totals": dict(self._sums)}
-        formulas = {state: formula.text for state, formula in self._initial_formulas.items()}
+        rare |= {"initial_formulas": {state: formula.text for state, formula in self._initial_formulas.items()}}
         return {
             "name": self.name,
             "time": self.time,
@@ -212,7 +214,7 @@ class Model(Printable):
             "parameters": {key: spell(value) for key, value in self._parameters.items()},
             "domain": {state: [spell(end) for end in ends] for state, ends in self._domain.items()},
             "define": dict(self._define),
-            "initial": {state: spell(value) for state, value in self._initial.items()} | formulas,
+            "initial": {state: spell(value) for state, value in self._initial.items()},
             "noise": dict(self._noise),
         } | {key: value for key, value in rare.items() if value}
 
@@ -276,8 +278,11 @@ def _of_states(model: Model, table: object, place: str) -> Iterable[tuple[str, A
     return entries.items()
 
 
-def _checked_initial(model: Model, table: object) -> tuple[dict[str, Fraction], dict[str, InitialFormula]]:
+def _checked_initial(
+    model: Model, table: object, over: object
+) -> tuple[dict[str, Fraction], dict[str, InitialFormula]]:
     entries, formulas = dict(_of_states(model, table, "[initial]")), {}
+    entries |= _of_states(model, over, "[initial_formulas]")
     for state, text in entries.items():
         if is_formula(text, model._meanings):
             formulas[state] = InitialFormula(text, parse_formula(model, text, f"[initial] {state}"))

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.frame import Frame, singular_trap
+from bifwork.phase_space.frame import RELATIVE, Frame, singular_trap
 from bifwork.phase_space.results import as_rows
-from bifwork.simulation.integrator import LIFTED, integrate, jacobians_at
+from bifwork.simulation.integrator import IN_LOGARITHMS, integrate, jacobians_at
 from bifwork.steady_states.normal_forms import zero_eigenvalue_coefficients
 from bifwork.steady_states.results import Continuum
 
@@ -15,6 +15,8 @@ ROUNDING = 1e-9  # of the largest component of a vector, or of the largest eigen
 # Trial orbits start and end at these shares of the distance to the next equilibrium. Few that only pass come so near.
 START, ARRIVAL = 1e-2, 1e-6
 NEARLY = 1e-4  # an orbit that creeps, as for x' = -x^4, may run out of steps this near
+DECADES = 4  # over which the ratios of the states are spread, round a singular point
+DEEPEST = 1e-40  # by then a product of states that die faster may be close to underflow
 TRIALS, WITNESSES, STEPS = 8, 2, 5000
 
 
@@ -36,15 +38,20 @@ def _draws_trial_orbits(frame: Frame, index: int) -> bool:
     state = frame.places[index]
     spacing = frame.spacings[index]
     free = system.independent
-    moves = np.random.default_rng(0).uniform(-1, 1, (TRIALS, len(free))) * frame.sizes[free]
+    is_singular = frame.equilibria[index].unstable is None
+    random = np.random.default_rng(0)
+    moves = random.uniform(-1, 1, (TRIALS, len(free))) * frame.sizes[free]
+    if is_singular:  # a sector that attracts may hug a face
+        moves = np.vstack([moves, *(moves * 10 ** random.uniform(-DECADES, 0, moves.shape) for _ in range(2))])
     moves = np.where((state == system.low)[free], abs(moves), moves)
     moves = np.where((state == system.high)[free], -abs(moves), moves)
     starts = state + START * spacing * moves @ system.link.T
     starts = starts[((system.low <= starts) & (starts <= system.high)).all(axis=1)]
     course = frame.course(1, 1.0)._replace(turns=np.inf, steps=STEPS)
-    if frame.equilibria[index].unstable is None:  # an orbit may come very near to a singular point, and leave again
-        arrival = nearly = singular_trap(state)
-        course = course._replace(rare=LIFTED)
+    if is_singular:  # an orbit may come very near to a singular point, and leave again
+        arrival = nearly = max(singular_trap(state), DEEPEST)
+        course = course._replace(rare=IN_LOGARITHMS)
+        course.box[3, frame.populations] = RELATIVE
     else:
         arrival, nearly = ARRIVAL * spacing, NEARLY * spacing
         course.box[3] = arrival * frame.sizes  # so that a state that dies fast does not end the orbit by underflow

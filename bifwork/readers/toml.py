@@ -13,7 +13,7 @@ from bifwork.readers.text import NOT_UTF8, UNREADABLE, printable, read_text
 
 MODEL_KEYS = (
     *("equations", "parameters", "domain", "define", "initial", "noise", "time", "name"),
-    *("aux", "ignore_case", "totals"),
+    *("aux", "ignore_case", "totals", "initial_formulas"),
 )
 # Comments and strings, closed or not, so that a search for them never goes back.
 _COMMENT_OR_STRING = (

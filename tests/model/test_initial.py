@@ -29,6 +29,13 @@ def test_the_total_follows_the_parameter(totals):
     assert model.initial == {"x": 4, "y": 1}
 
 
+def test_saved_initial_values_are_numbers_beside_their_formulas():
+    model = exchange()
+    saved = model.to_dict()
+    assert float(saved["initial"]["x"]) == 2 * model.parameters["dose"]
+    assert saved["initial_formulas"] == {"x": "2*dose"}
+
+
 def test_a_value_that_is_set_replaces_the_formula():
     model = exchange(totals={"N": "x + y"})
     assert rest(model, N=8, dose=100) == rest(model.updated({"N": 8}), dose=100) == pytest.approx(4)

@@ -19,12 +19,14 @@ from bifwork.exploration.one_parameter.separatrix_pairs import CLOSED, FINE_TOLE
 from bifwork.exploration.resolution import telling_sizes
 from bifwork.exploration.results import Diagram
 from bifwork.kinds import Kind
+from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.results import Place
 from bifwork.phase_space.skeleton.sight import Sight
 from bifwork.phase_space.skeleton.strands import ROUGH
 
 MOST_SPLITS = 4  # of a step over which a separatrix changes its end
 WIDEST = 100  # times the parameter's size; a range counts as no wider
+FLATTER = 0.1  # of another frame's size, in some state
 MOST_PAIRS = 400
 HASTY, PATIENT = 4, 20  # trials, after which a distance is taken to jump
 UNSHRUNK = 0.3  # if it keeps this share
@@ -74,7 +76,15 @@ class ConnectionSearch:
     def _value(self, pair: SeparatrixPair) -> float:
         return float(pair.model.parameters[self.varied])
 
+    def _measured_in(self, frame: Frame, pair: SeparatrixPair) -> SeparatrixPair:
+        """Distances are in frames, so those of a much flatter one cannot be compared."""
+        if (pair.sight.frame.sizes > FLATTER * frame.sizes).all():
+            return pair
+        return pair.moved({self.varied: self._value(pair)}, like=frame) or pair
+
     def _located(self, first: SeparatrixPair, last: SeparatrixPair, patience: int) -> SeparatrixPair | None:
+        widest = max(first.sight.frame, last.sight.frame, key=lambda frame: frame.sizes.prod())
+        first, last = (self._measured_in(widest, pair) for pair in (first, last))
         trials = list[SeparatrixPair]()
         usual = min(abs(first.splitting_distance), abs(last.splitting_distance))
         least = np.inf
@@ -83,7 +93,7 @@ class ConnectionSearch:
         )
         for value in search.places():
             nearest = min([first, last, *trials], key=lambda pair: abs(self._value(pair) - value))
-            if not (pair := nearest.moved({self.varied: value}, self._guesses(value))):
+            if not (pair := nearest.moved({self.varied: value}, self._guesses(value), widest)):
                 break
             trials.append(pair)
             least = min(least, abs(pair.splitting_distance))

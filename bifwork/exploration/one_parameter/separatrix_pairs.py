@@ -130,14 +130,13 @@ class SeparatrixPair:
         """Whether another orbit with these extremes may hold this one."""
         return bool(((least - MARGIN * sizes <= self.extent) & (self.extent <= greatest + MARGIN * sizes)).all())
 
-    def moved(self, values: dict[str, float], guesses: Iterable[Floats] | None = None) -> SeparatrixPair | None:
+    def moved(
+        self, values: dict[str, float], guesses: Iterable[Floats] | None = None, like: Frame | None = None
+    ) -> SeparatrixPair | None:
         """At other parameters, close enough for the equilibria to be found from these, or from `guesses`."""
         frame = self.sight.frame
         model = self.model.updated({key: Fraction(value) for key, value in values.items()})
-        if guesses is None:
-            sight = sight_at(model, frame.places, frame.sizes, FINE_TOLERANCE)
-        else:
-            sight = sight_at(model, guesses, frame.sizes, FINE_TOLERANCE, like=frame)
+        sight = sight_at(model, frame.places if guesses is None else guesses, frame.sizes, FINE_TOLERANCE, like)
         if not (sight and (indices := sight.matched(self.sight, self.indices))):
             return None
         found = SeparatrixPair(sight, indices)

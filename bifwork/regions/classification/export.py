@@ -39,6 +39,7 @@ def model_tables(found: Classification) -> dict[str, Any]:
     tables["define"] = fixed | used_definitions(tables["define"], texts) | found.define
     tables["parameters"] = {key: text for key, text in tables["parameters"].items() if key in found.free}
     tables["initial"] = {state: spell(value) for state, value in found.model.initial.items()}
+    tables.pop("initial_formulas", None)
     tables["totals"] = {key: text for key, text in tables.get("totals", {}).items() if key in found.free}
     return tables
 

@@ -68,7 +68,9 @@ def _model(model: Model) -> list[str]:
         "Parameters": [f"{key} = {text}" for key, text in facts["parameters"].items()],
         "Conserved totals": [f"{key} = {text}" for key, text in facts.get("totals", {}).items()],
         "Domain": [f"{low} <= {state} <= {high}" for state, (low, high) in facts["domain"].items()],
-        "Initial values": [f"{key} = {text}" for key, text in facts["initial"].items()],
+        "Initial values": [
+            f"{key} = {text}" for key, text in (facts["initial"] | facts.get("initial_formulas", {})).items()
+        ],
         "Noise": [f"{key}: {text}" for key, text in facts["noise"].items()],
     }
     heading = model.name
