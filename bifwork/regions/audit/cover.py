@@ -57,7 +57,7 @@ def check_cover(
         if finding := _finding(catalogue, names, [probes[row] for row in rows.tolist()], answer):
             findings.append(finding)
         elif answer.verdict == "unknown":
-            undecided.append(Undecided("overlap" if question else "gap", names, "time limit"))
+            undecided.append(Undecided("overlap" if question else "gap", names, answer.obstacle))
         elif answer.verdict == "sat":
             reason = "connection" if answer.measured else "not polynomial"
             undecided.append(Undecided("overlap" if question else "gap", names, reason))
@@ -68,4 +68,4 @@ def status_of(kind: str, findings: Sequence[Finding], undecided: Sequence[Undeci
     if any(finding.kind == kind for finding in findings):
         return "found"
     reasons = {entry.reason for entry in undecided if entry.kind == kind}
-    return "undecided" if "time limit" in reasons else "sampled" if reasons else "none"
+    return "undecided" if reasons - {"connection", "not polynomial"} else "sampled" if reasons else "none"

@@ -45,7 +45,7 @@ class Finding:
 class Undecided:
     """A gap, or an overlap of two regions, that was neither found nor ruled out.
 
-    `reason` is "time limit", "not polynomial" or "connection".
+    `reason` is "time limit", "solver failed", "out of range", "not polynomial" or "connection".
     """
 
     kind: str
@@ -79,7 +79,7 @@ def check_audit_output(path: Path) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit(Result):
-    """`gaps` and `overlaps` are each "found", "none" (proved), "sampled" (none seen) or "undecided" (out of time).
+    """`gaps` and `overlaps` are each "found", "none" (proved), "sampled" (none seen) or "undecided" (no answer).
 
     `edges` are mismatches on a further surface within a region, where its claims are not taken at their word.
     """

@@ -19,6 +19,8 @@ from bifwork.regions.catalogues.conditions import OUTSIDE
 
 _REASONS = {
     "time limit": "the solver had no answer within the time limit",
+    "solver failed": "the solver crashed or gave up, which more time will not mend",
+    "out of range": "the solver's point is too large or too small to compute with",
     "not polynomial": "the conditions are not polynomial",
     "connection": "the conditions rest on a computed connection",
 }

@@ -12,19 +12,24 @@ from bifwork.regions.solver.formulas import Script
 from bifwork.regions.solver.process import Solver
 
 FIRST_TRY = 1.0  # seconds; every question gets this before a hard one gets more
+LARGEST, SMALLEST = 1e250, 1e-300  # of a witness that floating point can compute with, and round
 
 Question = tuple[int, ...]  # is there a point in all these regions? With none: is there one in no region?
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`verdict` is "sat", "unsat" or "unknown". `irrational` says what the rounded values of `point` stand for."""
+    """`verdict` is "sat", "unsat" or "unknown". `irrational` says what the rounded values of `point` stand for.
+
+    `obstacle` is why it is unknown.
+    """
 
     verdict: str = "unknown"
     relaxed: bool = False
     measured: bool = False
     point: dict[str, Fraction] = field(default_factory=dict)
     irrational: dict[str, str] = field(default_factory=dict)
+    obstacle: str = "time limit"
 
 
 def _root_of(key: str, coefficients: Sequence[int]) -> str:
@@ -50,8 +55,10 @@ def _ask(
     values = dict(zip(conditions.parameters, reply.point))
     point = {key: entry.value for key, entry in values.items()}
     roots = {key: _root_of(key, entry.polynomial) for key, entry in values.items() if entry.polynomial}
-    if any(abs(value) > 1e250 for value in point.values()):  # too large to compute with
-        return Answer("unknown", script.relaxed, script.measured)
+    if reply.failed:
+        return Answer("unknown", script.relaxed, script.measured, obstacle="solver failed")
+    if any(abs(value) > LARGEST for value in point.values()) or any(abs(point[key]) < SMALLEST for key in roots):
+        return Answer("unknown", script.relaxed, script.measured, obstacle="out of range")
     return Answer(reply.verdict, script.relaxed, script.measured, point, roots)
 
 

@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 from bifwork.errors import ComputationError
 
+CLOCK_TICK = 0.02  # seconds by which a timer may fire early
+
 
 class Value(NamedTuple):
     """An irrational one is rounded, and has the coefficients of a `polynomial` of which it is a root."""
@@ -23,10 +25,11 @@ class Value(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """`verdict` is "sat", "unsat" or "unknown"."""
+    """`verdict` is "sat", "unsat" or "unknown". An unknown one has `failed` if z3 crashed or gave up in time."""
 
     verdict: str = "unknown"
     point: tuple[Value, ...] = ()
+    failed: bool = False
 
 
 class Solver:
@@ -54,9 +57,10 @@ class Solver:
         request = [script, count, max(1e-3, deadline - monotonic()), steps]
         with suppress(OSError):
             print(json.dumps(request), file=self._process.stdin, flush=True)
-        if not (line := self._process.stdout.readline()):
+        if not (line := self._process.stdout.readline()).endswith("\n"):
+            is_early = monotonic() < deadline - CLOCK_TICK  # at the deadline the process ends itself
             self.close()
-            return Reply()
+            return Reply(failed=is_early)
         found = json.loads(line)
         point = (Value(Fraction(one["value"]), tuple(map(int, one["polynomial"]))) for one in found.get("point", ()))
-        return Reply(found["verdict"], tuple(point))
+        return Reply(found["verdict"], tuple(point), found["verdict"] == "unknown")

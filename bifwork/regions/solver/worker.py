@@ -3,9 +3,10 @@
 import faulthandler
 import json
 import sys
+from fractions import Fraction
 from typing import Any
 
-DIGITS = 40
+DIGITS = 40  # significant ones
 MOST_MEGABYTES = 1000
 
 
@@ -14,7 +15,10 @@ def _value(number: Any) -> dict[str, Any]:
 
     if not z3.is_algebraic_value(number):
         return {"value": number.as_string(), "polynomial": []}
-    return {"value": number.approx(DIGITS).as_string(), "polynomial": [term.as_string() for term in number.poly()]}
+    places = DIGITS  # z3 counts them from the decimal point, and an irrational number is not zero
+    while abs(Fraction(text := number.approx(places).as_string())) * 10**places < 10**DIGITS:
+        places *= 2
+    return {"value": text, "polynomial": [term.as_string() for term in number.poly()]}
 
 
 def answer(script: str, count: int, steps: int) -> dict[str, Any]:

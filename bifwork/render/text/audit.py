@@ -10,7 +10,7 @@ _STATUS = {
     "found": "found",
     "none": "none; that is proved",
     "sampled": "none seen, by sampling; that is no proof",
-    "undecided": "undecided within the time limit; none seen by sampling",
+    "undecided": "undecided by the solver; none seen by sampling",
 }
 
 

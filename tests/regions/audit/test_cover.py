@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import subprocess
 from fractions import Fraction
 
 import pytest
@@ -73,6 +74,31 @@ def test_an_algebraic_witness_is_stated_as_such():
     assert gap.parameters["a"] == pytest.approx(2 ** (1 / 3), rel=1e-14) and "a is rounded" in repr(
         bifwork.audit(catalogue("a^3 < 2", "a^3 > 2"))
     )
+
+
+@pytest.mark.parametrize("power", [0, -20, -50, -90, 50])
+def test_an_algebraic_witness_has_all_its_digits_at_any_size(power):
+    gap = only_finding(f"a^3 < 2e{3 * power}", f"a^3 > 2e{3 * power}")
+    assert abs(gap.parameters["a"] ** 3 / (2 * Fraction(10) ** (3 * power)) - 1) < 2e-14
+
+
+@pytest.mark.parametrize("power", [-110, 110])
+def test_a_witness_beyond_floating_point_is_no_time_limit(power):
+    audit = bifwork.audit(catalogue(f"(a/1e{power}/1e{2 * power})^2 != 2"))
+    assert (audit.gaps, audit.findings, audit.undecided[0].reason) == ("undecided", (), "out of range")
+
+
+@pytest.mark.parametrize("ending", ["os._exit(139)", "print('{', end='')", """print('{"verdict": "unknown"}')"""])
+def test_a_solver_that_fails_is_no_time_limit(monkeypatch, ending):
+    def failing(command, real=subprocess.Popen, **options):
+        return real([command[0], "-uc", f"import os; print(1)\nwhile input(): {ending}; {rest}"], **options)
+
+    rest = "pass" if "verdict" in ending else "break"
+    monkeypatch.setattr(subprocess, "Popen", failing)
+    audit = bifwork.audit(catalogue("a < b", "a >= b"))
+    assert (audit.gaps, audit.overlaps) == ("undecided", "undecided")
+    assert [entry.reason for entry in audit.undecided] == ["solver failed"] * 2
+    assert "crashed" in audit.warnings[0] and "time limit" not in repr(audit)
 
 
 def test_a_transcendental_surface_is_found_by_sampling():
