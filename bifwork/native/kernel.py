@@ -7,12 +7,13 @@ With NUMBA_BOUNDSCHECK=1 it checks each index, and its call ends in an IndexErro
 """
 
 import ctypes
+import logging
 import os
 import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import cache, wraps
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -49,6 +50,15 @@ def _cache_path(function: Callable[..., Any], entrance: str, arguments: tuple[An
     return folder / f"{function.__module__}.{function.__name__}.{digest}"
 
 
+@cache
+def _warn_of_cache(folder: Path, cause: str | None) -> None:
+    """Once in a process. It is in no result, since it bears only on the time that one takes."""
+    logging.getLogger("bifwork").warning(
+        f"warning: the kernel cache {folder} cannot be written ({cause}), so every run compiles the kernels anew. "
+        "Set BIFWORK_CACHE to a folder that can be written."
+    )
+
+
 def _object_code(function: Callable[..., Any], entrance: str, arguments: tuple[Any, ...]) -> bytes:
     """A cached file starts with its checksum, so that a damaged one is compiled again and never run."""
     path = _cache_path(function, entrance, arguments)
@@ -60,11 +70,15 @@ def _object_code(function: Callable[..., Any], entrance: str, arguments: tuple[A
         from bifwork.native.compiler import llvm_text
 
         code = machine.object_code(llvm_text(function, arguments), effort=2)
-    with suppress(OSError):  # with nowhere to write, every process compiles for itself
+    temporary = path.with_name(secrets.token_hex(8))
+    try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        temporary = path.with_name(secrets.token_hex(8))
         temporary.write_bytes(sha256(code).digest() + code)
         temporary.replace(path)
+    except OSError as error:
+        _warn_of_cache(path.parents[1], error.strerror)
+        with suppress(OSError):
+            temporary.unlink()
     return code
 
 

@@ -33,9 +33,13 @@ def test_a_kernel_is_compiled_once_and_again_if_its_file_is_damaged(tmp_path):
     assert run_with_cache(tmp_path) == "10.0 True\n"
 
 
-def test_it_runs_with_nowhere_to_cache(tmp_path):
+def test_with_nowhere_to_cache_it_runs_and_warns_once(tmp_path):
     (tmp_path / "file").touch()
-    assert run_with_cache(tmp_path / "file" / "cache") == "10.0 True\n"
+    second = "from bifwork.native.kernel import kernel\n@kernel\ndef same(n): return n\nprint(same(7))"
+    script = f"import sys; sys.stderr = sys.stdout{SCRIPT}{second}"
+    warning, *answers = run_with_cache(folder := tmp_path / "file" / "cache", script).splitlines()
+    assert answers == ["10.0 True", "7"]
+    assert warning.startswith(f"warning: the kernel cache {folder} cannot be written") and "BIFWORK_CACHE" in warning
 
 
 def test_other_settings_of_numba_get_code_of_their_own(tmp_path):
