@@ -42,7 +42,9 @@ class Cluster:
         try:
             from distributed import Client, KilledWorker
         except ImportError:
-            raise InputError("a scheduler needs Dask, which is not installed: pip install 'bifwork[dask]'") from None
+            raise InputError(
+                'a scheduler needs Dask, which is not installed: pip install "dask[distributed]"'
+            ) from None
         try:
             with ThreadPoolExecutor(1) as thread:  # a notebook has an event loop running in this one
                 kind = thread.submit(asyncio.run, _who_answers(address)).result()

@@ -266,5 +266,5 @@ def test_nothing_answers(silent, monkeypatch, capsys):
 
 def test_dask_is_missing(silent, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install 'bifwork\[dask\]'"):
+    with pytest.raises(InputError, match=r'pip install "dask\[distributed\]"'):
         regimes(scheduler=silent)

@@ -79,7 +79,7 @@ def test_the_names_of_a_model_keep_their_columns():
 def test_without_pandas(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     monkeypatch.delitem(sys.modules, "bifwork.render.tables.frames", raising=False)
-    with pytest.raises(bifwork.InputError, match=r"bifwork\[pandas\]"):
+    with pytest.raises(bifwork.InputError, match="pip install pandas"):
         bifwork.equilibria(FOLD).to_pandas()
 
 

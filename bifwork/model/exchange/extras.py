@@ -7,8 +7,8 @@ from bifwork.errors import InputError
 
 
 def optional(package: str) -> Any:
-    """A package that comes with the extra of the same name."""
+    """A package that is installed under the name that imports it."""
     try:
         return import_module(package)
     except ImportError as error:
-        raise InputError(f'this conversion needs {package}: pip install "bifwork[{package}]"') from error
+        raise InputError(f"this conversion needs {package}: pip install {package}") from error

@@ -113,7 +113,7 @@ def read_document(path: Path) -> Any:
     try:
         import libsbml
     except ImportError:
-        raise InputError(f"{path}: reading SBML needs python-libsbml: pip install 'bifwork[sbml]'") from None
+        raise InputError(f"{path}: reading SBML needs python-libsbml: pip install python-libsbml") from None
     text = _text(path)
     try:
         _Scan(text)

@@ -98,5 +98,5 @@ def test_a_tower_of_powers_is_not_written_out():
 def test_without_sympy(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
     monkeypatch.delitem(sys.modules, "bifwork.model.exchange.to_sympy", raising=False)
-    with pytest.raises(InputError, match=r"bifwork\[sympy\]"):
+    with pytest.raises(InputError, match="pip install sympy"):
         Model({"x": "x"}).to_sympy()

@@ -374,7 +374,7 @@ def test_no_other_file_is_read(load, tmp_path):
 
 def test_the_missing_library_is_named(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(bifwork.InputError, match=r"python-libsbml.*bifwork\[sbml\]"):
+    with pytest.raises(bifwork.InputError, match="pip install python-libsbml"):
         load("<sbml/>")
 
 
