@@ -14,6 +14,7 @@ from bifwork.errors import InputError, unknown
 from bifwork.model.model import Model
 from bifwork.model.numbers import Number, as_floats
 from bifwork.phase_space.results import Attractor, Portrait, Summary
+from bifwork.regions.atlases.checksum import checksum
 from bifwork.regions.atlases.mentions import Naming
 from bifwork.regions.catalogues.catalogue import Catalogue
 from bifwork.regions.catalogues.entries import Region
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import networkx
 
     from bifwork.regions.atlases.boundaries import Boundary
+    from bifwork.regions.atlases.seams import Seam
     from bifwork.regions.lookup.paths import Passage
 
 Outline = list[list[Floats]]  # polygons, each a list of rings with the outer one first
@@ -102,6 +104,7 @@ class Atlas(Result):
     warnings: tuple[str, ...]
     computed: bool = False
     _naming: Naming = field(default_factory=lambda: Naming({}, []))  # it is not saved
+    _seams: tuple[Seam, ...] | None = ()  # None if it comes from a file that has neither these nor a checksum
 
     @property
     def stated(self) -> Mapping[str, Region]:
@@ -150,7 +153,7 @@ class Atlas(Result):
         return passages(self, corners_of(self, path))
 
     def _content(self) -> dict[str, Any]:
-        return {
+        content: dict[str, Any] = {
             "model": self.model.to_dict(),
             "window": {key: list(ends) for key, ends in self.window.items()},
             "computed": self.computed,
@@ -163,3 +166,7 @@ class Atlas(Result):
             "overlap_outline": _nested(self.overlap_outline),
             "outside": self.outside,
         }
+        if self._seams is not None:
+            content["seams"] = [seam.to_dict() for seam in self._seams]
+            content["checksum"] = checksum(content["model"], content["window"])
+        return content

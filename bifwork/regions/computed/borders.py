@@ -83,6 +83,10 @@ def inner_connections(curves: Sequence[Curve], shapes: Sequence[Any]) -> Iterato
                 yield curve.kind, first, curve.points[rows]
 
 
+def stated_errors(errors: Floats) -> Floats:
+    return np.array([float(f"{1.05 * max(error, SKIN):.2g}") for error in errors])
+
+
 def boundaries_of(
     network: Network, window: Window, regions: Sequence[AtlasRegion], shapes: Sequence[Any]
 ) -> list[Boundary]:
@@ -102,7 +106,7 @@ def boundaries_of(
             effect_of_crossing(first, second),
             (),
             tuple(window.scaled(points) for points, _ in parts),
-            tuple(np.array([float(f"{1.05 * max(error, SKIN):.2g}") for error in errors]) for _, errors in parts),
+            tuple(stated_errors(errors) for _, errors in parts),
         )
         for (first, second, kind), parts in grouped.items()
         if not _is_corner(network, parts)

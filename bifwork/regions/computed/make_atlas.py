@@ -21,6 +21,7 @@ from bifwork.regions.computed.borders import boundaries_of, inner_connections
 from bifwork.regions.computed.names import names_for, published_in
 from bifwork.regions.computed.network import GRID, SQUARE
 from bifwork.regions.computed.probes import UNDEFINED, model_at
+from bifwork.regions.computed.seams import seams_of, thin_region_warnings
 from bifwork.regions.computed.search import Search
 from bifwork.regions.computed.shapes import polygons_in, shapes_of
 from bifwork.steady_states.system import System
@@ -98,11 +99,13 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
     described = [_described(search, *parts) for parts in zip(by_area, names, shapes)]
     regions = tuple(region for region, _ in described)
     boundaries = with_formulas(window, boundaries_of(search.network, window, regions, shapes))
+    seams = tuple(seams_of(search.network, window, boundaries))
     rest = polygons_in(shapely.difference(SQUARE, shapely.union_all(shapes, grid_size=GRID), grid_size=GRID))
     rest = shapely.MultiPolygon([part for part in rest.geoms if part.area > 1e-9 * part.length])
     warnings = (
         *(_undefined(window, shape) for shape in undefined),
         *_warnings(search, boundaries, rest.area - sum(shape.area for shape in undefined)),
+        *thin_region_warnings(window, seams, shapes),
         *_inner_warnings(search, regions, shapes),
         *_region_warnings(described),
     )
@@ -119,5 +122,6 @@ def computed_atlas(model: Model, ranges: Ranges) -> Atlas:
         outside=0.0,
         warnings=tuple(warning.text if isinstance(warning, Mention) else warning for warning in warnings),
         computed=True,
+        _seams=seams,
         _naming=Naming(dict(zip(names, published)), [warning for warning in warnings if isinstance(warning, Mention)]),
     )
