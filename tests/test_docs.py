@@ -91,6 +91,11 @@ def test_ci_runs_the_readmes_commands_that_install():
         assert command.strip() in (ROOT / ".ci" / "run").read_text("utf-8")
 
 
+def test_nothing_asks_an_index_for_bifwork():
+    paths = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "bifwork").rglob("*.py")]
+    assert [path.name for path in paths if re.search(r"bifwork\[|install \W?bifwork", path.read_text("utf-8"))] == []
+
+
 def test_the_page_on_maps():
     exec(blocks("docs/maps.md", "python")[0], names := {})
     assert (names["diagram"].points[0].kind, names["diagram"].points[0].parameters["r"]) == ("flip", pytest.approx(2))

@@ -28,6 +28,7 @@ from bifwork.result import FORMAT_VERSION
 from bifwork.steady_states.results import Equilibrium, equilibrium_from
 
 EDITED = "its model or its window was changed after it was made. Make a new atlas from the model file"
+LARGEST_ERROR = 1e9  # of the window; the geometry would overflow with endless ones
 OVERHANG = 0.5  # of the window: no vertex that bifwork saves lies further outside it
 
 
@@ -51,7 +52,7 @@ def _outline(window: Window, polygons: list[Any]) -> Outline:
 
 def _errors(values: list[Any], curve: Floats) -> Floats:
     errors = np.array(values, float)
-    if errors.shape != (len(curve),) or not (np.isfinite(errors) & (errors >= 0)).all():
+    if errors.shape != (len(curve),) or not ((errors >= 0) & (errors < LARGEST_ERROR)).all():
         raise ValueError("a curve does not have an error for each of its points")
     return errors
 
