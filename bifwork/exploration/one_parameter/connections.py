@@ -93,7 +93,10 @@ class ConnectionSearch:
         )
         for value in search.places():
             nearest = min([first, last, *trials], key=lambda pair: abs(self._value(pair) - value))
-            if not (pair := nearest.moved({self.varied: value}, self._guesses(value), widest)):
+            # Just at a connection its line may be invariant, and so an axis, on which no distance is measured.
+            places = value, value + FINE_TOLERANCE * self._width_at(value)
+            tries = (nearest.moved({self.varied: place}, self._guesses(value), widest) for place in places)
+            if not (pair := next(filter(None, tries), None)):
                 break
             trials.append(pair)
             least = min(least, abs(pair.splitting_distance))
