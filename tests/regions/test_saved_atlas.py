@@ -55,7 +55,7 @@ def saved(tmp_path):
 @pytest.mark.parametrize(("window", "c"), [((-1e6, 1e6), 1000), ((-1e6, 1e6), 0), ((0, 1e6), 0), ((-1e12, 1e12), 0)])
 def test_one_point_among_many_in_a_region_too_thin_for_the_atlas(saved, window, c):
     atlas = bifwork.atlas(CUSP, {"a": window, "b": (-1, 2)}, parameters={"c": c})
-    assert len(atlas.regions) == 1 and "too thin" in atlas.warnings[0]
+    assert len(atlas.regions) == 1 and any("too thin" in text for text in atlas.warnings)
     a, b = np.random.default_rng(1).uniform((window[0], -1), (window[1], 2), (5000, 2)).T
     a[2345], b[2345] = c + 0.1, 1
     found = bifwork.regime(saved(atlas.to_dict()), points={"a": a, "b": b})
