@@ -111,6 +111,7 @@ def test_an_edited_atlas_is_refused(request, saved, kind, place, value):
 def test_an_atlas_that_was_only_renamed_and_written_anew_opens(cusp, saved):
     path = saved(cusp, ["model", "name"], "mine")
     path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True, indent=2).replace("-1.0,", "-1,"))
+    path.write_text(path.read_text().replace('"sinks": 2,', '"sinks": 2.0,'))
     found = bifwork.regime(path, points={"a": [0, 0.9]})
     assert (sinks(found), found.warnings, found[0].evidence) == ([2, 1], (), "atlas")
 
@@ -136,6 +137,8 @@ def test_an_older_atlas_with_edited_equations_is_not_believed(cusp, saved):
         (["regions", 0, "attractors", 0, "kind"], [], "where text should"),
         (["regions", 0, "equilibria", 0, "state"], {"x": "far"}, "damaged"),
         (["unresolved_outline"], [[[[0, 0], [1, 1]]]], "outline has fewer"),
+        (["regions", 0, "summary", "sinks"], -1, "where a count should"),
+        (["format_version"], "1", "not a number"),
         (["window", "a"], [1, 1], "empty or endless"),
         (["window"], {"a": [-1, 1]}, "not in two"),
     ],

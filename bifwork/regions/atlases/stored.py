@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import replace
-from operator import index
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,7 @@ from bifwork.regions.stack.results import Slice, Stack, with_palette
 from bifwork.result import FORMAT_VERSION
 from bifwork.steady_states.results import Equilibrium, equilibrium_from
 
-EDITED = "its model or its window was changed after it was made. Make a new atlas from the model file"
+EDITED = "its model or window, or the order of its states or axes, was changed after it was made. Make a new atlas"
 LARGEST_ERROR = 1e9  # of the window; the geometry would overflow with endless ones
 OVERHANG = 0.5  # of the window: no vertex that bifwork saves lies further outside it
 
@@ -73,6 +72,13 @@ def _texts(*values: Any) -> tuple[str, ...]:
     return values
 
 
+def _count(value: Any) -> int | None:
+    """Another program may write 1 as 1.0."""
+    if value is not None and not (isinstance(value, int | float) and value == int(value) >= 0):
+        raise ValueError(f"{repr(value)[:40]} stands where a count should")
+    return None if value is None else int(value)
+
+
 def _equilibrium(data: dict[str, Any]) -> Equilibrium:
     _texts(data["kind"], data.get("name") or "")
     return equilibrium_from(data | {"state": {key: float(value) for key, value in data["state"].items()}})
@@ -88,12 +94,14 @@ def _region(window: Window, data: dict[str, Any]) -> AtlasRegion:
         str(data["name"]),
         float(data["area"]),
         model,
-        {key: None if (count := data["summary"][key]) is None else index(count) for key in SUMMARY_KEYS},
+        {key: _count(data["summary"][key]) for key in SUMMARY_KEYS},
         data["portrait"],
         data["portrait_basis"],
         data["sentence"],
         tuple(map(_equilibrium, data["equilibria"])),
-        tuple(Attractor(_texts(a["kind"])[0], a["position"], _texts(*a["extinct"])) for a in data["attractors"]),
+        tuple(
+            Attractor(_texts(a["kind"])[0], _count(a["position"]), _texts(*a["extinct"])) for a in data["attractors"]
+        ),
         outline,
     )
 
@@ -177,7 +185,9 @@ def read_atlas(path: Path) -> Atlas | Stack:
         raise InputError(f"{path}: this is not JSON, or the file is damaged") from None
     if not isinstance(data, dict) or data.get("format") not in ("bifwork-atlas", "bifwork-stack"):
         raise InputError(f"{path}: this is not an atlas that bifwork has saved")
-    if data.get("format_version") != FORMAT_VERSION:
+    if not isinstance(data.get("format_version"), int | float):
+        raise InputError(f"{path}: the atlas is damaged: its format version is not a number")
+    if data["format_version"] != FORMAT_VERSION:
         raise InputError(f"{path}: its format version is {data.get('format_version')}; open it with a later bifwork")
     try:
         return atlas_from(data) if data["format"] == "bifwork-atlas" else stack_from(data)
