@@ -63,6 +63,14 @@ def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
     return None
 
 
+def _later_half(orbit: Orbit, steps: int) -> Floats:
+    """By time, if it ended before its `steps`: in logarithms a population falls to underflow in very few."""
+    middle = len(orbit.times) // 2
+    if orbit.reason == EXHAUSTED and len(orbit.times) < steps:
+        middle = max(middle, min(int(np.searchsorted(orbit.times, orbit.times[-1] / 2)), len(orbit.times) - 2))
+    return orbit.states[middle:]
+
+
 def _without_the_dying(frame: Frame, states: Floats) -> Floats:
     if len(states) < 2:  # it started at rest, or left at once
         return states
@@ -132,7 +140,7 @@ def find_attractors(frame: Frame) -> Found:
             if not lap and is_deep and orbit.reason != LEFT and (loop := loop_ahead(frame, orbit)):
                 loops.add(loop)
                 break
-            states = _without_the_dying(frame, orbit.states[len(orbit.states) // 2 :])
+            states = _without_the_dying(frame, _later_half(orbit, steps))
             underflow = (
                 orbit.reason == EXHAUSTED and len(orbit.times) < steps and (states[-1] != orbit.states[-1]).any()
             )

@@ -93,6 +93,11 @@ def test_a_threshold_in_three_states(rate, attracts):
     assert outcomes(portrait) == [("equilibrium", "xyz")] * attracts
 
 
+def test_a_population_that_underflows_leaves_no_doubt():
+    portrait = bifwork.portrait(populations({"x": "-x^2", "y": "-y", "z": "-z"}))
+    assert not any("may be missing" in text for text in portrait.warnings)
+
+
 @pytest.mark.parametrize(("nu", "attracts"), [(2.4, False), (2.8, True)])
 def test_a_singular_origin_in_three_states(nu, attracts):
     # z only follows x, so as in the plane the origin attracts if nu > 2.5.
