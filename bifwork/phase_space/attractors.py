@@ -7,11 +7,11 @@ import numpy as np
 
 from bifwork.arrays import Floats, distance_to_line
 from bifwork.phase_space.escape import grows_without_bound
-from bifwork.phase_space.frame import RELATIVE, Frame, thinned
+from bifwork.phase_space.frame import Frame, thinned
 from bifwork.phase_space.loops import loop_ahead
 from bifwork.phase_space.recurrence import settle, trial_starts
 from bifwork.phase_space.results import Cycle, as_rows
-from bifwork.simulation.integrator import EXHAUSTED, IN_LOGARITHMS, LEFT, TIMED, Orbit, integrate, rates_at
+from bifwork.simulation.integrator import EXHAUSTED, LEFT, TIMED, Orbit, integrate, rates_at
 
 PATIENT = (1500, 3000, 6000, 12_000, 24_000, 48_000)  # steps; an orbit is examined after each
 DYING = 1e-12  # a population that stays below this share of its size, and is still falling, is lost
@@ -30,9 +30,7 @@ class Found(NamedTuple):
 def _closed(frame: Frame, lap: Orbit) -> Orbit | None:
     """The stable cycle that the lap is close to, by Newton's method on its first state and its period."""
     system, free = frame.system, frame.system.independent
-    course = frame.course(1, 1e3)._replace(tolerance=1e-11, turns=np.inf, targets=np.empty((0, system.size + 1)))
-    course = course._replace(rare=IN_LOGARITHMS)
-    course.box[3, frame.populations] = RELATIVE
+    course = frame.course_in_logarithms(1e3)._replace(tolerance=1e-11, targets=np.empty((0, system.size + 1)))
     state, period = lap.states[0], float(lap.times[-1])
     spans = np.maximum(np.ptp(lap.states, axis=0), 1e-6 * frame.sizes)
     scales = np.where(frame.populations & (state != 0), np.minimum(spans, abs(state)), spans)[free]

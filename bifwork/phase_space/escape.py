@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifwork.arrays import Floats
+from bifwork.arrays import Floats, finite_part
 from bifwork.phase_space.frame import Frame
 from bifwork.phase_space.results import OUTSIDE, as_rows
 from bifwork.phase_space.skeleton.build import Skeleton
@@ -34,7 +34,7 @@ def _wall_samples(frame: Frame) -> Iterator[tuple[int, int, Floats]]:
 
 def crosses_a_wall(frame: Frame) -> bool:
     for j, way, states in _wall_samples(frame):
-        rates = np.nan_to_num(rates_at(frame.system, states) / frame.sizes, posinf=0, neginf=0)
+        rates = finite_part(rates_at(frame.system, states) / frame.sizes)
         if (way * rates[:, j] > ROUNDING * abs(rates).max(initial=0)).any():
             return True
     return False

@@ -9,7 +9,7 @@ import numpy as np
 from bifwork.arrays import Flags, Floats, Ints
 from bifwork.model.numbers import spell_values
 from bifwork.phase_space.scales import natural_sizes
-from bifwork.simulation.integrator import Course
+from bifwork.simulation.integrator import IN_LOGARITHMS, Course
 from bifwork.simulation.invariance import is_invariant
 from bifwork.steady_states.results import Equilibrium
 from bifwork.steady_states.system import System
@@ -187,3 +187,9 @@ class Frame:
             [*state_of(e), _trap(e)] for e in self.equilibria if e.kind.startswith(attracting) or not e.hyperbolic
         ]
         return Course(box, np.reshape(targets, (-1, system.size + 1)).astype(float), self.plane)
+
+    def course_in_logarithms(self, reach: float) -> Course:
+        """Forwards, for orbits in space: each population keeps its relative accuracy, and winding ends nothing."""
+        course = self.course(1, reach)
+        course.box[3, self.populations] = RELATIVE
+        return course._replace(turns=np.inf, rare=IN_LOGARITHMS)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifwork.arrays import Floats
-from bifwork.phase_space.frame import RELATIVE, Frame, singular_trap
+from bifwork.phase_space.frame import Frame, singular_trap
 from bifwork.phase_space.results import as_rows
-from bifwork.simulation.integrator import IN_LOGARITHMS, integrate, jacobians_at
+from bifwork.simulation.integrator import integrate, jacobians_at
 from bifwork.steady_states.normal_forms import zero_eigenvalue_coefficients
 from bifwork.steady_states.results import Continuum
 
@@ -47,15 +47,14 @@ def _draws_trial_orbits(frame: Frame, index: int) -> bool:
     moves = np.where((state == system.high)[free], -abs(moves), moves)
     starts = state + START * spacing * moves @ system.link.T
     starts = starts[((system.low <= starts) & (starts <= system.high)).all(axis=1)]
-    course = frame.course(1, 1.0)._replace(turns=np.inf, steps=STEPS)
     if is_singular:  # an orbit may come very near to a singular point, and leave again
         arrival = nearly = max(singular_trap(state), DEEPEST)
-        course = course._replace(rare=IN_LOGARITHMS)
-        course.box[3, frame.populations] = RELATIVE
+        course = frame.course_in_logarithms(1.0)
     else:
         arrival, nearly = ARRIVAL * spacing, NEARLY * spacing
+        course = frame.course(1, 1.0)._replace(turns=np.inf)
         course.box[3] = arrival * frame.sizes  # so that a state that dies fast does not end the orbit by underflow
-    course = course._replace(targets=np.append(state, arrival)[None])
+    course = course._replace(targets=np.append(state, arrival)[None], steps=STEPS)
     ends = (integrate(system, start, 1, course).states[-1] for start in starts)
     return sum(frame.distances(end)[index] <= nearly for end in ends) >= WITNESSES
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from bifwork.arrays import Floats
 from bifwork.phase_space.cycles import Effort, planar_laps
-from bifwork.phase_space.frame import RELATIVE, Frame, state_of
-from bifwork.simulation.integrator import EXHAUSTED, IN_LOGARITHMS, LIFTED, RARE, Orbit, integrate, rates_at
+from bifwork.phase_space.frame import Frame, state_of
+from bifwork.simulation.integrator import EXHAUSTED, LIFTED, RARE, Orbit, integrate, rates_at
 from bifwork.steady_states.find import initial_state
 
 ROUNDS = (1500, 3000, 6000, 12_000)  # steps; an orbit is examined after each
@@ -99,9 +99,8 @@ def _alike(a: Orbit, b: Orbit) -> bool:
 
 def settle(frame: Frame, state: Floats, steps: int) -> tuple[Orbit | None, Orbit, int]:
     """So many steps of an orbit in space: its last lap if that closes, the orbit, and how often it came round."""
-    course = frame.course(1, 1e3)._replace(tolerance=1e-7, turns=np.inf, steps=steps, rare=IN_LOGARITHMS)
+    course = frame.course_in_logarithms(1e3)._replace(tolerance=1e-7, steps=steps)
     course.targets[:, -1] = np.where(course.targets[:, -1] < RARE, course.targets[:, -1], 1e-4)
-    course.box[3, frame.populations] = RELATIVE
     orbit = integrate(frame.system, state, 1, course)
     lap, rounds = _last_lap(frame, orbit) if _goes_on(orbit) else (None, 0)
     return lap, orbit, rounds
