@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from bifwork.exploration.large import is_large
 from bifwork.exploration.one_parameter.corner_branches import with_corners_examined
-from bifwork.exploration.one_parameter.explore import explore
+from bifwork.exploration.one_parameter.explore import survey_range, with_doubts
 from bifwork.exploration.resolution import range_warnings
 from bifwork.exploration.results import Diagram
 from bifwork.model.model import Model
 from bifwork.model.numbers import Ranges
-from bifwork.steady_states.system import System
 
 
 def diagram_of(
@@ -46,7 +45,8 @@ def _explored(
         from bifwork.exploration.large.make_diagram import large_diagram
 
         return large_diagram(model, varied, (low, high), marked[varied])
-    found = with_corners_examined(explore(model, varied, low, high, marked[varied]), System(model, varied))
+    survey, seeds = survey_range(model, varied, low, high, marked[varied])
+    found = with_corners_examined(with_doubts(survey, seeds, low, high), survey.system)
     if orbit_diagram:
         from bifwork.exploration.maps.orbit_diagram import with_orbit_diagram
 

@@ -106,7 +106,12 @@ def _partial_diagram(survey: Survey) -> Diagram:
 
 
 def explore(model: Model, varied: str, low: Fraction, high: Fraction, marked: Sequence[float]) -> Diagram:
-    survey, seeds = survey_range(model, varied, low, high, marked)
+    return with_doubts(*survey_range(model, varied, low, high, marked), low, high)
+
+
+def with_doubts(survey: Survey, seeds: Seeds, low: Fraction, high: Fraction) -> Diagram:
+    """The diagram of a survey of this range, with a warning for what its seeds may have missed."""
+    varied = survey.system.varied
     if seeds.too_large:
         return _partial_diagram(survey)
     if seeds.continuum:
